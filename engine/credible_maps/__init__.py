@@ -1,0 +1,51 @@
+"""Bayesian species distribution maps with honest uncertainty.
+
+Only the names in ``__all__`` are public. They load on first use, so that QGIS can read the
+catalogue inside this package without numpy.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .version import __version__
+
+if TYPE_CHECKING:
+    from .errors import InputError
+    from .estimators.ippbayes import IPPBayes
+    from .estimators.maxbayes import MaxBayes
+    from .estimators.prediction import Prediction
+    from .output.model_file import load_model, save_model
+    from .workflows import run
+
+__all__ = [
+    "IPPBayes",
+    "InputError",
+    "MaxBayes",
+    "Prediction",
+    "__version__",
+    "load_model",
+    "run",
+    "save_model",
+]
+
+_HOMES = {
+    "IPPBayes": ".estimators.ippbayes",
+    "InputError": ".errors",
+    "MaxBayes": ".estimators.maxbayes",
+    "Prediction": ".estimators.prediction",
+    "load_model": ".output.model_file",
+    "run": ".workflows",
+    "save_model": ".output.model_file",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

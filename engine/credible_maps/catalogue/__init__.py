@@ -1,0 +1,37 @@
+"""What each tool takes and gives.
+
+QGIS imports this package, so it keeps to the standard library, Python 3.9 and relative imports.
+"""
+
+from __future__ import annotations
+
+from ..errors import InputError, listing
+from .declarations import Kind, Option, Output, Product, Tool
+from .layers import Layer
+from .prepare import ALIGN_COVARIATES, SIMULATE
+from .settings import Settings, complete_settings
+from .species import IPPBAYES, MAXBAYES
+
+__all__ = [
+    "TOOLS",
+    "Kind",
+    "Layer",
+    "Option",
+    "Output",
+    "Product",
+    "Settings",
+    "Tool",
+    "complete_settings",
+    "find_tool",
+]
+
+TOOLS = (MAXBAYES, IPPBAYES, ALIGN_COVARIATES, SIMULATE)
+
+
+def find_tool(name: str) -> Tool:
+    """Return the tool that has this name on the command line or in QGIS."""
+    for tool in TOOLS:
+        if name in (tool.name, tool.identifier):
+            return tool
+    names = listing((tool.name for tool in TOOLS), most=len(TOOLS))
+    raise InputError(f"There is no tool “{name}”. The tools are {names}.")

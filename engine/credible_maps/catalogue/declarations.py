@@ -1,0 +1,116 @@
+"""The vocabulary in which tools are declared."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any
+
+
+class Kind(Enum):
+    """What an option takes."""
+
+    POINTS = "point layer or table"
+    POLYGONS = "polygon layer"
+    RASTER = "raster"
+    RASTERS = "rasters"
+    FIELD = "field"
+    CRS = "CRS"
+    CHOICE = "choice"
+    NUMBER = "number"
+    INTEGER = "whole number"
+    SWITCH = "switch"
+    RANGE = "two numbers"
+    NAMES = "names"
+    ROWS = "rows"
+
+
+class Product(Enum):
+    """What an output is."""
+
+    MAP = "raster"
+    POINTS = "point layer"
+    REPORT = "HTML page"
+    FILE = "file"
+
+
+@dataclass(frozen=True)
+class Option:
+    """One input: a flag on the command line and a parameter in QGIS."""
+
+    name: str
+    kind: Kind
+    label: str
+    help: str
+    default: Any = None
+    required: bool = False
+    advanced: bool = False
+    hidden: bool = False  # For scripts only: QGIS's dialog leaves it out.
+    choices: tuple[str, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+    exclusive: bool = False  # Whether the minimum and maximum themselves are refused.
+    columns: tuple[str, ...] = ()  # Of ROWS: a name, then numbers.
+
+    @property
+    def key(self) -> str:
+        """The name in Python."""
+        return self.name.replace("-", "_")
+
+    @property
+    def flag(self) -> str:
+        """The name on the command line."""
+        return f"--{self.name}"
+
+    @property
+    def parameter(self) -> str:
+        """The name in QGIS."""
+        return self.key.upper()
+
+    def __str__(self) -> str:
+        """Name the option so that users of the dialog and of the terminal both find it."""
+        return f"“{self.label}” ({self.flag})"
+
+
+@dataclass(frozen=True)
+class Output:
+    """One file that a tool writes."""
+
+    name: str
+    file_name: str
+    product: Product
+    label: str
+    by_default: bool = True  # Whether QGIS's dialog writes and opens it unasked.
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure of the summary that QGIS also gives as a number output."""
+
+    key: str
+    label: str
+
+    @property
+    def name(self) -> str:
+        """The name in QGIS."""
+        return self.key.upper()
+
+
+@dataclass(frozen=True)
+class Tool:
+    """All that the dialog, the command line and the reference page say of a tool."""
+
+    name: str
+    title: str
+    group: str
+    purpose: str
+    help: tuple[str, ...]
+    tags: tuple[str, ...]
+    options: tuple[Option, ...]
+    outputs: tuple[Output, ...]  # The main one first; QGIS stacks layers in this order.
+    headlines: tuple[Headline, ...] = ()
+
+    @property
+    def identifier(self) -> str:
+        """The name in QGIS, after ``crediblemaps:``."""
+        return self.name.replace("-", "_")

@@ -1,0 +1,33 @@
+"""A reference to an input file, with what QGIS knows of it beyond the file itself."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A raster, vector file or table."""
+
+    path: str
+    name: str
+    crs: str | None = None  # Set in QGIS; it takes the place of the file's own.
+    nodata: tuple[tuple[int, float, float], ...] = ()  # Set in QGIS: band, lowest, highest.
+    origin: str | None = None  # The layer's source, where ``path`` is an exported copy.
+
+    def __str__(self) -> str:
+        return f"“{self.name}”"
+
+    @classmethod
+    def of(cls, value: Any) -> Layer:
+        """Make a layer of a path, or of the mapping that the plugin sends."""
+        if isinstance(value, cls):
+            return value
+        if isinstance(value, dict):
+            ranges = tuple((int(band), low, high) for band, low, high in value.get("nodata", ()))
+            return cls(**{**value, "nodata": ranges})
+        path = os.fspath(value)
+        return cls(path, Path(path.split("|")[0]).stem)

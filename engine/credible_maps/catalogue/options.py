@@ -1,0 +1,159 @@
+"""Options and outputs that mean the same in every tool."""
+
+from __future__ import annotations
+
+from .declarations import Kind, Option, Output, Product
+
+COVARIATES = Option(
+    "covariates",
+    Kind.RASTERS,
+    "Covariate rasters",
+    "Rasters of numbers, such as temperature or elevation. They may differ in CRS, extent and "
+    "cell size: the first sets the grid. Each band is one covariate, named by its description "
+    "or else by the layer.",
+)
+CLASS_COVARIATES = Option(
+    "class-covariates",
+    Kind.RASTERS,
+    "Class rasters",
+    "Rasters whose numbers are codes of classes, such as land cover or soil type.",
+)
+COVARIATE_NAMES = Option(
+    "covariate-names",
+    Kind.NAMES,
+    "Covariate names",
+    "Other names for the covariates, in order, class rasters last. Separate them with spaces, "
+    "and put quotes around a name that has a space in it.",
+    advanced=True,
+)
+STUDY_AREA = Option(
+    "study-area",
+    Kind.POLYGONS,
+    "Study area",
+    "Polygons of the area to use. By default, every cell where all covariates have a value.",
+)
+BUFFER = Option(
+    "buffer",
+    Kind.NUMBER,
+    "Distance around the records, in metres",
+    "Use only the cells whose centres lie within this distance of a record, on the ground.",
+    advanced=True,
+    minimum=0,
+    exclusive=True,
+)
+CELL_SIZE = Option(
+    "cell-size",
+    Kind.NUMBER,
+    "Cell size, in metres",
+    "Work on square cells of this size. By default the first covariate's cells are kept. On a "
+    "grid in degrees it is the cells' height: 1000 m makes cells of about 0.009°.",
+    advanced=True,
+    minimum=0,
+    exclusive=True,
+)
+CRS = Option(
+    "crs",
+    Kind.CRS,
+    "CRS of a table",
+    "The CRS of the coordinates in a table or vector layer that has none, such as EPSG:4326 for "
+    "longitude and latitude. A layer that has a CRS keeps it.",
+    advanced=True,
+)
+X_FIELD = Option(
+    "x-field",
+    Kind.FIELD,
+    "Longitude or easting column",
+    "For a table. Usual names such as x, lon and decimalLongitude are found without help.",
+    advanced=True,
+)
+Y_FIELD = Option(
+    "y-field",
+    Kind.FIELD,
+    "Latitude or northing column",
+    "For a table. Usual names such as y, lat and decimalLatitude are found without help.",
+    advanced=True,
+)
+CURVES = Option(
+    "curves",
+    Kind.CHOICE,
+    "Response curves",
+    "Linear curves only rise or fall along a covariate. Quadratic ones can have an optimum.",
+    default="quadratic",
+    advanced=True,
+    choices=("linear", "quadratic"),
+)
+SPATIAL = Option(
+    "spatial",
+    Kind.CHOICE,
+    "Spatial field",
+    "These models have no spatial field. A script that depends on that should say none.",
+    default="auto",
+    hidden=True,
+    choices=("auto", "none"),
+)
+INFERENCE = Option(
+    "inference",
+    Kind.CHOICE,
+    "Inference",
+    "These models are sampled by MCMC. A script that depends on that should say mcmc.",
+    default="auto",
+    hidden=True,
+    choices=("auto", "mcmc"),
+)
+LEVEL = Option(
+    "level",
+    Kind.NUMBER,
+    "Level of the intervals",
+    "The probability that an interval holds: 0.95 gives 95% intervals.",
+    default=0.95,
+    advanced=True,
+    minimum=0.1,
+    maximum=0.99,
+)
+FOLDS = Option(
+    "folds",
+    Kind.INTEGER,
+    "Cross-validation folds",
+    "The number of parts that are held out in turn to score the model. 0 switches it off.",
+    default=5,
+    advanced=True,
+    minimum=0,
+    maximum=50,
+)
+FOLD_METHOD = Option(
+    "fold-method",
+    Kind.CHOICE,
+    "Folds made of",
+    "Spatial blocks test the model in places that it has not seen. Random folds are kinder, "
+    "because a held-out record usually has neighbours among those fitted.",
+    default="blocks",
+    advanced=True,
+    choices=("blocks", "random"),
+)
+SEED = Option(
+    "seed",
+    Kind.INTEGER,
+    "Random seed",
+    "The same seed gives the same result.",
+    default=1,
+    advanced=True,
+    minimum=0,
+    maximum=2**31 - 1,
+)
+THREADS = Option(
+    "threads",
+    Kind.INTEGER,
+    "Threads",
+    "How many processor cores to use; 0 takes those available, up to 8. The result is the same.",
+    default=0,
+    advanced=True,
+    minimum=0,
+    maximum=256,
+)
+
+SD = Output("SD", "sd.tif", Product.MAP, "Uncertainty (standard deviation)")
+LOWER = Output("LOWER", "lower.tif", Product.MAP, "Lower bound")
+UPPER = Output("UPPER", "upper.tif", Product.MAP, "Upper bound")
+REPORT = Output("REPORT", "report.html", Product.REPORT, "Report")
+SUMMARY = Output("SUMMARY", "summary.json", Product.FILE, "Summary", by_default=False)
+MODEL = Output("MODEL", "model.credible", Product.FILE, "Model file", by_default=False)

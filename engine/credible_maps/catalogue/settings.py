@@ -1,0 +1,127 @@
+"""Turn what a user gave into complete, checked settings, the same way behind every door."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from typing import Any, Callable
+
+from ..errors import InputError, listing
+from .declarations import Kind, Option, Tool
+from .layers import Layer
+
+Settings = dict[str, Any]
+
+
+def complete_settings(tool: Tool, given: Mapping[str, Any]) -> Settings:
+    """Return a value for each of the tool's options, by key; absent ones are ``None``."""
+    known = [option.key for option in tool.options]
+    unknown = [key for key in given if key not in known]
+    if unknown:
+        raise InputError(
+            f"{tool.name} has no setting {listing(unknown, quote=True)}. "
+            f"Its settings are {listing(known, most=len(known))}."
+        )
+    return {option.key: checked(option, given.get(option.key)) for option in tool.options}
+
+
+def checked(option: Option, value: Any) -> Any:
+    """Return the value in its proper type, or the default if it is absent."""
+    if value is None or (isinstance(value, (str, list, tuple, dict)) and not value):
+        if option.required:
+            raise InputError(f"{option} is needed.")
+        return option.default
+    return _READERS[option.kind](option, value)
+
+
+def _to_float(option: Option, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{option} needs a number, written like 0.25, but it has “{value}”.")
+    return number
+
+
+def _number(option: Option, value: Any) -> float:
+    number = _to_float(option, value)
+    lowest = -math.inf if option.minimum is None else option.minimum
+    highest = math.inf if option.maximum is None else option.maximum
+    if not (lowest < number < highest if option.exclusive else lowest <= number <= highest):
+        words = ("above", "below") if option.exclusive else ("at least", "at most")
+        limits = [
+            f"{word} {limit:,.10g}"
+            for word, limit in zip(words, (lowest, highest))
+            if math.isfinite(limit)
+        ]
+        raise InputError(f"{option} must be {listing(limits)}, but it is {number:g}.")
+    return number
+
+
+def _integer(option: Option, value: Any) -> int:
+    number = _number(option, value)
+    if number != int(number):
+        raise InputError(f"{option} must be a whole number, but it is {number:g}.")
+    return int(number)
+
+
+def _range(option: Option, value: Any) -> tuple[float, float]:
+    ends = [_number(option, end) for end in _several(value)]
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        given = listing(f"{end:g}" for end in ends)
+        raise InputError(f"{option} needs a low number and then a higher one, but it has {given}.")
+    return ends[0], ends[1]
+
+
+def _choice(option: Option, value: Any) -> str:
+    if str(value).lower() not in option.choices:
+        raise InputError(f"{option} must be one of {listing(option.choices)}, not “{value}”.")
+    return str(value).lower()
+
+
+def _switch(option: Option, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{option} must be True or False, not “{value}”.")
+    return bool(value)
+
+
+def _rows(option: Option, value: Any) -> dict[str, tuple[float, ...]]:
+    """Read ``{name: numbers}``, or the flat list that a terminal and QGIS give."""
+    width = len(option.columns)
+    if isinstance(value, Mapping):
+        rows = [[name, *_several(numbers)] for name, numbers in value.items()]
+    else:
+        cells = _several(value)
+        rows = [cells[start : start + width] for start in range(0, len(cells), width)]
+    table: dict[str, tuple[float, ...]] = {}
+    for name, *numbers in rows:
+        if len(numbers) != width - 1:
+            raise InputError(f"Each row of {option} needs {listing(option.columns)}: see “{name}”.")
+        if str(name) in table:
+            raise InputError(f"{option} names “{name}” twice. Keep one of the two.")
+        table[str(name)] = tuple(_to_float(option, number) for number in numbers)
+    return table
+
+
+def _several(value: Any) -> list[Any]:
+    single = isinstance(value, (str, dict, os.PathLike)) or not hasattr(value, "__iter__")
+    return [value] if single else list(value)
+
+
+_READERS: dict[Kind, Callable[[Option, Any], Any]] = {
+    Kind.POINTS: lambda _, value: Layer.of(value),
+    Kind.POLYGONS: lambda _, value: Layer.of(value),
+    Kind.RASTER: lambda _, value: Layer.of(value),
+    Kind.RASTERS: lambda _, value: [Layer.of(item) for item in _several(value)],
+    Kind.FIELD: lambda _, value: str(value),
+    Kind.CRS: lambda _, value: str(value),
+    Kind.NAMES: lambda _, value: [str(item) for item in _several(value)],
+    Kind.CHOICE: _choice,
+    Kind.NUMBER: _number,
+    Kind.INTEGER: _integer,
+    Kind.SWITCH: _switch,
+    Kind.RANGE: _range,
+    Kind.ROWS: _rows,
+}

@@ -1,0 +1,33 @@
+"""What the engine tells a user when something is wrong or doubtful."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """Something that the user can mend. The message names the layer or option, and the cure."""
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning: a fixed code for programs and a message for people."""
+
+    code: str
+    message: str
+
+
+def listing(items: Iterable[object], *, most: int = 6, quote: bool = False) -> str:
+    """Join items for a sentence: ``a, b and c``, or ``a, b and 4 more``."""
+    words = [f"“{item}”" if quote else str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def counted(number: int, noun: str) -> str:
+    """Return ``1 record`` or ``1,200 records``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""From a model to its posterior, and from the posterior to summaries."""

@@ -1,0 +1,126 @@
+"""Sample a log density with PyMC and nutpie's No-U-Turn sampler."""
+
+from __future__ import annotations
+
+import inspect
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..journal import Advance
+from ..models.arrays import Floats
+from ..runtime import do_without_compiler
+from .mode import Approximation
+
+CHAINS = 4
+WARM_UP = 500
+
+
+@dataclass(frozen=True)
+class Chains:
+    """What one run of the sampler gave."""
+
+    draws: Floats  # chains × draws × coefficients
+    divergences: int
+
+    @property
+    def pooled(self) -> Floats:
+        """All chains' draws, as draws × coefficients."""
+        return self.draws.reshape(-1, self.draws.shape[-1])
+
+
+class Sampler:
+    """A compiled model. It moves in coordinates where the approximation is a standard normal."""
+
+    def __init__(self, log_density: Callable[[Any], Any], approximation: Approximation) -> None:
+        do_without_compiler()
+        self._approximation = approximation
+        with warnings.catch_warnings():
+            # These libraries announce their own plans; none of it concerns the user's model.
+            warnings.simplefilter("ignore")
+            import nutpie
+            import pymc
+
+            with pymc.Model() as model:
+                white = pymc.Flat("white", shape=len(approximation.centre))
+                coefficients = pymc.math.dot(approximation.factor, white) + approximation.centre
+                pymc.Potential("posterior", log_density(coefficients))
+            self._compiled = nutpie.compile_pymc_model(model, backend="numba")
+
+    def run(
+        self, *, draws: int, acceptance: float, seed: int, threads: int, advance: Advance
+    ) -> Chains:
+        """Run all chains; ``acceptance`` is the target that sets the step size."""
+        import nutpie
+
+        watcher = _Watcher(draws)
+        running = nutpie.sample(
+            self._compiled,
+            draws=draws,
+            tune=WARM_UP,
+            chains=CHAINS,
+            cores=min(threads, CHAINS),
+            seed=seed,
+            target_accept=acceptance,
+            progress_bar=False,
+            blocking=False,
+            **watcher.arguments(nutpie.sample),
+        )
+        trace = _wait(running, lambda: advance(watcher.fraction(running)))
+        white = np.asarray(trace.posterior["white"])
+        return Chains(
+            self._approximation.centre + white @ self._approximation.factor.T,
+            int(np.asarray(trace.sample_stats["diverging"]).sum()),
+        )
+
+
+def _wait(running: Any, report: Callable[[], None]) -> Any:
+    try:
+        while True:
+            try:
+                return running.wait(timeout=0.5)
+            except TimeoutError:
+                report()
+    except BaseException:
+        running.cancel()
+        raise
+
+
+class _Watcher:
+    """Follows the chains: by callback where nutpie has one, else by looking at the trace."""
+
+    def __init__(self, draws: int) -> None:
+        self._total = CHAINS * (WARM_UP + draws)
+        self._finished = 0
+        self._next_look = 0.0
+
+    def arguments(self, sample: Callable[..., Any]) -> dict[str, Any]:
+        if "progress_callback" not in inspect.signature(sample).parameters:
+            return {}
+        self._next_look = float("inf")
+        return {"progress_callback": self._count}
+
+    def _count(self, chains: list[Any]) -> None:
+        self._finished = sum(chain.finished_draws for chain in chains)
+
+    def fraction(self, running: Any) -> float:
+        if time.monotonic() >= self._next_look:
+            started = time.monotonic()
+            self._look(running)
+            # A look copies the whole trace: spend at most a twentieth of the time on it.
+            self._next_look = started + 20 * (time.monotonic() - started)
+        return self._finished / self._total
+
+    def _look(self, running: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                trace = running.inspect()
+            groups = (trace.warmup_posterior, trace.posterior)
+        except (AttributeError, IndexError, ValueError):  # Some chain has no draw yet.
+            return
+        self._finished = sum(int(np.isfinite(group["white"][..., 0]).sum()) for group in groups)

@@ -1,0 +1,94 @@
+"""Stand a few thousand weighted cells in for the whole background.
+
+The likelihood needs only T, the sum of area × rate. Cells are drawn in proportion to their share
+of T under plausible coefficients, and their weights are then adjusted until they give the exact T
+for all of those coefficients. What error remains is measured on the posterior's own draws.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..models.arrays import Floats, Integers
+from ..models.presence_model import PresenceModel, row_chunks
+
+_UNIFORM_SHARE = 0.1
+_CHECKED_DRAWS = 100
+
+
+def reduce_background(
+    model: PresenceModel, plausible: Floats, size: int, generator: np.random.Generator
+) -> PresenceModel:
+    """Return the model on about ``size`` cells that agree with all for ``plausible`` draws."""
+    if len(model.cells) <= 1.5 * size:
+        return model
+    totals = model.totals(plausible)
+    importance = _importance(model, plausible[:64], totals[:64])
+    chosen, probabilities = weighted_sample(importance, size, generator)
+    cells, areas = model.cells[chosen], model.areas[chosen] / probabilities
+    shares = model.likelihood.rate(cells @ plausible.T) / totals
+    shares = np.column_stack([shares, np.full(len(cells), 1 / model.areas.sum())])
+    return replace(model, cells=cells, areas=_calibrate(areas, shares, model.record_count))
+
+
+def background_error(full: PresenceModel, reduced: PresenceModel, draws: Floats) -> float:
+    """Return the sd, over draws, of the error in the log likelihood.
+
+    To first order no posterior mean is off by more than this many posterior sds.
+    """
+    if reduced is full:
+        return 0.0
+    checked = draws[:: max(len(draws) // _CHECKED_DRAWS, 1)]
+    return float(np.std(full.log_likelihoods(checked) - reduced.log_likelihoods(checked)))
+
+
+def weighted_sample(
+    importance: Floats, size: int, generator: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """Draw about ``size`` positions systematically; return them and their probabilities."""
+    factor = size / importance.sum()
+    for _ in range(20):  # Positions that are certain leave room for more of the others.
+        factor *= size / np.minimum(importance * factor, 1).sum()
+    probabilities = np.minimum(importance * factor, 1)
+    marks = np.floor(np.concatenate([[0], np.cumsum(probabilities)]) + generator.random())
+    chosen = np.flatnonzero(np.diff(marks))
+    return chosen, probabilities[chosen]
+
+
+def _importance(model: PresenceModel, draws: Floats, totals: Floats) -> Floats:
+    """Favour the cells whose share of T is large, and above all those where it is uncertain."""
+    importance = np.empty(len(model.cells))
+    for rows in row_chunks(len(model.cells), len(draws)):
+        shares = model.likelihood.rate(model.cells[rows] @ draws.T) / totals
+        importance[rows] = model.areas[rows] * (shares.std(axis=1) + 0.1 * shares.mean(axis=1))
+    return importance / importance.sum() + _UNIFORM_SHARE * model.areas / model.areas.sum()
+
+
+def _calibrate(weights: Floats, shares: Floats, records: float) -> Floats:
+    """Rake positive weights until each column of ``weights @ shares`` is 1.
+
+    The ridge forgives misses far below 1 / records, which is one unit of log likelihood.
+    """
+    parts = shares * weights[:, None]
+    ridge = (0.02 / records) ** 2
+    multipliers = np.zeros(shares.shape[1])
+
+    def objective(trial: Floats) -> float:
+        with np.errstate(over="ignore"):
+            return float(np.exp(parts @ trial).sum() - trial.sum() + ridge * trial @ trial / 2)
+
+    for _ in range(25):
+        factors = np.exp(parts @ multipliers)
+        gradient = factors @ parts - 1 + ridge * multipliers
+        hessian = (parts.T * factors) @ parts
+        hessian[np.diag_indices_from(hessian)] += ridge + 1e-13 * np.trace(hessian)
+        step = np.linalg.solve(hessian, gradient)
+        if gradient @ step < 1e-6:
+            break
+        current = objective(multipliers)
+        while objective(multipliers - step) > current:
+            step /= 2
+        multipliers -= step
+    return weights * np.exp(np.maximum(parts @ multipliers, -30))

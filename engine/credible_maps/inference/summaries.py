@@ -1,0 +1,74 @@
+"""Summaries and diagnostics of one quantity's draws."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..models.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A marginal posterior. ``lower`` and ``upper`` bound its highest-density interval."""
+
+    mean: float
+    sd: float
+    mode: float
+    lower: float
+    upper: float
+    r_hat: float  # Rank-normalised and split.
+    ess: float  # The effective sample size of the bulk.
+    tail_ess: float
+
+
+def estimate(chains: Floats, level: float) -> Estimate:
+    """Summarise chains × draws."""
+    pooled = chains.ravel()
+    lower, upper = np.asarray(_arviz().hdi(pooled, level), dtype=float)
+    return Estimate(
+        float(pooled.mean()),
+        float(pooled.std(ddof=1)),
+        float(np.clip(marginal_mode(pooled), lower, upper)),
+        float(lower),
+        float(upper),
+        *convergence(chains),
+    )
+
+
+def convergence(chains: Floats) -> tuple[float, float, float]:
+    """Return R-hat and the effective sample sizes of bulk and tails, of chains × draws."""
+    arviz = _arviz()
+    # ArviZ takes draws with a very small range for constant; a coefficient's unit can do that.
+    scaled = (chains - chains.mean()) / (chains.std() or 1.0)
+    with np.errstate(all="ignore"):
+        r_hat = float(arviz.rhat(scaled))
+        bulk = float(arviz.ess(scaled, method="bulk"))
+        tails = float(arviz.ess(scaled, method="tail", prob=(0.05, 0.95)))
+    if not np.isfinite([r_hat, bulk, tails]).all():  # Chains that never moved.
+        return 99.0, 0.0, 0.0
+    return min(r_hat, 99.0), bulk, tails
+
+
+def marginal_mode(draws: Floats) -> float:
+    """Return the peak of a kernel density, with the wide bandwidth that suits finding a peak."""
+    low, first, third, high = np.quantile(draws, [0.001, 0.25, 0.75, 0.999])
+    bandwidth = 1.1 * min(draws.std(), (third - first) / 1.349) * len(draws) ** (-1 / 7)
+    if bandwidth <= 0:
+        return float(first)
+    span = max(low, first - 40 * bandwidth), min(high, third + 40 * bandwidth)
+    counts, edges = np.histogram(draws, bins=2048, range=span)
+    step = edges[1] - edges[0]
+    density = gaussian_filter1d(counts.astype(float), bandwidth / step, mode="reflect")
+    return float(edges[density.argmax()] + step / 2)
+
+
+def _arviz() -> ModuleType:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+    return arviz

@@ -1,0 +1,56 @@
+"""The account of a run: its progress, notes and warnings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .errors import Notice
+
+Advance = Callable[[float], None]
+"""Takes the finished fraction of a step, from 0 to 1."""
+
+
+def ignore_progress(fraction: float) -> None:
+    """Stand in for an ``Advance`` when nobody watches."""
+
+
+class Journal:
+    """Keeps notes and warnings for the report. Subclasses also show them as they come."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self.warnings: list[Notice] = []
+        self._allotted = 0.0
+
+    def begin(self, label: str, share: float) -> Advance:
+        """Start a step that takes about ``share`` of the whole run."""
+        start = self._allotted
+        self._allotted += share
+
+        def advance(fraction: float) -> None:
+            self.show_progress(label, fraction, min(start + share * fraction, 1.0))
+
+        advance(0.0)
+        return advance
+
+    def note(self, text: str) -> None:
+        """Record something that was done to the input and needs no action."""
+        if text not in self.notes:
+            self.notes.append(text)
+            self.show_note(text)
+
+    def warn(self, code: str, message: str) -> None:
+        """Record something that the user should weigh before trusting the result."""
+        notice = Notice(code, message)
+        if notice not in self.warnings:
+            self.warnings.append(notice)
+            self.show_warning(notice)
+
+    def show_progress(self, label: str, step_fraction: float, run_fraction: float) -> None:
+        """Show how far the step and the run have come."""
+
+    def show_note(self, text: str) -> None:
+        """Show a new note."""
+
+    def show_warning(self, notice: Notice) -> None:
+        """Show a new warning."""

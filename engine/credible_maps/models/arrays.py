@@ -1,0 +1,31 @@
+"""The array types that the engine passes around."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+Columns = Mapping[str, Floats]
+"""Covariates by name, in their own units: one value for each place."""
+
+
+def take(columns: Columns, rows: Any) -> dict[str, Floats]:
+    """Return the chosen rows of every column."""
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def length(columns: Columns) -> int:
+    """Return the number of places."""
+    return len(next(iter(columns.values())))
+
+
+def weighted_spread(values: Floats, weights: Floats) -> tuple[float, float]:
+    """Return the weighted mean and standard deviation."""
+    mean = np.average(values, weights=weights)
+    return float(mean), float(np.sqrt(np.average((values - mean) ** 2, weights=weights)))

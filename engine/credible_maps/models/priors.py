@@ -1,0 +1,121 @@
+"""Priors on the coefficients, and on the prevalence."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from ..catalogue.species import COEFFICIENT_PRIORS
+from ..errors import InputError, listing
+from .arrays import Floats
+from .terms import Classes, Design
+
+VAGUE_SD = 1e5**0.5
+# Weak priors, on the scale of the linear predictor.
+LEVEL_SD = 2.5  # Of its mean at the records.
+SLOPE_SD = 4.0  # Of its change over one standard deviation of the records.
+CURVATURE_SD = 2.5  # Of the coefficient of that standardised covariate's square.
+CLASS_SD = 2.0  # Of a class against the reference class.
+
+
+@dataclass(frozen=True)
+class NormalPrior:
+    """Independent normal priors on ``rows @ coefficients``, for standardised coefficients."""
+
+    rows: Floats
+    means: Floats
+    sds: Floats
+
+    def scores(self, coefficients: Any) -> Any:
+        """Return the distances from the means in sds, for an array or a PyTensor variable."""
+        return (self.rows / self.sds[:, None]) @ coefficients - self.means / self.sds
+
+    def gradient(self, coefficients: Floats) -> Floats:
+        """Return the gradient of the log density."""
+        return -self.rows.T @ (self.scores(coefficients) / self.sds)
+
+    def precision(self) -> Floats:
+        """Return the inverse of the covariance matrix."""
+        scaled = self.rows / self.sds[:, None]
+        return scaled.T @ scaled
+
+
+def coefficient_prior(
+    design: Design,
+    record_means: Floats,
+    *,
+    vague: bool,
+    vague_level: bool,
+    own: Mapping[str, Sequence[float]],
+) -> NormalPrior:
+    """Build the prior. ``record_means`` is the design matrix's mean row at the records.
+
+    ``own`` gives a mean and sd, in the covariates' units, that replace a coefficient's default.
+    """
+    names = design.names
+    rows, means, sds = np.eye(len(names)), np.zeros(len(names)), np.full(len(names), VAGUE_SD)
+    rows[0] = record_means
+    if not (vague or vague_level):
+        sds[0] = LEVEL_SD
+    for term, span in design.spans():
+        if isinstance(term, Classes):
+            # Only the prior holds the coefficient of a class without records back from −∞.
+            sds[span] = np.where(vague & (record_means[span] > 0), VAGUE_SD, CLASS_SD)
+        elif not vague:
+            sds[span] = (SLOPE_SD, CURVATURE_SD)[: term.degree]
+    conversion = design.to_own_units()
+    for name, (mean, sd) in own.items():
+        _check_own_prior(name, sd, names)
+        index = names.index(name)
+        rows[index], means[index], sds[index] = conversion[index], mean, sd
+    return NormalPrior(rows, means, sds)
+
+
+def _check_own_prior(name: str, sd: float, names: list[str]) -> None:
+    if name not in names:
+        raise InputError(
+            f"{COEFFICIENT_PRIORS} names “{name}”, which is not in the model. "
+            f"Its coefficients are {listing(names, most=40, quote=True)}."
+        )
+    if sd <= 0:
+        raise InputError(
+            f"In {COEFFICIENT_PRIORS}, the standard deviation of “{name}” must be above zero, "
+            f"but it is {sd:g}."
+        )
+
+
+@dataclass(frozen=True)
+class PrevalenceRange:
+    """A prior that is flat in logit(prevalence) within a range, and falls steeply at its ends.
+
+    The walls are half-normal and begin just inside the range. Hard ones would stop NUTS.
+    """
+
+    low: float
+    high: float
+    softness: float = 0.04  # A wall's sd, as a share of the range's width on the logit scale.
+
+    @property
+    def width(self) -> float:
+        """The range's width on the logit scale."""
+        return float(logit(self.high) - logit(self.low))
+
+    @property
+    def wall_sd(self) -> float:
+        """A wall's sd on the logit scale."""
+        return self.softness * self.width
+
+    def excess(self, logit_prevalence: Any) -> Any:
+        """Return how far a value lies into a wall, in wall sds: negative in the low one."""
+        inset = 0.06 * self.width
+        above = logit_prevalence - (float(logit(self.high)) - inset)
+        below = logit_prevalence - (float(logit(self.low)) + inset)
+        return (above * (above > 0) + below * (below < 0)) / self.wall_sd
+
+    def firmer(self) -> PrevalenceRange:
+        """Return the same range with steeper walls."""
+        return replace(self, softness=self.softness / 2)

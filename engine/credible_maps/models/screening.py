@@ -1,0 +1,149 @@
+"""Choose the terms that the data can support, and say what was left out."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES, CURVES
+from ..errors import InputError, Notice, listing
+from .arrays import Columns, Floats, take, weighted_spread
+from .terms import Classes, Design, Polynomial, Term
+
+MOST_CLASSES = 100
+MOST_COEFFICIENTS = 250
+FEW_RECORDS_IN_CLASS = 3
+# Shares of a covariate's variance that the earlier covariates leave unexplained.
+_REDUNDANT = 1e-8
+_NEARLY_REDUNDANT = 0.005
+# The records' spread sets a term's scale, down to this share of the study area's spread.
+_NARROWEST_SCALE = 0.05
+
+
+def choose_design(
+    records: Columns, cells: Columns, areas: Floats, *, classes: Collection[str], degree: int
+) -> tuple[Design, list[Notice]]:
+    """Return the terms for these covariates, standardised on the records.
+
+    On that scale a niche has a curvature near −0.5 however narrow it is, so one prior suits all
+    species, and a larger study area does not change it.
+    """
+    notices: list[Notice] = []
+    varying = _drop_constant(cells, notices)
+    numeric = _drop_collinear([name for name in varying if name not in classes], cells, notices)
+    terms: list[Term] = [
+        _polynomial(name, records[name], cells[name], areas, degree) for name in numeric
+    ]
+    terms += [
+        _classes(name, records[name], cells[name], areas, notices)
+        for name in varying
+        if name in classes
+    ]
+    design = Design(tuple(terms))
+    _check_names(design, list(cells))
+    return design, notices
+
+
+def _drop_constant(cells: Columns, notices: list[Notice]) -> list[str]:
+    varying = []
+    for name, values in cells.items():
+        # Resampling leaves rounding noise on a constant raster.
+        if np.ptp(values) > 1e-12 * np.abs(values).max():
+            varying.append(name)
+        else:
+            message = f"“{name}” is {values[0]:g} all over the study area, so it was left out."
+            notices.append(Notice("constant_covariate", message))
+    return varying
+
+
+def _drop_collinear(names: list[str], cells: Columns, notices: list[Notice]) -> list[str]:
+    if len(names) < 2:
+        return names
+    correlation = np.corrcoef([cells[name] for name in names])
+    kept = [0]
+    for index in range(1, len(names)):
+        weights = np.linalg.solve(correlation[np.ix_(kept, kept)], correlation[kept, index])
+        unexplained = 1 - weights @ correlation[kept, index]
+        if unexplained < _NEARLY_REDUNDANT:
+            strong = np.flatnonzero(np.abs(weights) > 0.1 * np.abs(weights).max())
+            others = listing((names[kept[position]] for position in strong), quote=True)
+            notices.append(_collinear_notice(names[index], others, unexplained < _REDUNDANT))
+        if unexplained >= _REDUNDANT:
+            kept.append(index)
+    return [names[index] for index in kept]
+
+
+def _collinear_notice(name: str, others: str, dropped: bool) -> Notice:
+    if dropped:
+        message = f"“{name}” is collinear with {others}: it adds nothing, so it was left out."
+        return Notice("collinear_covariate", message)
+    return Notice(
+        "nearly_collinear",
+        f"“{name}” is almost collinear with {others}. That does the map no harm, but their "
+        "coefficients and curves cannot be read one by one. Leave one out if you need them.",
+    )
+
+
+def _polynomial(name: str, records: Floats, cells: Floats, areas: Floats, degree: int) -> Term:
+    lowest, highest = float(cells.min()), float(cells.max())
+    two_valued = bool(np.all((cells == lowest) | (cells == highest)))
+    spread = weighted_spread(cells, areas)[1]
+    # The square of a yes-or-no covariate repeats it, and its records may all share one value.
+    scale = spread if two_valued else max(float(records.std()), _NARROWEST_SCALE * spread)
+    return Polynomial(
+        name, 1 if two_valued else degree, float(records.mean()), scale, lowest, highest
+    )
+
+
+def _classes(
+    name: str, records: Floats, cells: Floats, areas: Floats, notices: list[Notice]
+) -> Term:
+    codes, position = np.unique(np.concatenate([cells, records]), return_inverse=True)
+    if len(codes) > MOST_CLASSES or np.any(codes != np.round(codes)):
+        raise InputError(
+            f"“{name}” has {len(codes):,} different values, from {codes[0]:g} to {codes[-1]:g}, "
+            f"but classes must be whole numbers, and at most {MOST_CLASSES}. If it measures "
+            f"something, move it from {CLASS_COVARIATES} to {COVARIATES}; else merge classes."
+        )
+    class_areas = np.bincount(position[: len(cells)], areas, len(codes))
+    counts = np.bincount(position[len(cells) :], minlength=len(codes))
+    reference = np.lexsort((class_areas, counts))[-1]
+    rare = counts < FEW_RECORDS_IN_CLASS
+    if rare.any():
+        notices.append(
+            Notice(
+                "rare_classes",
+                f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} records: "
+                f"{listing((int(code) for code in codes[rare]), most=12)}. They cover "
+                f"{class_areas[rare].sum() / areas.sum():.0%} of the study area. There the map "
+                "leans on the prior, and its intervals are wider. Consider merging like classes.",
+            )
+        )
+    others = tuple(int(code) for code in np.delete(codes, reference))
+    return Classes(name, int(codes[reference]), others)
+
+
+def _check_names(design: Design, offered: list[str]) -> None:
+    names = design.names
+    if not design.terms:
+        raise InputError(
+            f"None of the covariates ({listing(offered, quote=True)}) varies within the study "
+            "area. Add one that does, or widen the study area."
+        )
+    if len(names) > MOST_COEFFICIENTS:
+        raise InputError(
+            f"These covariates make {len(names)} coefficients, and the most is "
+            f"{MOST_COEFFICIENTS}. Use fewer covariates or classes, or set {CURVES} to linear."
+        )
+    repeated = sorted({name for name in names if names.count(name) > 1})
+    if repeated:
+        raise InputError(
+            f"Two coefficients would both be named {listing(repeated, quote=True)}. "
+            f"Rename the covariate, or give {COVARIATE_NAMES}."
+        )
+
+
+def in_canonical_order(columns: Columns) -> dict[str, Floats]:
+    """Sort places by their values, so that the order of a table's rows cannot change a fit."""
+    return take(columns, np.lexsort(list(columns.values())))

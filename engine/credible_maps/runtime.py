@@ -1,0 +1,43 @@
+"""How the engine uses the machine: no compiler, no network, and repeatable arithmetic."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+MOST_DEFAULT_THREADS = 8
+
+
+def prepare_process() -> None:
+    """Set what libraries read when they are imported. For processes that the engine owns."""
+    os.environ["PROJ_NETWORK"] = "OFF"
+    os.environ["MPLBACKEND"] = "agg"
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    do_without_compiler()
+
+
+def do_without_compiler() -> None:
+    """Keep PyTensor from looking for a C++ compiler, unless the user has chosen one."""
+    flags = os.environ.get("PYTENSOR_FLAGS", "")
+    if "cxx=" not in flags:
+        os.environ["PYTENSOR_FLAGS"] = f"{flags},cxx=".lstrip(",")
+
+
+def thread_count(requested: int | None) -> int:
+    """Return the number of threads to use; none or zero means the available cores."""
+    if requested:
+        return requested
+    affinity = getattr(os, "sched_getaffinity", None)
+    available = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(available, MOST_DEFAULT_THREADS)
+
+
+@contextmanager
+def serial_algebra() -> Iterator[None]:
+    """Run BLAS on one thread: its sums, and so the draws, would depend on the thread count."""
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(limits=1, user_api="blas"):
+        yield

@@ -66,7 +66,7 @@ DRAWS = Option(
     "The posterior draws that each of the four chains keeps. Raise it if the report asks.",
     default=2000,
     advanced=True,
-    minimum=250,
+    minimum=300,
     maximum=25_000,
 )
 

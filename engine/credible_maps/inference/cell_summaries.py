@@ -25,13 +25,13 @@ def summarise_rates(
     """Summarise f(design @ draws.T) for each place, where f is the logistic function or exp.
 
     Return the rows mean, sd, and one for each quantile. The quantile p is the midpoint, on the
-    predictor's scale, of the sorted draws k and k + 1, with k = round(p × draws).
+    predictor's scale, of the sorted draws k and k + 1, with k = ⌊p × (draws + 1)⌋.
     ``design`` must be finite.
     """
     centre = draws.mean(axis=0)
     # Single precision suffices for the deviations, whatever the size of the predictor itself.
     deviations = np.ascontiguousarray((draws - centre).T, dtype=single)
-    ranks = np.clip(np.rint(probabilities * len(draws)), 1, len(draws) - 1).astype(np.int32)
+    ranks = np.clip(probabilities * (len(draws) + 1), 1, len(draws) - 1).astype(np.int32)
     scores = ndtri((np.arange(len(draws) + 1) + 0.5) / (len(draws) + 1))
     result = np.empty((2 + len(ranks), len(design)))
     _summarise(

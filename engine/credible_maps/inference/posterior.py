@@ -9,7 +9,7 @@ import numpy as np
 from ..journal import Journal
 from ..models.arrays import Floats
 from ..models.presence_model import PresenceModel, row_chunks
-from .mode import Approximation, approximate, find_mode
+from .mode import Approximation, approximate
 from .nuts import Chains, Sampler
 from .quadrature import background_error, reduce_background
 from .summaries import convergence
@@ -108,8 +108,3 @@ def _information_criteria(
         density, variance = model.likelihood.waic_terms(log_rates, log_totals)
         expected += model.counts[rows] @ (density - variance)
     return float(dic), float(-2 * expected)
-
-
-def highest_log_likelihood(model: PresenceModel, start: Floats | None = None) -> float:
-    """Return the log likelihood at the posterior's mode."""
-    return float(model.log_likelihoods(find_mode(model, start)[None])[0])

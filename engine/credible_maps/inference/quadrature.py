@@ -30,7 +30,7 @@ def reduce_background(
     cells, areas = model.cells[chosen], model.areas[chosen] / probabilities
     shares = model.likelihood.rate(cells @ plausible.T) / totals
     shares = np.column_stack([shares, np.full(len(cells), 1 / model.areas.sum())])
-    return replace(model, cells=cells, areas=_calibrate(areas, shares, model.record_count))
+    return replace(model, cells=cells, areas=rake(areas, shares, model.record_count))
 
 
 def background_error(full: PresenceModel, reduced: PresenceModel, draws: Floats) -> float:
@@ -66,7 +66,7 @@ def _importance(model: PresenceModel, draws: Floats, totals: Floats) -> Floats:
     return importance / importance.sum() + _UNIFORM_SHARE * model.areas / model.areas.sum()
 
 
-def _calibrate(weights: Floats, shares: Floats, records: float) -> Floats:
+def rake(weights: Floats, shares: Floats, records: float) -> Floats:
     """Rake positive weights until each column of ``weights @ shares`` is 1.
 
     The ridge forgives misses far below 1 / records, which is one unit of log likelihood.

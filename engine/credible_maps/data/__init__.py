@@ -1,0 +1,1 @@
+"""Points, rasters, CRSs and grids. Every check on a user's files happens here, once."""

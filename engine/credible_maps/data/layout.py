@@ -1,0 +1,114 @@
+"""Choose the grid that a run works on."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..catalogue.options import CELL_SIZE, STUDY_AREA
+from ..errors import InputError
+from .crs import Projection, describe, metres_per_unit, same_crs, wrap_longitudes
+from .grid import EDGE_TOLERANCE, Bounds, Grid
+from .rasters import Raster
+from .study_area import Limit
+
+MOST_CELLS = 2_000_000_000
+FEWEST_CELLS = 16
+# A grid this large is refused if it only magnifies the covariates more than tenfold.
+_MOST_MAGNIFIED_CELLS = 25_000_000
+
+
+def whereabouts(grid: Grid) -> str:
+    """Describe an extent for a message."""
+    west, south, east, north = grid.bounds
+    return f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g} in {describe(grid.crs)}"
+
+
+def overlap(grid: Grid, rasters: Sequence[Raster], first: Raster) -> Grid:
+    """Crop ``grid``, which is that of ``first``, to where all rasters lie."""
+    for raster in rasters:
+        cropped = grid.cropped(_bounds_on(raster, grid))
+        if cropped is None:
+            raise InputError(
+                f"{raster.layer} does not overlap {first.layer} where the other covariates do. It "
+                f"covers {whereabouts(raster.extent)}, and they cover {whereabouts(grid)}. Check "
+                "the CRS of each, or use rasters of one region."
+            )
+        grid = cropped
+    return grid
+
+
+def _bounds_on(raster: Raster, grid: Grid) -> Bounds:
+    """Return a box, in the grid's CRS, around the part of the raster that lies on the grid."""
+    if same_crs(raster.crs, grid.crs):
+        return raster.extent.bounds
+    # Either may be the small one, which the other's lattice would miss: try both.
+    nodes = 129
+    x, y = Projection(raster.crs, grid.crs, raster.layer)(*raster.extent.lattice(nodes))
+    x = wrap_longitudes(x, grid.middle) if grid.crs.is_geographic else x
+    on_grid = grid.cells_of(x, y) >= 0
+    own_x, own_y = grid.lattice(nodes)
+    on_raster = raster.extent.cells_of(*Projection(grid.crs, raster.crs)(own_x, own_y)) >= 0
+    x, y = np.append(x[on_grid], own_x[on_raster]), np.append(y[on_grid], own_y[on_raster])
+    if not len(x):
+        return 0, 0, 0, 0
+    # Nodes of both lattices can stop short of the overlap's edge, unless one holds all of it.
+    slack = 0.001 * np.ptp([x, y], axis=1) if on_grid.all() else np.ptp([own_x, own_y], (1, 2)) / 100
+    return x.min() - slack[0], y.min() - slack[1], x.max() + slack[0], y.max() + slack[1]
+
+
+def within(grid: Grid, limit: Limit, first: Raster) -> Grid:
+    """Crop the grid to a study area."""
+    cropped = grid.cropped(limit.bounds())
+    if cropped is None:
+        raise InputError(
+            f"There is no overlap between {limit.name} and {first.layer}, which covers "
+            f"{whereabouts(grid)}. Check the CRS of both, or pick another {STUDY_AREA}."
+        )
+    return cropped
+
+
+def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) -> Grid:
+    """Return the grid on the user's cells, from the same north-west corner; refuse absurd ones."""
+    unit = metres_per_unit(grid.crs)
+    width, height = grid.columns * grid.cell_width * unit, grid.rows * grid.cell_height * unit
+    own = math.sqrt(grid.cell_width * grid.cell_height) * unit
+    extent = f"{rasters[0].layer} ({_distance(width)} by {_distance(height)})"
+    if metres is None:
+        if grid.size > MOST_CELLS:
+            raise InputError(
+                f"{extent} has {grid.size:,} cells, and the most is {MOST_CELLS:,}. Give a "
+                f"{STUDY_AREA}, or a {CELL_SIZE} such as {_workable(width * height, own):,.10g}."
+            )
+        return grid
+    cells = max(width / metres, 1) * max(height / metres, 1)
+    finest = min(raster.extent.cell_height * metres_per_unit(raster.crs) for raster in rasters)
+    magnified = cells > _MOST_MAGNIFIED_CELLS and metres < finest / 10
+    if cells > MOST_CELLS or magnified or cells < FEWEST_CELLS:
+        degrees = " It is in metres even where the rasters are in degrees." * grid.crs.is_geographic
+        count = f"{cells:.2g}" if cells > 1e15 else f"{cells:,.0f}"
+        raise InputError(
+            f"A cell size of {metres:,.10g} m is too {'large' if cells < FEWEST_CELLS else 'small'}"
+            f": it would cut {extent} into {count} {'cell' if count == '1' else 'cells'}. Leave "
+            f"{CELL_SIZE} empty, or give about {_workable(width * height, own):,.10g}.{degrees}"
+        )
+    return replace(
+        grid,
+        cell_width=metres / unit,
+        cell_height=metres / unit,
+        columns=max(math.ceil(width / metres - EDGE_TOLERANCE), 1),
+        rows=max(math.ceil(height / metres - EDGE_TOLERANCE), 1),
+    )
+
+
+def _workable(square_metres: float, own: float) -> float:
+    """Return a round cell size near the covariates' own that makes a grid of ordinary size."""
+    smallest, largest = math.sqrt(square_metres / 1e8), math.sqrt(square_metres / 25)
+    return float(f"{min(max(own, smallest), largest):.2g}")
+
+
+def _distance(metres: float) -> str:
+    return f"{metres / 1000:,.0f} km" if metres >= 10_000 else f"{metres:,.0f} m"

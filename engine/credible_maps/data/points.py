@@ -1,0 +1,182 @@
+"""Read points from a vector layer or a table."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from ..catalogue import Layer, options
+from ..errors import InputError, counted, listing
+from ..journal import Journal
+from ..models.arrays import Flags, Floats
+from . import columns
+from .crs import describe, vector_crs
+from .numbers import is_missing, parse_columns
+from .sources import local_source
+from .tables import Table, is_table, read_table
+from .vectors import Features, read_features, single_parts
+
+MOST_POINTS = 5_000_000
+
+Wanted = Mapping[str, Sequence[str]]
+"""For each role, the plain names that its column usually has."""
+
+
+@dataclass(frozen=True)
+class Points:
+    """The points still in use, and the count of those dropped by reason."""
+
+    layer: Layer
+    crs: CRS
+    x: Floats
+    y: Floats
+    attributes: dict[str, tuple[str, Any]]  # By role: the column's name, and its texts.
+    dropped: Counter[str] = field(default_factory=Counter)
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def read(self) -> int:
+        """How many the layer had."""
+        return len(self) + self.dropped.total()
+
+    def without(self, unwanted: Flags, reason: str) -> Points:
+        """Drop some points, and count them."""
+        kept = ~unwanted
+        return replace(
+            self,
+            x=self.x[kept],
+            y=self.y[kept],
+            attributes={role: (name, texts[kept]) for role, (name, texts) in self.attributes.items()},
+            dropped=self.dropped + Counter({reason: int(unwanted.sum())}),
+        )
+
+
+def read_points(
+    layer: Layer, settings: Mapping[str, Any], journal: Journal, wanted: Wanted
+) -> Points:
+    """Read a layer's points, under the settings ``crs``, ``x_field`` and ``y_field``."""
+    path, sheet = local_source(layer)
+    fields = settings["x_field"], settings["y_field"]
+    if is_table(path):
+        table = read_table(layer, path, sheet, lambda row: columns.has_coordinates(row, *fields))
+        points = _from_table(layer, table, settings, journal, wanted)
+    else:
+        features = read_features(layer)
+        if features.geometries is None:
+            points = _from_table(layer, _as_table(features), settings, journal, wanted)
+        else:
+            points = _from_geometries(layer, features, settings, journal, wanted)
+    if not 0 < len(points) <= MOST_POINTS:
+        raise InputError(
+            f"{layer} has {counted(len(points), 'point')} with coordinates, but from 1 to "
+            f"{MOST_POINTS:,} are needed. Check the layer, and its filter or selection."
+        )
+    return _without_impossible(points) if points.crs.is_geographic else points
+
+
+def _as_table(features: Features) -> Table:
+    texts = [_texts(values) for values in features.fields.values()]
+    rows = enumerate(map(list, zip(*texts, strict=True)), 1)
+    return Table(list(features.fields), rows)
+
+
+def _texts(values: Any) -> Any:
+    return np.array(["" if value is None else str(value) for value in values], dtype=object)
+
+
+def _roles(names: Sequence[str], wanted: Wanted) -> dict[str, int]:
+    found = {role: columns.find_column(names, usual) for role, usual in wanted.items()}
+    return {role: position for role, position in found.items() if position is not None}
+
+
+def _from_table(
+    layer: Layer, table: Table, settings: Mapping[str, Any], journal: Journal, wanted: Wanted
+) -> Points:
+    pair = columns.coordinate_columns(layer, table.names, settings["x_field"], settings["y_field"])
+    standard = tuple(columns.plain_name(table.names[index]) for index in pair) == columns.DARWIN_CORE
+    given = settings["crs"] or ("EPSG:4326" if standard else None)
+    crs = vector_crs(layer, None, given, journal)
+    roles = _roles(table.names, wanted)
+    lines, (x_texts, y_texts, *others) = table.pick([*pair, *roles.values()])
+    x, y = parse_columns([x_texts, y_texts], angles=crs.is_geographic)
+    attributes = {
+        role: (table.names[position], _texts(texts))
+        for (role, position), texts in zip(roles.items(), others, strict=True)
+    }
+    unreadable = _unreadable(layer, lines, [(x, x_texts), (y, y_texts)], journal)
+    points = Points(layer, crs, x, y, attributes).without(unreadable, "unreadable coordinates")
+    return points.without(np.isnan(points.x + points.y), "no coordinates")
+
+
+def _unreadable(
+    layer: Layer, lines: list[int], coordinates: list[tuple[Floats, list[str]]], journal: Journal
+) -> Flags:
+    odd = {
+        int(row): texts[row]
+        for values, texts in coordinates
+        for row in np.flatnonzero(np.isnan(values))
+        if not is_missing(texts[row])
+    }
+    if odd:
+        examples = listing(f"“{odd[row][:30]}” (line {lines[row]:,})" for row in sorted(odd))
+        message = f"{layer} has coordinates that are not numbers: {examples}."
+        if len(odd) > len(lines) / 2:
+            raise InputError(
+                f"{message} Check {options.X_FIELD} and {options.Y_FIELD}, or mend the table."
+            )
+        journal.warn("unreadable_coordinates", f"{message} Those rows were left out.")
+    return np.isin(np.arange(len(lines)), list(odd))
+
+
+def _from_geometries(
+    layer: Layer, features: Features, settings: Mapping[str, Any], journal: Journal, wanted: Wanted
+) -> Points:
+    parts, owners = single_parts(features.geometries)
+    if (shapely.get_type_id(parts) != shapely.GeometryType.POINT).any():
+        raise InputError(
+            f"{layer} holds lines or polygons, but points are needed. Pick another layer, or "
+            "make points of it, for instance with QGIS's Centroids."
+        )
+    crs = vector_crs(layer, features.crs, settings["crs"], journal)
+    if settings["x_field"] or settings["y_field"]:
+        journal.note(f"{layer} has geometries, which were used in place of coordinate columns.")
+    names = list(features.fields)
+    attributes = {
+        role: (names[position], _texts(features.fields[names[position]])[owners])
+        for role, position in _roles(names, wanted).items()
+    }
+    empty = Counter({"no coordinates": len(features.geometries) - len(np.unique(owners))})
+    points = Points(layer, crs, shapely.get_x(parts), shapely.get_y(parts), attributes, empty)
+    return points.without(~np.isfinite(points.x + points.y), "no coordinates")
+
+
+def _without_impossible(points: Points) -> Points:
+    impossible = (np.abs(points.x) > 360) | (np.abs(points.y) > 90)
+    if impossible.mean() <= 0.5:
+        return points.without(impossible, "impossible coordinates")
+    if np.mean((np.abs(points.y) <= 360) & (np.abs(points.x) <= 90)) > 0.5:
+        raise swapped_axes(points, "most of its latitudes lie beyond 90°")
+    example = np.flatnonzero(impossible)[0]
+    raise InputError(
+        f"{points.layer} is labelled {describe(points.crs)}, which is in degrees, but coordinates "
+        f"such as ({points.x[example]:.10g}, {points.y[example]:.10g}) look like metres or feet. "
+        f"Set the CRS that they are really in: the layer's in QGIS, or {options.CRS}."
+    )
+
+
+def swapped_axes(points: Points, evidence: str) -> InputError:
+    """Return the error for points whose x and y have changed places."""
+    axes = "longitude and latitude" if points.crs.is_geographic else "x and y"
+    return InputError(
+        f"In {points.layer}, {axes} seem to be swapped: {evidence}. For a table, exchange "
+        f"{options.X_FIELD} and {options.Y_FIELD}; for a layer, run QGIS's “Swap X and Y "
+        "coordinates”."
+    )

@@ -1,0 +1,165 @@
+"""From records and covariates to the checked arrays of a presence-only model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..catalogue import options
+from ..errors import InputError, counted, listing
+from ..estimators.presence_only import FEWEST_RECORDS, PresenceEstimator
+from ..journal import Journal
+from ..models.arrays import Columns, Floats, Integers, take
+from ..validation.occurrences import Occurrences
+from .cell_sample import Cells, Survey, resurvey, survey
+from .crs import equal_area_frame
+from .hints import warn_of_odd_values
+from .points import Points
+from .records import NO_VALUE, OUTSIDE, locate, warn_of_mixtures
+from .stack import Stack
+
+THINNED = "another record in the same cell"
+BACKGROUND_CELLS = 300_000
+_MOST_BACKGROUND_CELLS = 1_000_000
+_MOST_BACKGROUND_VALUES = 12_000_000  # Cells × covariates.
+_CELLS_PER_RECORD = 100
+_FEWEST_OCCUPIED_CELLS = 3
+_TOLERATED_ERROR, _WORRYING_ERROR = 0.1, 0.3  # In posterior sds.
+
+
+@dataclass(frozen=True)
+class PresenceData:
+    """The arrays to fit, and the account of how they were made."""
+
+    occurrences: Occurrences
+    points: Points  # The records in use.
+    record_cells: Integers  # Their cells' numbers on the grid.
+    valid_cells: int
+
+
+def gather(
+    stack: Stack, points: Points, estimator: PresenceEstimator, *, thin: bool, journal: Journal
+) -> PresenceData:
+    """Read the covariates at the records and over the background."""
+    points, cells = locate(points, stack)
+    _require_enough(points, cells, stack)
+    wanted = np.unique(cells)
+    size = _background_size(len(wanted if thin else cells), len(stack.bands))
+    advance = journal.begin("Reading the covariates", 0.08)
+    found = survey(stack, wanted, size, estimator.seed, advance)
+    stack.warn_of_sentinels(journal)
+    valid = np.isin(cells, found.certain.numbers)
+    points, cells = points.without(~valid, NO_VALUE), cells[valid]
+    warn_of_mixtures(points, journal)
+    if thin:
+        repeated = np.ones(len(cells), bool)
+        repeated[np.unique(cells, return_index=True)[1]] = False
+        points, cells = points.without(repeated, THINNED), cells[~repeated]
+    _require_enough(points, cells, stack)
+    _account_for(points, journal)
+    cells = np.sort(cells)
+    warn_of_odd_values(stack, found, journal)
+    if not found.complete:
+        found = _refined(stack, found, cells, estimator, journal)
+    occurrences = _occurrences(stack, found.cells(), cells)
+    _warn_of_unmet_classes(found, occurrences, journal)
+    return PresenceData(occurrences, points, cells, found.valid_cells)
+
+
+def _background_size(records: int, covariates: int) -> int:
+    size = min(max(BACKGROUND_CELLS, _CELLS_PER_RECORD * records), _MOST_BACKGROUND_CELLS)
+    return min(size, _MOST_BACKGROUND_VALUES // covariates)
+
+
+def _occurrences(stack: Stack, cells: Cells, record_cells: Integers) -> Occurrences:
+    rows = np.searchsorted(cells.numbers, record_cells)
+    positions = equal_area_frame(stack.grid.crs, *stack.grid.centres(cells.numbers), rows)
+    return Occurrences(cells.columns, cells.areas, positions, rows)
+
+
+def _refined(
+    stack: Stack, found: Survey, record_cells: Integers, estimator: PresenceEstimator, journal: Journal
+) -> Survey:
+    """Sample again by a pilot fit if the uniform sample has too few cells in the habitat."""
+    cells = found.cells()
+    records = take(cells.columns, np.searchsorted(cells.numbers, record_cells))
+    log_rate = estimator.pilot(records, cells.columns, cells.areas)
+    top = log_rate(cells.columns).max()
+
+    def rate(columns: Columns) -> Floats:
+        return np.exp(np.minimum(log_rate(columns) - top, 5))
+
+    def error(sample: Survey) -> float:
+        """Estimate by how many posterior sds the sampling of cells moves a coefficient."""
+        parts = sample.others.areas * rate(sample.others.columns)
+        total = parts.sum() + sample.certain.areas @ rate(sample.certain.columns)
+        own_area = np.median(sample.certain.areas)
+        unsampled = np.maximum(1 - own_area / sample.others.areas, 0)
+        return float(np.sqrt(len(record_cells) * (unsampled @ parts**2)) / total)
+
+    if error(found) > _TOLERATED_ERROR:
+        advance = journal.begin("Reading the habitat more closely", 0)
+        found = resurvey(stack, found, rate, estimator.seed, advance)
+    journal.note(
+        f"A weighted sample of {len(found.certain) + len(found.others):,} of the "
+        f"{found.valid_cells:,} cells stood for the study area in the fit."
+    )
+    if error(found) > _WORRYING_ERROR:
+        journal.warn(
+            "coarse_background",
+            f"With so many records, the sample of cells may move coefficients by about "
+            f"{error(found):.1f} of their (very small) standard deviations. A larger "
+            f"{options.CELL_SIZE} lets the fit use every cell.",
+        )
+    return found
+
+
+def _reasons(points: Points) -> str:
+    return listing(f"{count:,} ({reason})" for reason, count in points.dropped.most_common())
+
+
+def _require_enough(points: Points, cells: Integers, stack: Stack) -> None:
+    occupied = len(np.unique(cells))
+    if len(cells) >= FEWEST_RECORDS and occupied >= _FEWEST_OCCUPIED_CELLS:
+        return
+    if not len(cells) and points.dropped[NO_VALUE]:
+        cure = f"They do not overlap the values of {listing(stack.bands)}: check CRSs and NoData."
+    elif points.dropped[OUTSIDE] > len(cells):
+        area = listing(limit.name for limit in stack.limits) or listing(stack.bands)
+        cure = f"Most do not overlap {area}: check the CRSs, or widen the area."
+    elif len(cells) + points.dropped[THINNED] >= FEWEST_RECORDS:
+        cure = f"Add records from other places, or use a smaller {options.CELL_SIZE}."
+    else:
+        cure = "Add more records, or check the layer's filter or selection."
+    dropped = f" Of the {points.read:,} read, these were dropped: {_reasons(points)}."
+    raise InputError(
+        f"Too few records: {points.layer} has {counted(len(cells), 'usable record')} in "
+        f"{counted(occupied, 'cell')}, and a model needs at least {FEWEST_RECORDS} in "
+        f"{_FEWEST_OCCUPIED_CELLS} cells.{dropped if points.dropped else ''} {cure}"
+    )
+
+
+def _account_for(points: Points, journal: Journal) -> None:
+    if not points.dropped:
+        return
+    text = f"Of {points.read:,} records in {points.layer}, {len(points):,} were used."
+    journal.note(f"{text} Dropped: {_reasons(points)}.")
+    if points.dropped[NO_VALUE] + points.dropped[OUTSIDE] > 0.25 * points.read:
+        journal.warn(
+            "many_dropped",
+            f"{text} Many lie outside the study area or on NoData, so the map may describe only "
+            "part of the species' niche. Check that this is what you meant.",
+        )
+
+
+def _warn_of_unmet_classes(found: Survey, occurrences: Occurrences, journal: Journal) -> None:
+    for name, codes in found.codes.items():
+        unmet = sorted(codes - set(np.unique(occurrences.cells[name]).tolist()))
+        if unmet:
+            journal.warn(
+                "unseen_classes",
+                f"In “{name}”, the classes {listing(f'{code:g}' for code in unmet)} have no "
+                "records and too few cells to enter the fit. There the map shows the prior's "
+                "wide interval.",
+            )

@@ -1,0 +1,201 @@
+"""Covariates on one grid, read block by block."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import rasterio
+from rasterio.windows import Window
+
+from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES
+from ..errors import InputError, counted, listing
+from ..journal import Advance, Journal
+from ..models.arrays import Flags, Floats
+from ..runtime import serial_algebra, thread_count
+from . import layout
+from .areas import CellAreas
+from .grid import TILE, Grid
+from .rasters import Band, Raster, bands_of, open_raster
+from .resampling import Resampler
+from .study_area import Limit, Polygons
+
+MOST_COVARIATES = 100
+_MEGABYTE = 2**20
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Block:
+    """A window of the grid. The columns hold its valid cells only, row by row."""
+
+    window: Window
+    valid: Flags  # Rows × columns: in the study area, with every covariate.
+    columns: dict[str, Floats]
+    coverage: Floats | None  # The share of each valid cell that counts; ``None`` means all.
+
+    def spread(self, values: Floats, dtype: Any = np.float32) -> Floats:
+        """Put one value for each valid cell back on the window, with NaN elsewhere."""
+        full = np.full(self.valid.shape, np.nan, dtype)
+        full[self.valid] = values
+        return full
+
+
+class Stack:
+    """The covariates of a run, on its grid and within its study area."""
+
+    def __init__(
+        self, bands: Sequence[Band], grid: Grid, limits: Sequence[Limit], threads: int
+    ) -> None:
+        self.bands, self.grid, self.limits, self.threads = bands, grid, limits, threads
+        self.resamplers = [Resampler(band, grid) for band in bands]
+        self._areas = CellAreas(grid)
+
+    @property
+    def class_names(self) -> list[str]:
+        """The covariates that hold codes of classes."""
+        return [band.name for band in self.bands if band.classes]
+
+    def areas(self, block: Block) -> Floats:
+        """Return the km² of each valid cell that lie in the study area."""
+        areas = self._areas.of(block.window)[block.valid]
+        return areas if block.coverage is None else areas * block.coverage
+
+    def read(self, window: Window) -> Block:
+        """Read one window of every covariate."""
+        coverage = self._coverage(window)
+        valid = np.ones((window.height, window.width), bool) if coverage is None else coverage > 0
+        layers = {}
+        for resampler in self.resamplers:
+            values = resampler.read(window) if valid.any() else np.empty(valid.shape)
+            valid &= np.isfinite(values)
+            layers[resampler.band.name] = values
+        whole = valid.all()
+        columns = {name: values.ravel() if whole else values[valid] for name, values in layers.items()}
+        return Block(window, valid, columns, None if coverage is None else coverage[valid])
+
+    def each_block(self, work: Callable[[Block], Result], advance: Advance) -> Iterator[Result]:
+        """Yield the work's result for each block in order; threads run a few blocks ahead."""
+        windows = self.grid.windows(TILE * (2 if len(self.bands) <= 12 else 1))
+        waiting: deque[Future[Result]] = deque()
+        with serial_algebra(), ThreadPoolExecutor(self.threads) as pool:
+            for position in range(len(windows)):
+                while len(waiting) <= 2 * self.threads and position + len(waiting) < len(windows):
+                    window = windows[position + len(waiting)]
+                    waiting.append(pool.submit(self._work_on, window, work))
+                yield waiting.popleft().result()
+                advance((position + 1) / len(windows))
+
+    def warn_of_sentinels(self, journal: Journal) -> None:
+        """Report the undeclared NoData that reading has met."""
+        for band in self.bands:
+            if band.sentinels:
+                values = listing(f"{value:.6g}" for value in sorted(band.sentinels))
+                journal.warn(
+                    "undeclared_nodata",
+                    f"{band} holds {values}, which the file does not declare as NoData. Such "
+                    "cells were taken as NoData. Declare it in the layer to be sure.",
+                )
+
+    def nothing_valid(self) -> InputError:
+        """Return the error for a stack without one usable cell."""
+        where = listing(limit.name for limit in self.limits)
+        return InputError(
+            f"No cell{f' of {where}' if where else ''} has a value in all of "
+            f"{listing(self.bands, most=12)}: they do not overlap, or one is all NoData. Check "
+            "their CRSs and NoData values."
+        )
+
+    def _work_on(self, window: Window, work: Callable[[Block], Result]) -> Result:
+        with rasterio.Env():  # Each thread needs its own, or GDAL prints its warnings.
+            return work(self.read(window))
+
+    def _coverage(self, window: Window) -> Floats | None:
+        shares = [limit.coverage(self.grid.part(window)) for limit in self.limits]
+        filled = self.resamplers[0].coverage(window)
+        if filled is not None:
+            shares.append(np.nan_to_num(filled))
+        return np.minimum.reduce(shares) if shares else None
+
+
+@contextmanager
+def open_bands(settings: Mapping[str, Any]) -> Iterator[list[Band]]:
+    """Open ``covariates`` and ``class_covariates``, under their final names."""
+    with ExitStack() as resources:
+        bands = [
+            band
+            for option in (COVARIATES, CLASS_COVARIATES)
+            for layer in settings[option.key] or ()
+            for band in bands_of(open_raster(layer, resources), classes=option is CLASS_COVARIATES)
+        ]
+        if not 0 < len(bands) <= MOST_COVARIATES:
+            raise InputError(
+                f"Give from 1 to {MOST_COVARIATES} covariates as {COVARIATES} or "
+                f"{CLASS_COVARIATES}; there are {len(bands):,}."
+            )
+        _rename(bands, settings[COVARIATE_NAMES.key])
+        resources.enter_context(rasterio.Env(GDAL_CACHEMAX=_cache_bytes(bands)))
+        yield bands
+
+
+def lay_out(
+    bands: Sequence[Band],
+    settings: Mapping[str, Any],
+    journal: Journal,
+    *,
+    reference: Raster | None = None,
+    around: Callable[[Grid], Limit] | None = None,
+) -> Stack:
+    """Put the bands on one grid, under the settings ``study_area`` and ``cell_size``."""
+    rasters = [band.raster for band in bands]
+    first = reference or rasters[0]
+    shared = layout.overlap(first.extent, rasters, first)
+    grid = first.extent if reference else shared
+    limits: list[Limit] = []
+    if settings["study_area"]:
+        limits.append(Polygons(settings["study_area"], settings["crs"], grid, journal))
+    if around:
+        limits.append(around(grid))
+    for limit in limits:
+        cropped = layout.within(grid, limit, first)
+        grid = grid if reference else cropped
+    grid = layout.with_cell_size(grid, settings["cell_size"], [first, *rasters])
+    stack = Stack(bands, grid, limits, thread_count(settings["threads"]))
+    for resampler in stack.resamplers:
+        if resampler.method:
+            journal.note(f"{resampler.band} was put on the grid by {resampler.method}.")
+    return stack
+
+
+def _rename(bands: list[Band], names: list[str] | None) -> None:
+    if names:
+        if len(names) != len(bands):
+            raise InputError(
+                f"{COVARIATE_NAMES} has {counted(len(names), 'name')} for "
+                f"{counted(len(bands), 'covariate')}: {listing(bands, most=20)}. Give one for each."
+            )
+        for band, name in zip(bands, names, strict=True):
+            band.name = name
+    for band in bands:
+        namesakes = [other.raster.layer for other in bands if other.name == band.name]
+        if len(namesakes) > 1:
+            raise InputError(
+                f"Duplicate covariate name: {listing(namesakes)} would each give “{band.name}”. "
+                f"Remove a repeated layer, or set different {COVARIATE_NAMES}."
+            )
+
+
+def _cache_bytes(bands: list[Band]) -> int:
+    """Size GDAL's cache to hold one row of blocks, so that no strip is unpacked twice."""
+    row = 0
+    for band in bands:
+        dataset = band.raster.dataset
+        height, width = dataset.block_shapes[band.index - 1]
+        if width >= dataset.width or height > TILE:
+            row += dataset.width * (TILE + height) * band.dtype.itemsize
+    return int(np.clip(1.5 * row, 48 * _MEGABYTE, 768 * _MEGABYTE))

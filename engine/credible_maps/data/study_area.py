@@ -1,0 +1,190 @@
+"""Limits on where a model is fitted and mapped: polygons, or a distance around points."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from ..catalogue import Layer
+from ..errors import InputError
+from ..journal import Journal
+from ..models.arrays import Flags, Floats
+from .crs import Projection, metres_per_unit, on_earth, same_crs, to_space, vector_crs
+from .crs import wrap_longitudes as wrap
+from .grid import EDGE_TOLERANCE, Bounds, Grid
+from .vectors import read_features, single_parts
+
+_EARTH_RADIUS = 6_371_000.0
+_LEAF_CELLS = 144
+_SLIVER = 1e-9
+
+
+class Limit(Protocol):
+    """A region in the CRS of the working grid."""
+
+    name: str
+
+    def bounds(self) -> Bounds:
+        """Return a box around the region."""
+
+    def coverage(self, grid: Grid) -> Floats:
+        """Return the share of each cell that lies in the region, as rows × columns."""
+
+    def contains(self, grid: Grid, x: Floats, y: Floats) -> Flags:
+        """Tell which points lie in the region or on its boundary."""
+
+
+class Polygons:
+    """A study area drawn by the user. Cells that it cuts count with their part inside."""
+
+    def __init__(self, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> None:
+        self.name = f"the study area {layer}"
+        features = read_features(layer)
+        shapes = features.geometries if features.geometries is not None else np.array([None])
+        if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
+            journal.note(f"Invalid polygons in {layer} were repaired.")
+        polygons = _valid_polygons(shapes)
+        if not len(polygons):
+            raise InputError(f"The study area {layer} has no polygons. Pick a polygon layer.")
+        own = vector_crs(layer, features.crs, crs, journal)
+        if own.is_geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
+            raise InputError(
+                f"The study area {layer} is labelled as degrees, but its latitudes pass 90°. "
+                "Its axes may be swapped, or it is in metres: set the CRS that it is really in."
+            )
+        if not same_crs(own, grid.crs):
+            polygons = _project(_near(polygons, own, grid), Projection(own, grid.crs, layer), grid)
+        if grid.crs.is_geographic:
+            polygons = np.concatenate([_shifted(polygons, turn) for turn in (-360, 0, 360)])
+        inside = shapely.intersection(polygons, shapely.box(*grid.bounds))
+        self._shape = shapely.union_all(_valid_polygons(inside))
+
+    def bounds(self) -> Bounds:
+        return (0, 0, 0, 0) if self._shape.is_empty else self._shape.bounds
+
+    def coverage(self, grid: Grid) -> Floats:
+        piece = shapely.intersection(self._shape, shapely.box(*grid.bounds))
+        corner, size = np.array([grid.west, grid.north]), [grid.cell_width, -grid.cell_height]
+        in_cells = shapely.transform(piece, lambda points: (points - corner) / size)
+        shares = np.zeros((grid.rows, grid.columns))
+        _cover(shapely.make_valid(in_cells), shares, 0, 0)
+        return np.where(shares > EDGE_TOLERANCE, np.minimum(shares, 1), 0)
+
+    def contains(self, grid: Grid, x: Floats, y: Floats) -> Flags:
+        points = shapely.points(wrap(x, grid.middle) if grid.crs.is_geographic else x, y)
+        shape = shapely.from_wkb(self._shape.wkb)  # A copy: prepared shapes are for one thread.
+        shapely.prepare(shape)
+        return shapely.dwithin(shape, points, EDGE_TOLERANCE * grid.cell_width)
+
+
+def _valid_polygons(shapes: Any) -> Any:
+    parts = single_parts(shapely.make_valid(single_parts(shapes)[0]))[0]
+    return parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
+
+
+def _shifted(polygons: Any, east: float) -> Any:
+    return shapely.transform(polygons, lambda points: points + np.array([east, 0]))
+
+
+def _near(polygons: Any, crs: CRS, grid: Grid) -> Any:
+    """Cut away what lies far from the grid, where the grid's projection may break down."""
+    x, y = Projection(grid.crs, crs)(*grid.lattice(33))
+    if np.isnan(x).any() or grid.crs.is_geographic:
+        return polygons
+    turns: tuple[int, ...] = (0,)
+    if crs.is_geographic:
+        x, turns = wrap(x, x[16, 16]), (-360, 0, 360)
+        if np.ptp(x) > 180:  # Around a pole: cut by latitude alone.
+            x, y, turns = np.array([-360, 360]), np.append(y, np.sign(y.mean()) * 90), (0,)
+    east, north = 0.05 * np.ptp(x), 0.05 * np.ptp(y)
+    box = shapely.box(x.min() - east, y.min() - north, x.max() + east, y.max() + north)
+    return _valid_polygons(shapely.intersection(polygons, shapely.union_all(
+        [_shifted(box, turn) for turn in turns]
+    )))
+
+
+def _project(polygons: Any, projection: Projection, grid: Grid) -> Any:
+    """Take polygons to the grid's CRS, with enough vertices for their edges to bend."""
+    projected = []
+    for polygon in polygons:
+        dense = shapely.segmentize(polygon, polygon.length / 1000)
+        shell, *holes = (_project_ring(ring, projection, grid) for ring in shapely.get_rings(dense))
+        if grid.crs.is_geographic:
+            holes = [_shifted(hole, turn) for hole in holes for turn in (-360, 0, 360)]
+        projected.append(shapely.difference(shell, shapely.union_all(holes)) if holes else shell)
+    return _valid_polygons(np.array(projected, dtype=object))
+
+
+def _project_ring(ring: Any, projection: Projection, grid: Grid) -> Any:
+    x, y = projection(*shapely.get_coordinates(ring).T)
+    x, y = x[np.isfinite(x)], y[np.isfinite(x)]
+    if len(x) < 4:
+        return shapely.Polygon()
+    if grid.crs.is_geographic:
+        x = np.unwrap(x, period=360)
+        if abs(x[-1] - x[0]) > 180:  # The ring goes around a pole: close it over that pole.
+            x, y = np.append(x, [x[-1], x[0]]), np.append(y, [np.sign(y.mean()) * 90] * 2)
+    return shapely.union_all(_valid_polygons([shapely.Polygon(np.column_stack([x, y]))]))
+
+
+def _cover(shape: Any, shares: Floats, column: int, row: int) -> None:
+    """Fill in exact shares by halving the block, so that each cut meets few vertices."""
+    rows, columns = shares.shape
+    piece = shapely.intersection(shape, shapely.box(column, row, column + columns, row + rows))
+    if piece.area < _SLIVER or piece.area > shares.size - _SLIVER:
+        shares[:] = piece.area >= _SLIVER
+        return
+    if piece.geom_type == "GeometryCollection":
+        piece = shapely.multipolygons(_valid_polygons([piece]))
+    if shares.size <= _LEAF_CELLS:
+        west, top = np.meshgrid(np.arange(columns) + column, np.arange(rows) + row)
+        cells = shapely.box(west, top, west + 1, top + 1)
+        shapely.prepare(piece)
+        shares[:] = shapely.contains_properly(piece, cells)
+        cut = shapely.intersects(piece, cells) & (shares == 0)
+        shares[cut] = shapely.area(shapely.intersection(piece, cells[cut]))
+    elif rows >= columns:
+        _cover(piece, shares[: rows // 2], column, row)
+        _cover(piece, shares[rows // 2 :], column, row + rows // 2)
+    else:
+        _cover(piece, shares[:, : columns // 2], column, row)
+        _cover(piece, shares[:, columns // 2 :], column + columns // 2, row)
+
+
+class Surroundings:
+    """The cells whose centres lie within a distance of some point, measured on the ground."""
+
+    def __init__(self, x: Floats, y: Floats, metres: float, grid: Grid, name: str) -> None:
+        self.name = name
+        self._grid = grid
+        self._tree = KDTree(np.unique(to_space(grid.crs, x, y), axis=0))
+        self._points = x, y
+        half_angle = min(metres / (2 * _EARTH_RADIUS), np.pi / 2)
+        self._chord = 2 * _EARTH_RADIUS * np.sin(half_angle) if on_earth(grid.crs) else metres
+
+    def bounds(self) -> Bounds:
+        """Search a coarse lattice, which also serves across the dateline and over a pole."""
+        x, y = self._grid.lattice(513)
+        space = to_space(self._grid.crs, x, y)
+        gaps = [np.linalg.norm(np.diff(space, axis=axis), axis=-1) for axis in (0, 1)]
+        spacing = max(np.nanmax(gap, initial=metres_per_unit(self._grid.crs) * 1e-9) for gap in gaps)
+        near = self._distances(space, self._chord + 2 * spacing) < np.inf
+        return (x[near].min(), y[near].min(), x[near].max(), y[near].max()) if near.any() else (0,) * 4
+
+    def coverage(self, grid: Grid) -> Floats:
+        columns, rows = np.meshgrid(np.arange(grid.columns) + 0.5, np.arange(grid.rows) + 0.5)
+        space = to_space(grid.crs, *grid.coordinates(columns, rows))
+        near = self._distances(space, self._chord) < np.inf
+        own = grid.cells_of(*self._points)
+        near.flat[own[own >= 0]] = True
+        return near.astype(float)
+
+    def contains(self, grid: Grid, x: Floats, y: Floats) -> Flags:
+        return np.ones(len(x), bool)
+
+    def _distances(self, space: Floats, reach: float) -> Floats:
+        return self._tree.query(np.nan_to_num(space), distance_upper_bound=reach)[0]

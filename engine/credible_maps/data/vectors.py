@@ -1,0 +1,65 @@
+"""Read vector files."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import pyogrio
+import pyogrio.raw
+import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from ..catalogue import Layer
+from ..errors import InputError, listing
+from .sources import local_source
+
+
+@dataclass(frozen=True)
+class Features:
+    """A vector layer's content. ``geometries`` is ``None`` for a plain table."""
+
+    geometries: Any
+    fields: dict[str, Any]
+    crs: str | None
+
+
+def read_features(layer: Layer) -> Features:
+    """Read a layer, in two dimensions. Geometries that cannot be built are ``None``."""
+    path, sublayer = local_source(layer)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Measures are dropped, as they should be.
+            names = [name for name, _ in pyogrio.list_layers(path)]
+            sublayer = sublayer or _only_layer(layer, names)
+            meta, _, shapes, columns = pyogrio.raw.read(
+                path, layer=sublayer, force_2d=True, datetime_as_string=True
+            )
+    except (DataSourceError, DataLayerError) as error:
+        raise InputError(
+            f"{layer} cannot be read as a vector layer or a table ({error}). "
+            "Save it as a GeoPackage or as CSV."
+        ) from error
+    geometries = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
+    return Features(geometries, dict(zip(meta["fields"], columns, strict=True)), meta["crs"])
+
+
+def _only_layer(layer: Layer, names: list[str]) -> str:
+    names = [name for name in names if name != "layer_styles"]
+    if len(names) != 1:
+        raise InputError(
+            f"{layer} holds {len(names)} layers ({listing(names, quote=True)}). Name one after "
+            f"the path, like this: \"{layer.path}|layername={(names or ['name'])[0]}\"."
+        )
+    return names[0]
+
+
+def single_parts(geometries: Any) -> tuple[Any, Any]:
+    """Take collections apart; return the parts that are not empty, and each one's feature."""
+    parts, features = shapely.get_parts(geometries, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, inner = shapely.get_parts(parts, return_index=True)
+        features = features[inner]
+    filled = ~shapely.is_empty(parts)
+    return parts[filled], features[filled]

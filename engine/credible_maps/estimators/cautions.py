@@ -1,0 +1,68 @@
+"""Warnings about a fit that need nothing but the fit itself."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from ..catalogue.options import CURVES
+from ..catalogue.species import DRAWS, PRIORS
+from ..errors import Notice, counted
+from ..inference import posterior
+from ..models.presence_model import PresenceModel
+from ..models.terms import Design
+
+FAILED_R_HAT = 1.05
+_FAILED_EFFECTIVE_DRAWS = 100
+_FAILED_DIVERGENCES = 0.02
+_RECORDS_PER_COEFFICIENT = 5
+_SIMPLIFY = f"Use weak {PRIORS}, fewer covariates, or linear {CURVES}."
+
+
+def support_notices(design: Design, model: PresenceModel) -> list[Notice]:
+    """Warn when the records are few for the number of coefficients."""
+    coefficients, distinct = len(design.names), len(model.records)
+    enough = max(_RECORDS_PER_COEFFICIENT * coefficients, 20)
+    if model.record_count >= enough:
+        return []
+    return [
+        Notice(
+            "few_records",
+            f"{counted(int(model.record_count), 'record')} ({distinct:,} with different "
+            f"covariates) are few for {coefficients} coefficients, so the priors help to shape "
+            f"the map. Find more records, or use fewer covariates or linear {CURVES}.",
+        )
+    ]
+
+
+def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
+    """Warn when the draws do not represent the posterior well."""
+    effective = min(sampling["ess"], sampling["tail_ess"])
+    divergent = sampling["divergences"] / (sampling["chains"] * sampling["draws"])
+    figures = (
+        f"R-hat {sampling['r_hat']:.3f}, {effective:,.0f} effective draws, "
+        f"{counted(int(sampling['divergences']), 'divergence')}"
+    )
+    notices = []
+    if (
+        sampling["r_hat"] > FAILED_R_HAT
+        or effective < _FAILED_EFFECTIVE_DRAWS
+        or divergent > _FAILED_DIVERGENCES
+    ):
+        message = f"The sampler did not settle ({figures}): do not use these results. {_SIMPLIFY}"
+        notices.append(Notice("not_converged", message))
+    elif sampling["r_hat"] > posterior.HIGHEST_R_HAT or effective < posterior.FEWEST_EFFECTIVE_DRAWS:
+        message = f"The intervals' ends are rough ({figures}). Raise {DRAWS}."
+        notices.append(Notice("few_effective_draws", message))
+    elif divergent > posterior.TOLERATED_DIVERGENCES:
+        message = (
+            f"The sampler could not follow part of the posterior ({figures}), so intervals may "
+            f"be too narrow. {_SIMPLIFY}"
+        )
+        notices.append(Notice("divergences", message))
+    if sampling["background_error"] > 2 * posterior.TOLERATED_BACKGROUND_ERROR:
+        message = (
+            "The cells that stood in for the study area may move the coefficients by up to "
+            f"{sampling['background_error']:.1f} standard deviations. {_SIMPLIFY}"
+        )
+        notices.append(Notice("coarse_background", message))
+    return notices

@@ -1,0 +1,68 @@
+"""IPPBayes: the intensity of a Poisson process of records."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..catalogue.settings import checked
+from ..catalogue.species import ABUNDANCE
+from ..errors import Notice
+from ..models.arrays import Floats
+from ..models.likelihoods import PoissonProcess
+from ..models.presence_model import PresenceModel
+from .presence_only import PresenceEstimator
+
+
+@dataclass(eq=False, kw_only=True)
+class IPPBayes(PresenceEstimator):
+    """log λ = intercept + terms, where λ is in records per km².
+
+    ``abundance`` is an expert's 95% range (low, high) for the individuals in the study area, taken
+    as log-normal. It scales predictions to individuals per km², and leaves the coefficients alone:
+    records are a thinned sample of individuals, so their count says nothing against it.
+    """
+
+    abundance: tuple[float, float] | None = None
+
+    likelihood: ClassVar[PoissonProcess] = PoissonProcess()
+
+    @property
+    def quantity(self) -> tuple[str, str]:
+        """What ``predict`` gives, and its unit."""
+        if self.abundance is not None:
+            return "density of individuals", "individuals per km²"
+        return "density of records", "records per km²"
+
+    def parameter_draws(self) -> dict[str, Floats]:
+        """Return the chains × draws of the expected number of records, and of the abundance."""
+        self._require_fit()
+        draws = {"expected_records": self.totals_}
+        if self.abundance is not None:
+            draws["abundance"] = np.exp(self._log_abundances()).reshape(self.totals_.shape)
+        return draws
+
+    def _log_abundances(self) -> Floats:
+        low, high = np.log(checked(ABUNDANCE, self.abundance))
+        # Evenly spaced quantiles in a random order give back the expert's range exactly.
+        scores = ndtri((np.arange(self.totals_.size) + 0.5) / self.totals_.size)
+        np.random.default_rng([self.seed, 2]).shuffle(scores)
+        return (low + high) / 2 + (high - low) / (2 * ndtri(0.975)) * scores
+
+    def _log_map_scales(self) -> Floats | float:
+        if self.abundance is None:
+            return 0.0
+        return self._log_abundances() - np.log(self.totals_.ravel())
+
+    def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
+        if self.abundance is None or self.abundance[1] >= model.record_count:
+            return []
+        message = (
+            f"There are more records ({model.record_count:,.0f}) than the {ABUNDANCE} allows "
+            "individuals. That can be if animals were seen more than once; otherwise check that "
+            "it counts the whole study area, and is no density."
+        )
+        return [Notice("abundance_conflict", message)]

@@ -1,0 +1,100 @@
+"""MaxBayes: the probability of occurrence, from presence records alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+from scipy.special import logit
+
+from ..catalogue.settings import checked
+from ..catalogue.species import PREVALENCE
+from ..errors import Notice
+from ..inference.mode import find_mode
+from ..models.arrays import Floats
+from ..models.likelihoods import Occurrence, PoissonProcess
+from ..models.presence_model import PresenceModel
+from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange
+from .presence_only import PresenceEstimator
+
+# In units of log likelihood. Twice this is past the 99% point of χ² on one degree of freedom.
+_DECISIVE_GAP = 4.0
+_STRONG_PRIOR_PULL = 0.4  # Posterior sds that prevalence moves when the level's prior moves one sd.
+
+
+@dataclass(eq=False, kw_only=True)
+class MaxBayes(PresenceEstimator):
+    """logit ψ = intercept + terms, where records fall in proportion to area × ψ.
+
+    ``prevalence`` is an expert's (low, high) for the area-weighted mean of ψ.
+    """
+
+    prevalence: tuple[float, float] | None = None
+
+    likelihood: ClassVar[Occurrence] = Occurrence()
+
+    @property
+    def quantity(self) -> tuple[str, str]:
+        """What ``predict`` gives, and its unit."""
+        return "probability of occurrence", ""
+
+    def parameter_draws(self) -> dict[str, Floats]:
+        """Return the chains × draws of the prevalence."""
+        self._require_fit()
+        return {"prevalence": self.totals_ / self.study_area_}
+
+    def _prevalence_range(self) -> PrevalenceRange | None:
+        known = checked(PREVALENCE, self.prevalence)
+        return PrevalenceRange(*known) if known else None
+
+    def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
+        if model.prevalence is not None:
+            return _conflict_notices(model, model.prevalence, mode)
+        if _gap_to_plateau(model, mode) > _DECISIVE_GAP and self._pull(model) < _STRONG_PRIOR_PULL:
+            return []
+        message = (
+            "The records cannot tell how common the species is: the prior decides how high the "
+            "probabilities are. Read the map as a ranking of places, or give the "
+            f"{PREVALENCE}."
+        )
+        return [Notice("weak_prevalence", message)]
+
+    def _pull(self, model: PresenceModel) -> float:
+        """Return how far the prevalence follows the mean of the level's prior, by covariance."""
+        level = (self.chains_ @ model.prior.rows[0]).ravel() / model.prior.sds[0]
+        odds = logit(np.clip(self.totals_.ravel() / self.study_area_, 1e-300, 1 - 1e-12))
+        return float(abs(np.cov(level, odds)[0, 1]) / (odds.std() or 1.0))
+
+
+def _with_level_sd(model: PresenceModel, sd: float) -> PresenceModel:
+    rows, means, sds = (array.copy() for array in vars(model.prior).values())
+    rows[0], means[0], sds[0] = np.average(model.records, 0, model.counts), 0.0, sd
+    return replace(model, prior=replace(model.prior, rows=rows, means=means, sds=sds))
+
+
+def _gap_to_plateau(model: PresenceModel, mode: Floats) -> float:
+    """Return how much better the mode fits than a vanishing prevalence does.
+
+    As the intercept falls ψ becomes exp(η), and the likelihood that of a Poisson process.
+    """
+    process = replace(_with_level_sd(model, VAGUE_SD), likelihood=PoissonProcess())
+    plateau = find_mode(process)
+    plateau[0] -= (model.cells @ plateau).max() + 20
+    at_mode, on_plateau = model.log_likelihoods(np.array([mode, plateau]))
+    return float(at_mode - on_plateau)
+
+
+def _conflict_notices(model: PresenceModel, known: PrevalenceRange, mode: Floats) -> list[Notice]:
+    free = replace(_with_level_sd(model, LEVEL_SD), prevalence=None)
+    free_mode = find_mode(free)
+    unbound, bound = model.log_likelihoods(np.array([free_mode, mode]))
+    suggested = model.totals(free_mode[None])[0] / model.study_area
+    if unbound - bound < _DECISIVE_GAP or known.low <= suggested <= known.high:
+        return []
+    message = (
+        f"By themselves the records suggest a prevalence near {suggested:.2g}, outside the "
+        f"{known.low:g} to {known.high:g} that you gave. The map keeps to your range, at its "
+        "nearer end. Either the range or the assumed shape of the curves is wrong."
+    )
+    return [Notice("prevalence_conflict", message)]

@@ -1,0 +1,1 @@
+"""Folds, scores and checks of a model against its data."""

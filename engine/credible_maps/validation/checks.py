@@ -1,0 +1,110 @@
+"""Checks of a presence-only fit against its records, and the verdict that sums up a run."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, pdtrc
+
+from ..catalogue.options import STUDY_AREA
+from ..catalogue.species import THIN
+from ..errors import Notice, counted
+from ..models.arrays import Floats
+from .folds import HeldOut, square_blocks
+from .occurrences import Occurrences
+
+_OVERDISPERSED = 2.0  # Variance of counts over what the model allows.
+_SIGNIFICANT = 0.001
+_POOR_AUC = 0.6
+_OVERFITTED_AUC_GAP = 0.1
+_FATAL_CODES = ("not_converged",)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How far a result can be trusted: ``good``, ``caution`` or ``failed``, and in words."""
+
+    grade: str
+    message: str
+
+
+def verdict(notices: Sequence[Notice]) -> Verdict:
+    """Sum up a run from its warnings."""
+    if any(notice.code in _FATAL_CODES for notice in notices):
+        return Verdict("failed", "Do not use this map: the sampler did not settle.")
+    if notices:
+        return Verdict("caution", f"Use this map with care: it has {counted(len(notices), 'warning')}.")
+    return Verdict("good", "The fit passed all its checks.")
+
+
+def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
+    """Warn when records share cells, or bunch in regions, more than the fitted ``rates`` explain."""
+    shares = occurrences.areas * rates / (occurrences.areas @ rates)
+    pile_up, dispersion = _pile_up(occurrences, shares), _block_dispersion(occurrences, shares)
+    notices = []
+    if pile_up > 1.5:
+        cells, counts = np.unique(occurrences.record_cells, return_counts=True)
+        message = (
+            f"Records pile up beyond what the model explains: {counts.sum():,} lie in "
+            f"{counted(len(cells), 'cell')}, up to {counts.max():,} in one. If they are repeat "
+            "visits, those cells weigh too much and the intervals are too narrow. Compare with a "
+            f"run that has {THIN} on."
+        )
+        notices.append(Notice("piled_records", message))
+    if dispersion > _OVERDISPERSED:
+        message = (
+            "Records bunch in some regions more than the covariates explain: their counts vary "
+            f"{dispersion:.1f} times as much as the model allows. The true uncertainty may be "
+            f"about {np.sqrt(dispersion):.1f} times that shown. A covariate may be missing, or "
+            f"the search was uneven: consider a {STUDY_AREA} of where people looked."
+        )
+        notices.append(Notice("clustered_records", message))
+    return notices
+
+
+def _pile_up(occurrences: Occurrences, shares: Floats) -> float:
+    """Return the factor by which shared cells inflate variances; 1 where chance explains them."""
+    records = len(occurrences.record_cells)
+    counts = np.unique(occurrences.record_cells, return_counts=True)[1]
+    pairs = float(counts @ (counts - 1)) / 2
+    expected = (records - 1) * shares[occurrences.record_cells].sum() / 2
+    if pairs == 0 or pdtrc(pairs - 1, expected) > _SIGNIFICANT:
+        return 1.0
+    return float((records + 2 * pairs) / (records + 2 * expected))
+
+
+def _block_dispersion(occurrences: Occurrences, shares: Floats) -> float:
+    """Return Pearson's χ² per degree of freedom over blocks; 1 where chance explains it."""
+    records = len(occurrences.record_cells)
+    blocks = square_blocks(occurrences, int(np.clip(records // 10, 5, 40)))[0]
+    expected = records * np.bincount(blocks, shares)
+    observed = np.bincount(blocks[occurrences.record_cells], minlength=len(expected))
+    sparse = expected < 2  # Pooled, so that one stray record cannot decide the test.
+    expected = np.append(expected[~sparse], expected[sparse].sum())
+    observed = np.append(observed[~sparse], observed[sparse].sum())
+    statistic = float(np.sum((observed - expected) ** 2 / np.maximum(expected, 2)))
+    freedom = len(expected) - 1
+    if freedom < 2 or chdtrc(freedom, statistic) > _SIGNIFICANT:
+        return 1.0
+    return statistic / freedom
+
+
+def skill_notices(training_auc: float, held_out: HeldOut | None) -> list[Notice]:
+    """Warn when the map ranks new records poorly."""
+    auc = held_out.auc if held_out else training_auc
+    if auc < _POOR_AUC:
+        message = (
+            f"The map ranks {'held-out' if held_out else 'its own'} records little better than "
+            f"chance (AUC {auc:.2f}; chance is 0.5). Either the species is spread evenly, or "
+            "these covariates miss what matters to it."
+        )
+        return [Notice("low_auc", message)]
+    if training_auc - auc > _OVERFITTED_AUC_GAP:
+        message = (
+            f"The map fits its own records (AUC {training_auc:.2f}) much better than held-out "
+            f"ones ({auc:.2f}), so trust it less far from the records. Try fewer covariates."
+        )
+        return [Notice("overfitted", message)]
+    return []

@@ -10,10 +10,6 @@ Advance = Callable[[float], None]
 """Takes the finished fraction of a step, from 0 to 1."""
 
 
-def ignore_progress(fraction: float) -> None:
-    """Stand in for an ``Advance`` when nobody watches."""
-
-
 class Journal:
     """Keeps notes and warnings for the report. Subclasses also show them as they come."""
 

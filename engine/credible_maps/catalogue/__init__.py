@@ -13,6 +13,7 @@ from .settings import Settings, complete_settings
 from .species import IPPBAYES, MAXBAYES
 
 __all__ = [
+    "MAXBAYES",
     "TOOLS",
     "Kind",
     "Layer",

@@ -95,6 +95,11 @@ class Headline:
         """The name in QGIS."""
         return self.key.upper()
 
+    def value(self, summary: dict[str, Any]) -> float | None:
+        """Find the figure among the statistics, or as a parameter's posterior mean."""
+        parameter = summary.get("parameters", {}).get(self.key)
+        return parameter["mean"] if parameter else summary["statistics"].get(self.key)
+
 
 @dataclass(frozen=True)
 class Tool:

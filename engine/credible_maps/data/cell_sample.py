@@ -116,7 +116,9 @@ def survey(stack: Stack, wanted: Integers, size: int, seed: int, advance: Advanc
     result = Survey(Cells.joined(certain_parts), others, count, codes)
     if result.complete:
         return result
-    return replace(result, others=replace(others, areas=others.areas * other_area / others.areas.sum()))
+    return replace(
+        result, others=replace(others, areas=others.areas * other_area / others.areas.sum())
+    )
 
 
 def _luckiest(parts: list[Cells], size: int, seed: int) -> tuple[Cells, float]:

@@ -84,7 +84,9 @@ def _pairs(names: Sequence[str], x_field: str | None, y_field: str | None) -> li
     plain = [plain_name(name) for name in names]
 
     def positions(field: str | None, usual: set[str]) -> list[int]:
-        return _named(names, field) if field else [i for i, name in enumerate(plain) if name in usual]
+        return (
+            _named(names, field) if field else [i for i, name in enumerate(plain) if name in usual]
+        )
 
     pairs: list[tuple[int, int]] = []
     for x_names, y_names in _KINDS:

@@ -47,7 +47,10 @@ def require_codes(band: Band, codes: Floats) -> None:
 
 
 def _warn_of_suspect(band: Band, values: Floats, journal: Journal) -> None:
-    for end, neighbour, rest in ((values[0], values[1], values[1:]), (values[-1], values[-2], values[:-1])):
+    for end, neighbour, rest in (
+        (values[0], values[1], values[1:]),
+        (values[-1], values[-2], values[:-1]),
+    ):
         stored = (end - band.offset) / band.scale
         if np.isclose(stored, _SUSPECTS, atol=1e-3).any() and abs(end - neighbour) > np.ptp(rest):
             journal.warn(

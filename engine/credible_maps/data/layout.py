@@ -56,7 +56,9 @@ def _bounds_on(raster: Raster, grid: Grid) -> Bounds:
     if not len(x):
         return 0, 0, 0, 0
     # Nodes of both lattices can stop short of the overlap's edge, unless one holds all of it.
-    slack = 0.001 * np.ptp([x, y], axis=1) if on_grid.all() else np.ptp([own_x, own_y], (1, 2)) / 100
+    slack = (
+        0.001 * np.ptp([x, y], axis=1) if on_grid.all() else np.ptp([own_x, own_y], (1, 2)) / 100
+    )
     return x.min() - slack[0], y.min() - slack[1], x.max() + slack[0], y.max() + slack[1]
 
 

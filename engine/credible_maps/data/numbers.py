@@ -9,7 +9,22 @@ import numpy as np
 
 from ..models.arrays import Floats
 
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", ".", "?", "\\n"}
+_MISSING = {
+    "",
+    "na",
+    "n/a",
+    "#n/a",
+    "nan",
+    "null",
+    "none",
+    "nd",
+    "n.d.",
+    "-",
+    "--",
+    ".",
+    "?",
+    "\\n",
+}
 _DASHES = str.maketrans("−–—‐", "----")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")

@@ -54,7 +54,9 @@ class Points:
             self,
             x=self.x[kept],
             y=self.y[kept],
-            attributes={role: (name, texts[kept]) for role, (name, texts) in self.attributes.items()},
+            attributes={
+                role: (name, texts[kept]) for role, (name, texts) in self.attributes.items()
+            },
             dropped=self.dropped + Counter({reason: int(unwanted.sum())}),
         )
 
@@ -101,7 +103,9 @@ def _from_table(
     layer: Layer, table: Table, settings: Mapping[str, Any], journal: Journal, wanted: Wanted
 ) -> Points:
     pair = columns.coordinate_columns(layer, table.names, settings["x_field"], settings["y_field"])
-    standard = tuple(columns.plain_name(table.names[index]) for index in pair) == columns.DARWIN_CORE
+    standard = (
+        tuple(columns.plain_name(table.names[index]) for index in pair) == columns.DARWIN_CORE
+    )
     given = settings["crs"] or ("EPSG:4326" if standard else None)
     crs = vector_crs(layer, None, given, journal)
     roles = _roles(table.names, wanted)

@@ -79,7 +79,11 @@ def _occurrences(stack: Stack, cells: Cells, record_cells: Integers) -> Occurren
 
 
 def _refined(
-    stack: Stack, found: Survey, record_cells: Integers, estimator: PresenceEstimator, journal: Journal
+    stack: Stack,
+    found: Survey,
+    record_cells: Integers,
+    estimator: PresenceEstimator,
+    journal: Journal,
 ) -> Survey:
     """Sample again by a pilot fit if the uniform sample has too few cells in the habitat."""
     cells = found.cells()

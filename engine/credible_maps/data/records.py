@@ -64,7 +64,9 @@ def warn_of_mixtures(points: Points, journal: Journal) -> None:
     if "species" in points.attributes:
         column, texts = points.attributes["species"]
         # Authors and subspecies follow a binomial, and make no other species.
-        names = {" ".join(text.split()[:2]).capitalize() for text in set(texts) if not is_missing(text)}
+        names = {
+            " ".join(text.split()[:2]).capitalize() for text in set(texts) if not is_missing(text)
+        }
         if len(names) > 1:
             journal.warn(
                 "pooled_species",
@@ -100,7 +102,9 @@ def _check_placement(points: Points, band: Band) -> None:
         raise swapped_axes(points, evidence)
     if (extent.cells_of(*projection(points.x, points.y)) < 0).all():
         like_degrees = np.abs(x).max() <= 360 and np.abs(y).max() <= 90
-        hint = " They look like degrees: try EPSG:4326." * int(like_degrees and points.crs.is_projected)
+        hint = " They look like degrees: try EPSG:4326." * int(
+            like_degrees and points.crs.is_projected
+        )
         raise InputError(
             f"{points.layer} does not overlap {band}. Its points span x {x.min():.7g} to "
             f"{x.max():.7g}, y {y.min():.7g} to {y.max():.7g} in {describe(points.crs)}, and the "

@@ -166,7 +166,9 @@ class Resampler:
                 return piece
             if values is None:
                 values = np.full((window.height, window.width), np.nan)
-            values[top - window.row_off : bottom - window.row_off, first - start : last - start] = piece
+            values[top - window.row_off : bottom - window.row_off, first - start : last - start] = (
+                piece
+            )
         return np.full((window.height, window.width), np.nan) if values is None else values
 
 
@@ -187,6 +189,9 @@ def _halves(window: Window) -> tuple[int, tuple[Window, Window]]:
     column, row, width, height = window.flatten()
     if height >= width:
         half = height // 2
-        return 0, (Window(column, row, width, half), Window(column, row + half, width, height - half))
+        return 0, (
+            Window(column, row, width, half),
+            Window(column, row + half, width, height - half),
+        )
     half = width // 2
     return 1, (Window(column, row, half, height), Window(column + half, row, width - half, height))

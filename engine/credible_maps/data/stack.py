@@ -61,6 +61,19 @@ class Stack:
         """The covariates that hold codes of classes."""
         return [band.name for band in self.bands if band.classes]
 
+    def describe(self) -> list[dict[str, Any]]:
+        """Say where each covariate came from, and how it was put on the grid."""
+        return [
+            {
+                "name": band.name,
+                "layer": band.raster.layer.name,
+                "band": band.index,
+                "kind": "classes" if band.classes else "numbers",
+                "resampling": resampler.method,
+            }
+            for band, resampler in zip(self.bands, self.resamplers, strict=True)
+        ]
+
     def areas(self, block: Block) -> Floats:
         """Return the km² of each valid cell that lie in the study area."""
         areas = self._areas.of(block.window)[block.valid]
@@ -76,7 +89,9 @@ class Stack:
             valid &= np.isfinite(values)
             layers[resampler.band.name] = values
         whole = valid.all()
-        columns = {name: values.ravel() if whole else values[valid] for name, values in layers.items()}
+        columns = {
+            name: values.ravel() if whole else values[valid] for name, values in layers.items()
+        }
         return Block(window, valid, columns, None if coverage is None else coverage[valid])
 
     def each_block(self, work: Callable[[Block], Result], advance: Advance) -> Iterator[Result]:

@@ -102,9 +102,9 @@ def _near(polygons: Any, crs: CRS, grid: Grid) -> Any:
             x, y, turns = np.array([-360, 360]), np.append(y, np.sign(y.mean()) * 90), (0,)
     east, north = 0.05 * np.ptp(x), 0.05 * np.ptp(y)
     box = shapely.box(x.min() - east, y.min() - north, x.max() + east, y.max() + north)
-    return _valid_polygons(shapely.intersection(polygons, shapely.union_all(
-        [_shifted(box, turn) for turn in turns]
-    )))
+    return _valid_polygons(
+        shapely.intersection(polygons, shapely.union_all([_shifted(box, turn) for turn in turns]))
+    )
 
 
 def _project(polygons: Any, projection: Projection, grid: Grid) -> Any:
@@ -171,9 +171,13 @@ class Surroundings:
         x, y = self._grid.lattice(513)
         space = to_space(self._grid.crs, x, y)
         gaps = [np.linalg.norm(np.diff(space, axis=axis), axis=-1) for axis in (0, 1)]
-        spacing = max(np.nanmax(gap, initial=metres_per_unit(self._grid.crs) * 1e-9) for gap in gaps)
+        spacing = max(
+            np.nanmax(gap, initial=metres_per_unit(self._grid.crs) * 1e-9) for gap in gaps
+        )
         near = self._distances(space, self._chord + 2 * spacing) < np.inf
-        return (x[near].min(), y[near].min(), x[near].max(), y[near].max()) if near.any() else (0,) * 4
+        return (
+            (x[near].min(), y[near].min(), x[near].max(), y[near].max()) if near.any() else (0,) * 4
+        )
 
     def coverage(self, grid: Grid) -> Floats:
         columns, rows = np.meshgrid(np.arange(grid.columns) + 0.5, np.arange(grid.rows) + 0.5)

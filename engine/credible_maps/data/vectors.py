@@ -50,7 +50,7 @@ def _only_layer(layer: Layer, names: list[str]) -> str:
     if len(names) != 1:
         raise InputError(
             f"{layer} holds {len(names)} layers ({listing(names, quote=True)}). Name one after "
-            f"the path, like this: \"{layer.path}|layername={(names or ['name'])[0]}\"."
+            f'the path, like this: "{layer.path}|layername={(names or ["name"])[0]}".'
         )
     return names[0]
 

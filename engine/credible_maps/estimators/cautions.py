@@ -50,7 +50,9 @@ def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
     ):
         message = f"The sampler did not settle ({figures}): do not use these results. {_SIMPLIFY}"
         notices.append(Notice("not_converged", message))
-    elif sampling["r_hat"] > posterior.HIGHEST_R_HAT or effective < posterior.FEWEST_EFFECTIVE_DRAWS:
+    elif (
+        sampling["r_hat"] > posterior.HIGHEST_R_HAT or effective < posterior.FEWEST_EFFECTIVE_DRAWS
+    ):
         message = f"The intervals' ends are rough ({figures}). Raise {DRAWS}."
         notices.append(Notice("few_effective_draws", message))
     elif divergent > posterior.TOLERATED_DIVERGENCES:

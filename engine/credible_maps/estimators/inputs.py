@@ -41,7 +41,9 @@ def _as_floats(values: Any, name: str, what: str) -> Floats:
         ) from error
 
 
-def complete_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dict[str, Floats]:
+def complete_columns(
+    table: Any, what: str, names: Sequence[str] | None = None
+) -> dict[str, Floats]:
     """Return flat columns, and refuse missing values."""
     columns = {name: values.ravel() for name, values in as_columns(table, what, names).items()}
     for name, values in columns.items():

@@ -39,7 +39,7 @@ class IPPBayes(PresenceEstimator):
 
     def parameter_draws(self) -> dict[str, Floats]:
         """Return the chains × draws of the expected number of records, and of the abundance."""
-        self._require_fit()
+        self.require_fit()
         draws = {"expected_records": self.totals_}
         if self.abundance is not None:
             draws["abundance"] = np.exp(self._log_abundances()).reshape(self.totals_.shape)

@@ -41,7 +41,7 @@ class MaxBayes(PresenceEstimator):
 
     def parameter_draws(self) -> dict[str, Floats]:
         """Return the chains × draws of the prevalence."""
-        self._require_fit()
+        self.require_fit()
         return {"prevalence": self.totals_ / self.study_area_}
 
     def _prevalence_range(self) -> PrevalenceRange | None:

@@ -107,7 +107,7 @@ class PresenceEstimator(ABC):
 
     def coefficient_draws(self) -> dict[str, Floats]:
         """Return each coefficient's chains × draws, in the covariates' own units."""
-        self._require_fit()
+        self.require_fit()
         own = self.chains_ @ self.design_.to_own_units().T
         return {name: own[..., index] for index, name in enumerate(self.design_.names)}
 
@@ -172,6 +172,7 @@ class PresenceEstimator(ABC):
         return design, model, notices
 
     def _keep(self, design: Design, model: PresenceModel, posterior: Posterior) -> None:
+        self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
         self.design_ = design
         self.chains_ = posterior.chains.draws
         self.totals_ = posterior.totals.reshape(self.chains_.shape[:2])
@@ -206,7 +207,7 @@ class PresenceEstimator(ABC):
 
     def _matrix(self, covariates: Any) -> tuple[Floats, Any]:
         """Return the design matrix of the complete places, and which places those are."""
-        self._require_fit()
+        self.require_fit()
         columns = as_columns(covariates, "the places to predict at", self.design_.covariates)
         complete = np.logical_and.reduce([np.isfinite(values) for values in columns.values()])
         columns = take(columns, complete)
@@ -214,7 +215,8 @@ class PresenceEstimator(ABC):
         unseen = [term.unseen(columns[term.covariate]) for term in self.design_.class_terms]
         return np.column_stack([matrix, *unseen]) if unseen else matrix, complete
 
-    def _require_fit(self) -> None:
+    def require_fit(self) -> None:
+        """Refuse to go on without a posterior."""
         if not hasattr(self, "design_"):
             raise InputError(f"This {type(self).__name__} has not been fitted: call fit first.")
 

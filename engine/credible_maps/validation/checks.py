@@ -35,7 +35,9 @@ def verdict(notices: Sequence[Notice]) -> Verdict:
     if any(notice.code in _FATAL_CODES for notice in notices):
         return Verdict("failed", "Do not use this map: the sampler did not settle.")
     if notices:
-        return Verdict("caution", f"Use this map with care: it has {counted(len(notices), 'warning')}.")
+        return Verdict(
+            "caution", f"Use this map with care: it has {counted(len(notices), 'warning')}."
+        )
     return Verdict("good", "The fit passed all its checks.")
 
 

@@ -34,7 +34,9 @@ class HeldOut:
     @property
     def auc_by_fold(self) -> list[float]:
         """The AUC of each fold."""
-        return [float(self.percentiles[self.folds == fold].mean()) for fold in np.unique(self.folds)]
+        return [
+            float(self.percentiles[self.folds == fold].mean()) for fold in np.unique(self.folds)
+        ]
 
 
 def square_blocks(occurrences: Occurrences, wanted: int) -> tuple[Integers, float]:

@@ -1,0 +1,76 @@
+"""Progress bars and messages in a terminal."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TimeElapsedColumn
+
+from ..catalogue import Tool
+from ..errors import Notice
+from ..journal import Journal
+
+
+class TerminalJournal(Journal):
+    """One bar for each step, on standard error. A file or pipe gets one line for each."""
+
+    def __init__(self, *, quiet: bool) -> None:
+        super().__init__()
+        self._quiet = quiet
+        # Without markup, a layer named [red] stays text.
+        self._console = Console(
+            stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True
+        )
+        self._bars = Progress(
+            "{task.description}",
+            BarColumn(),
+            TaskProgressColumn(),
+            TimeElapsedColumn(),
+            console=self._console,
+            disable=quiet or not self._console.is_terminal,
+        )
+        self._label = ""
+        self._task: TaskID | None = None
+
+    def __enter__(self) -> Self:
+        self._bars.start()
+        return self
+
+    def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
+        if error is None:
+            self._finish_step()
+        if not self._bars.disable:
+            self._bars.stop()
+
+    def show_progress(self, label: str, step_fraction: float, run_fraction: float) -> None:
+        if label != self._label or self._task is None:
+            self._finish_step()
+            self._label, self._task = label, self._bars.add_task(label, total=None)
+            if self._bars.disable:
+                self.show_note(f"{label}…")
+        if step_fraction:
+            self._bars.update(self._task, total=1, completed=step_fraction)
+
+    def show_note(self, text: str) -> None:
+        if not self._quiet:
+            self._console.print(text)
+
+    def show_warning(self, notice: Notice) -> None:
+        self._console.print(f"Warning: {notice.message}", style="yellow")
+
+    def _finish_step(self) -> None:
+        if self._task is not None:
+            self._bars.update(self._task, total=1, completed=1)
+
+
+def print_outcome(tool: Tool, summary: dict[str, Any], folder: Path) -> None:
+    """Print the verdict and the headline figures on standard output."""
+    if "verdict" in summary:
+        print(summary["verdict"]["message"])
+    for headline in tool.headlines:
+        value = headline.value(summary)
+        if value is not None:
+            print(f"{headline.label}: {value:,.{0 if abs(value) >= 1000 else 3}f}")
+    print(f"Results are in {folder}")

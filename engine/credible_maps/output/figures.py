@@ -1,0 +1,171 @@
+"""The report's pictures."""
+
+from __future__ import annotations
+
+import base64
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ..estimators.prediction import Prediction
+from ..models.arrays import Floats
+from .maps import WrittenMap
+from .report import Picture
+
+_WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
+_BLUE, _ORANGE, _GREY = "#2c5f8a", "#d97706", "#7b8794"
+_MOST_DOTS = 3000
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-4, 6),
+    "text.parse_math": False,  # A user's $ is a dollar sign.
+    "text.usetex": False,
+}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The mapped quantity along one covariate."""
+
+    covariate: str
+    values: Floats
+    prediction: Prediction
+    at_records: Floats
+    classes: bool
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Draw in the report's style, whatever a notebook has set."""
+    with rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _panels(count: int, across: int, height: float, **spacing: float) -> tuple[Figure, list[Any]]:
+    """Lay panels out by hand: the automatic layouts take seconds for thirty of them."""
+    rows = math.ceil(count / across)
+    canvas = Figure(figsize=(_WIDTH, height * rows))
+    margins = {"top": 1 - 0.3 / (height * rows), "bottom": 0.48 / (height * rows)}
+    grid = canvas.add_gridspec(rows, across, left=0.08, right=0.985, **margins, **spacing)
+    return canvas, [canvas.add_subplot(grid[index]) for index in range(count)]
+
+
+def _picture(canvas: Figure, caption: str) -> Picture:
+    stream = io.BytesIO()
+    canvas.savefig(stream, format="png", dpi=130, metadata={"Software": None})
+    encoded = base64.b64encode(stream.getvalue()).decode("ascii")
+    return Picture(encoded, caption, round(100 * canvas.get_figwidth()))
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= 30 else f"{name[:17]}…{name[-12:]}"
+
+
+def map_picture(
+    maps: Sequence[WrittenMap], caption: str, dots: tuple[Floats, Floats] | None = None
+) -> Picture:
+    """Draw maps side by side, with ``dots`` on the first."""
+    grid = maps[0].preview.grid
+    west, south, east, north = grid.bounds
+    aspect = (
+        1 / max(math.cos(math.radians((south + north) / 2)), 0.2) if grid.crs.is_geographic else 1
+    )
+    shape = aspect * (north - south) / (east - west)
+    height = float(np.clip(shape * (_WIDTH / len(maps) - 0.5), 1.2, 4.6)) + 1.3
+    canvas = Figure(figsize=(_WIDTH, height), layout="constrained")
+    for index, written in enumerate(maps):
+        axes, legend = canvas.add_subplot(1, len(maps), index + 1), written.legend
+        image = axes.imshow(
+            written.preview.values,
+            extent=(west, east, south, north),
+            aspect=aspect,
+            cmap=legend.ramp,
+            vmin=legend.lowest,
+            vmax=legend.highest,
+            interpolation="nearest",
+        )
+        if dots is not None and index == 0:
+            step = math.ceil(len(dots[0]) / _MOST_DOTS)
+            size = 9 if len(dots[0]) < 500 else 2.5
+            axes.scatter(
+                dots[0][::step], dots[1][::step], size, "white", edgecolors="k", lw=size / 22
+            )
+        axes.set(title=textwrap.fill(written.title, 52), xlim=(west, east), ylim=(south, north))
+        axes.set_axis_off()
+        extend = "max" if legend.open_ended else "neither"
+        canvas.colorbar(image, location="bottom", shrink=0.7, label=legend.unit, extend=extend)
+    return _picture(canvas, caption)
+
+
+def curves_picture(curves: Sequence[Curve], label: str, caption: str) -> Picture:
+    """Draw response curves with their bands."""
+    across = 2 if len(curves) in (1, 2, 4) else 3
+    canvas, panels = _panels(len(curves), across, 2.5, wspace=0.26, hspace=0.45)
+    for index, (axes, curve) in enumerate(zip(panels, curves, strict=True)):
+        result = curve.prediction
+        middle = result.mean if result.median is None else result.median
+        if curve.classes:
+            places = np.arange(len(middle))
+            axes.vlines(places, result.lower, result.upper, _BLUE, alpha=0.35, lw=4)
+            axes.plot(places, middle, "o", color=_BLUE, ms=4)
+            step = math.ceil(len(places) / 14)
+            axes.set_xticks(places[::step], [f"{code:g}" for code in curve.values[::step]])
+            axes.set_xlim(-0.5, len(places) - 0.5)
+        else:
+            axes.fill_between(
+                curve.values, result.lower, result.upper, color=_BLUE, alpha=0.2, lw=0
+            )
+            axes.plot(curve.values, middle, color=_BLUE)
+            rug = np.sort(curve.at_records)[:: math.ceil(len(curve.at_records) / 400)]
+            axes.vlines(rug, 0, 0.04, "k", alpha=0.4, lw=0.5, transform=axes.get_xaxis_transform())
+            axes.xaxis.set_major_locator(MaxNLocator(5))
+        # An intensity's band can soar where there are no records.
+        top = 1 if result.median is None else 1.05 * min(result.upper.max(), 4 * middle.max())
+        axes.set(xlabel=_short(curve.covariate), ylim=(0, top or 1))
+        axes.set_ylabel("" if index % across else label)
+    return _picture(canvas, caption)
+
+
+def traces_picture(draws: Mapping[str, Floats], caption: str) -> Picture:
+    """Draw each quantity's chains, with its density along the right edge."""
+    canvas, panels = _panels(len(draws), 3, 1.6, wspace=0.3, hspace=0.6)
+    for axes, (name, chains) in zip(panels, draws.items(), strict=True):
+        length = chains.shape[1]
+        shown = np.arange(0, length, math.ceil(length / 400))
+        axes.plot(shown, chains[:, shown].T, lw=0.4, alpha=0.7)
+        counts, edges = np.histogram(chains, 40)
+        start = 1.03 * length
+        heights = start + 0.22 * length * counts / counts.max()
+        axes.stairs(
+            heights, edges, orientation="horizontal", baseline=start, fill=True, color=_GREY
+        )
+        axes.set(xticks=[0, length], xlim=(0, 1.27 * length))
+        axes.set_title(_short(name), y=1, loc="right")
+        axes.yaxis.set_major_locator(MaxNLocator(3))
+    return _picture(canvas, caption)
+
+
+def roc_picture(curves: Mapping[str, tuple[Floats, Floats]], caption: str) -> Picture:
+    """Draw ROC curves of records against area."""
+    canvas = Figure(figsize=(4.4, 4), layout="constrained")
+    axes = canvas.add_subplot()
+    axes.plot([0, 1], [0, 1], ":", color=_GREY, label="Chance (0.5)")
+    for (label, curve), colour in zip(curves.items(), (_BLUE, _ORANGE), strict=False):
+        axes.plot(*curve, color=colour, label=label, drawstyle="steps-post")
+    axes.set(xlabel="Share of the study area, best cells first", ylabel="Share of the records")
+    axes.legend(loc="lower right", frameon=False)
+    return _picture(canvas, caption)

@@ -1,0 +1,43 @@
+"""A small copy of a raster, gathered while it is written, for legends and the report."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from rasterio.windows import Window
+
+from ..data.grid import Grid
+from ..models.arrays import Floats
+
+_LONGEST_SIDE = 700
+
+
+class Preview:
+    """Every ``step``-th cell of a map, and the exact range of all its cells."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.step = math.ceil(max(grid.columns, grid.rows) / _LONGEST_SIDE)
+        shape = math.ceil(grid.rows / self.step), math.ceil(grid.columns / self.step)
+        self.values = np.full(shape, np.nan)
+        self.lowest, self.highest = math.nan, math.nan
+
+    def add(self, window: Window, values: Floats) -> None:
+        """Take in one block."""
+        part = values[
+            -window.row_off % self.step :: self.step, -window.col_off % self.step :: self.step
+        ]
+        row, column = (math.ceil(start / self.step) for start in (window.row_off, window.col_off))
+        self.values[row : row + part.shape[0], column : column + part.shape[1]] = part
+        self.lowest = float(np.fmin(self.lowest, np.fmin.reduce(values, axis=None)))
+        self.highest = float(np.fmax(self.highest, np.fmax.reduce(values, axis=None)))
+
+    def typical_top(self) -> float:
+        """Return a value that few cells pass, so that a handful cannot wash out the colours."""
+        seen = self.values[self.values > 1e-3 * np.fmin.reduce([self.highest, self._bulk_top()])]
+        return float(np.quantile(seen, 0.995)) if len(seen) else self.highest
+
+    def _bulk_top(self) -> float:
+        finite = self.values[np.isfinite(self.values)]
+        return float(np.quantile(finite, 0.999)) if len(finite) else math.nan

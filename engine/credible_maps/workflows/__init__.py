@@ -1,0 +1,100 @@
+"""Each tool from its layers to its files: read, fit, check, map, report."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from ..catalogue import Layer, Product, Settings, Tool, complete_settings, find_tool
+from ..errors import InputError, listing
+from ..journal import Journal
+from ..output.staging import Staging
+
+# Imported on use: no tool should wait for another's libraries.
+_WORKFLOWS = {
+    "maxbayes": "species",
+    "ippbayes": "species",
+    "align-covariates": "align",
+    "simulate": "simulate",
+}
+_SUFFIXES = {Product.MAP: (".tif", ".tiff"), Product.POINTS: (".gpkg", ".shp", ".geojson")}
+
+
+def run(tool: str, *, out: str | os.PathLike[str], **settings: Any) -> dict[str, Any]:
+    """Run a tool as the command line does, and return its summary.
+
+    Settings are named as the flags are: ``run("maxbayes", out="maps", presences="frogs.gpkg",
+    covariates=["rain.tif"], cell_size=1000)``. Bad input raises ``InputError``.
+    """
+    return run_into_folder(find_tool(tool), settings, Path(out), Journal())
+
+
+def run_into_folder(
+    tool: Tool, given: Mapping[str, Any], folder: Path, journal: Journal
+) -> dict[str, Any]:
+    """Write all of a tool's outputs into a folder, under their usual names."""
+    destinations = {output.name: folder / output.file_name for output in tool.outputs}
+    return execute(tool, given, destinations, journal)[0]
+
+
+def execute(
+    tool: Tool,
+    given: Mapping[str, Any],
+    destinations: Mapping[str, Path],
+    journal: Journal,
+    watch: Callable[[Staging, list[Path]], None] | None = None,
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """Write the wanted outputs, all or none; return the summary and the layers' titles.
+
+    ``watch`` learns of the scratch folders, so that it can remove them if the run is killed.
+    """
+    settings = complete_settings(tool, given)
+    _check_formats(tool, destinations)
+    staging = Staging(destinations, _input_paths(settings))
+    try:
+        folders = staging.open()
+        if watch:
+            watch(staging, folders)
+        workflow = import_module(f".{_WORKFLOWS[tool.name]}", __name__)
+        summary = workflow.perform(tool, settings, staging, journal)
+        if "SUMMARY" in staging:
+            from ..output.summary import write_summary
+
+            write_summary(summary, staging.path("SUMMARY"))
+        staging.publish()
+    except OSError as error:
+        raise InputError(
+            f"The run could not read or write a file ({error}). Check that the disk has room, or "
+            "choose another folder. Earlier files are as they were."
+        ) from error
+    except MemoryError as error:
+        raise InputError(
+            "The computer ran out of memory. Close other programs, or use fewer threads or "
+            "covariates."
+        ) from error
+    finally:
+        staging.discard()
+    return summary, staging.titles
+
+
+def _check_formats(tool: Tool, destinations: Mapping[str, Path]) -> None:
+    for output in tool.outputs:
+        allowed, path = _SUFFIXES.get(output.product), destinations.get(output.name)
+        if path and allowed and path.suffix.lower() not in allowed:
+            raise InputError(
+                f"“{output.label}” cannot be saved as {path.name}. The formats on offer end in "
+                f"{listing(allowed)}."
+            )
+
+
+def _input_paths(settings: Settings) -> list[str]:
+    values = [
+        item
+        for value in settings.values()
+        for item in (value if isinstance(value, list) else [value])
+    ]
+    layers = [value for value in values if isinstance(value, Layer)]
+    return [path.split("|")[0] for layer in layers for path in (layer.path, layer.origin) if path]

@@ -23,7 +23,7 @@ COVARIATE_NAMES = Option(
     Kind.NAMES,
     "Covariate names",
     "Other names for the covariates, in order, class rasters last. Separate them with spaces, "
-    "and put quotes around a name that has a space in it.",
+    "and put double quotes around a name that has a space in it.",
     advanced=True,
 )
 STUDY_AREA = Option(

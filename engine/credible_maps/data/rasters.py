@@ -83,12 +83,17 @@ class Band:
             values = stored.astype(np.float64)
         if self._masked:
             values[mask == 0] = np.nan
-        for missing in self._declared(stored):
-            values[missing] = np.nan
+        # A Python float is compared in the array's own precision, as GDAL compares it.
+        with np.errstate(over="ignore"):
+            if self._nodata is not None and not np.isnan(self._nodata):
+                values[stored == float(self._nodata)] = np.nan
+            scaled = (self.scale, self.offset) != (1, 0)
+            for band, low, high in self.raster.layer.nodata:
+                if band == self.index:  # QGIS's ranges are of the values that it shows.
+                    shown = stored * self.scale + self.offset if scaled else stored
+                    values[(shown >= float(low)) & (shown <= float(high))] = np.nan
         self._mask_sentinels(values)
-        if (self.scale, self.offset) != (1, 0):
-            values = values * self.scale + self.offset
-        return values
+        return values * self.scale + self.offset if scaled else values
 
     def has_values_at(self, x: Floats, y: Floats) -> Flags:
         """Tell which of a few points, in the raster's CRS, lie on a value."""
@@ -101,16 +106,6 @@ class Band:
             column, row = min(int(columns[point]), width - 1), min(int(rows[point]), height - 1)
             found[point] = np.isfinite(self.read(Window(column, row, 1, 1))[0, 0])
         return found
-
-    def _declared(self, stored: Any) -> list[Flags]:
-        # Python floats are compared in the array's own precision, as GDAL compares them.
-        with np.errstate(over="ignore"):
-            ranges = [
-                (stored >= float(low)) & (stored <= float(high))
-                for band, low, high in self.raster.layer.nodata
-                if band == self.index
-            ]
-            return ranges if self._nodata is None else [*ranges, stored == float(self._nodata)]
 
     def _mask_sentinels(self, values: Floats) -> None:
         lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)

@@ -11,7 +11,6 @@ from ..inference import posterior
 from ..models.presence_model import PresenceModel
 from ..models.terms import Design
 
-FAILED_R_HAT = 1.05
 _FAILED_EFFECTIVE_DRAWS = 100
 _FAILED_DIVERGENCES = 0.02
 _RECORDS_PER_COEFFICIENT = 5
@@ -44,7 +43,7 @@ def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
     )
     notices = []
     if (
-        sampling["r_hat"] > FAILED_R_HAT
+        sampling["r_hat"] > posterior.FAILED_R_HAT
         or effective < _FAILED_EFFECTIVE_DRAWS
         or divergent > _FAILED_DIVERGENCES
     ):

@@ -117,7 +117,11 @@ class PresenceEstimator(ABC):
 
     def coefficients(self, level: float = 0.95) -> dict[str, Estimate]:
         """Summarise the coefficients, in the covariates' own units, with HPD intervals."""
-        return {name: estimate(draws, level) for name, draws in self.coefficient_draws().items()}
+        draws, modes = self.coefficient_draws(), self.design_.to_own_units() @ self.mode_
+        return {
+            name: estimate(draws[name], level, mode)
+            for name, mode in zip(draws, modes, strict=True)
+        }
 
     def parameters(self, level: float = 0.95) -> dict[str, Estimate]:
         """Summarise the quantities that describe the whole study area, with HPD intervals."""
@@ -174,7 +178,7 @@ class PresenceEstimator(ABC):
     def _keep(self, design: Design, model: PresenceModel, posterior: Posterior) -> None:
         self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
         self.design_ = design
-        self.chains_ = posterior.chains.draws
+        self.chains_, self.mode_ = posterior.chains.draws, posterior.mode
         self.totals_ = posterior.totals.reshape(self.chains_.shape[:2])
         self.study_area_ = model.study_area
         self.statistics_ = {"dic": posterior.dic, "waic": posterior.waic}

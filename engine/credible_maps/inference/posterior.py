@@ -15,12 +15,15 @@ from .quadrature import background_error, reduce_background
 from .summaries import convergence
 
 TOLERATED_BACKGROUND_ERROR = 0.1  # In posterior sds.
-HIGHEST_R_HAT = 1.01
+HIGHEST_R_HAT, FAILED_R_HAT = 1.01, 1.05
 FEWEST_EFFECTIVE_DRAWS = 400
 TOLERATED_DIVERGENCES = 0.001  # As a share of the draws.
 _FIRST_CELLS = 2500
 _PLAUSIBLE_DRAWS = 256
-_ACCEPTANCE_BY_ATTEMPT = (0.85, 0.95, 0.99)
+_TRIAL_DRAWS = 48
+_NORMAL_WITHIN = 8.0  # The range of log(posterior / approximation) over a few dozen draws.
+# NUTS's target for each attempt, by whether the posterior is near normal.
+_ACCEPTANCES = {True: (0.85, 0.95, 0.99), False: (0.95, 0.99, 0.997)}
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Posterior:
     """The draws, with what was learnt while making them."""
 
     chains: Chains
+    mode: Floats  # Where the joint density is highest.
     totals: Floats  # T for each pooled draw.
     cells: int  # How many background cells the sampler summed over.
     background_error: float  # In posterior sds.
@@ -42,10 +46,12 @@ def sample_posterior(
     generator = np.random.default_rng(seed)
     journal.begin("Preparing the sampler", 0.25)
     approximation = approximate(model, mode)
-    reduced, size = _first_reduction(model, approximation, generator)
-    for attempt, acceptance in enumerate(_ACCEPTANCE_BY_ATTEMPT, 1):
-        sampler = Sampler(reduced.symbolic_log_posterior, approximation)
-        label, share = ("Sampling", 0.25) if attempt == 1 else ("Sampling again, more finely", 0)
+    plausible, normal = _plausible_draws(model, approximation, generator)
+    reduced, size = _first_reduction(model, plausible, generator)
+    sampler = Sampler(reduced.symbolic_log_posterior, approximation)
+    acceptances = _ACCEPTANCES[normal]
+    for attempt, acceptance in enumerate(acceptances, 1):
+        label, share = ("Sampling", 0.25) if attempt == 1 else (f"Sampling, run {attempt}", 0)
         chains = sampler.run(
             draws=draws,
             acceptance=acceptance,
@@ -53,44 +59,60 @@ def sample_posterior(
             threads=threads,
             advance=journal.begin(label, share),
         )
-        error = background_error(model, reduced, chains.pooled)
-        accurate, mixed = error <= TOLERATED_BACKGROUND_ERROR, _has_mixed(chains)
-        if (accurate and mixed) or attempt == len(_ACCEPTANCE_BY_ATTEMPT):
+        error, r_hat = background_error(model, reduced, chains.pooled), _largest_r_hat(chains)
+        accurate = error <= TOLERATED_BACKGROUND_ERROR
+        smooth = chains.divergences <= TOLERATED_DIVERGENCES * len(chains.pooled)
+        # Smaller steps can cure divergences, but not chains that are lost on a plateau.
+        lost = attempt > 1 and r_hat > FAILED_R_HAT
+        if (accurate and smooth and r_hat <= HIGHEST_R_HAT) or lost or attempt == len(acceptances):
             break
-        if mixed:
-            approximation = Approximation.of_draws(chains.pooled)
         if not accurate:
-            size *= 4
+            size *= 3
             plausible = generator.choice(chains.pooled, 2 * _PLAUSIBLE_DRAWS, replace=False)
             reduced = reduce_background(model, plausible, size, generator)
+            sampler = Sampler(reduced.symbolic_log_posterior, approximation)
     totals = reduced.totals(chains.pooled)
     criteria = _information_criteria(reduced, chains.pooled, totals)
-    return Posterior(chains, totals, len(reduced.cells), error, *criteria)
+    return Posterior(chains, mode, totals, len(reduced.cells), error, *criteria)
+
+
+def _plausible_draws(
+    model: PresenceModel, approximation: Approximation, generator: np.random.Generator
+) -> tuple[Floats, bool]:
+    """Return draws like the posterior's, and whether the normal approximation is good.
+
+    Where it is poor, some of its draws put the species far from all records. Only those that the
+    posterior favours most are then kept.
+    """
+
+    def draw(count: int) -> tuple[Floats, Floats]:
+        white = generator.standard_normal((count, len(approximation.centre)))
+        draws = approximation.centre + white @ approximation.factor.T
+        return draws, model.log_posteriors(draws) + 0.5 * np.sum(white**2, axis=1)
+
+    wanted = _PLAUSIBLE_DRAWS + _TRIAL_DRAWS
+    if np.ptp(draw(32)[1]) < _NORMAL_WITHIN:
+        return approximation.draw(wanted, generator), True
+    draws, log_weights = draw(2 * wanted)
+    return draws[log_weights >= np.median(log_weights)], False
 
 
 def _first_reduction(
-    model: PresenceModel, approximation: Approximation, generator: np.random.Generator
+    model: PresenceModel, plausible: Floats, generator: np.random.Generator
 ) -> tuple[PresenceModel, int]:
-    """Take the fewest cells that pass the check on the normal approximation, with a margin."""
-    plausible = approximation.draw(_PLAUSIBLE_DRAWS, generator)
-    trial = approximation.draw(48, generator)
+    """Take the fewest cells that pass the check, with a margin, on draws kept aside."""
+    trial, plausible = plausible[:_TRIAL_DRAWS], plausible[_TRIAL_DRAWS:]
     size = _FIRST_CELLS
     while True:
         reduced = reduce_background(model, plausible, size, generator)
-        enough = background_error(model, reduced, trial) <= TOLERATED_BACKGROUND_ERROR / 2
+        enough = background_error(model, reduced, trial) <= TOLERATED_BACKGROUND_ERROR / 4
         if enough or size >= 8 * _FIRST_CELLS:
             return reduced, size
         size *= 2
 
 
-def _has_mixed(chains: Chains) -> bool:
-    if chains.divergences > TOLERATED_DIVERGENCES * len(chains.pooled):
-        return False
-    checks = (convergence(chains.draws[..., index]) for index in range(chains.draws.shape[-1]))
-    return all(
-        r_hat <= HIGHEST_R_HAT and min(bulk, tails) >= FEWEST_EFFECTIVE_DRAWS
-        for r_hat, bulk, tails in checks
-    )
+def _largest_r_hat(chains: Chains) -> float:
+    return max(convergence(draws)[0] for draws in np.moveaxis(chains.draws, -1, 0))
 
 
 def _information_criteria(

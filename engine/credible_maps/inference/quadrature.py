@@ -15,7 +15,7 @@ from ..models.arrays import Floats, Integers
 from ..models.presence_model import PresenceModel, row_chunks
 
 _UNIFORM_SHARE = 0.1
-_CHECKED_DRAWS = 100
+_CHECKED_VALUES = 20_000_000  # Cells × draws, though never fewer than 100 draws.
 
 
 def reduce_background(
@@ -40,7 +40,8 @@ def background_error(full: PresenceModel, reduced: PresenceModel, draws: Floats)
     """
     if reduced is full:
         return 0.0
-    checked = draws[:: max(len(draws) // _CHECKED_DRAWS, 1)]
+    wanted = max(_CHECKED_VALUES // len(full.cells), 100)
+    checked = draws[:: max(len(draws) // wanted, 1)]
     return float(np.std(full.log_likelihoods(checked) - reduced.log_likelihoods(checked)))
 
 

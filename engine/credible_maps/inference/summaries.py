@@ -14,11 +14,12 @@ from ..models.arrays import Floats
 
 @dataclass(frozen=True)
 class Estimate:
-    """A marginal posterior. ``lower`` and ``upper`` bound its highest-density interval."""
+    """One quantity's posterior. ``lower`` and ``upper`` bound its highest-density interval."""
 
     mean: float
     sd: float
-    mode: float
+    mode: float  # Of a coefficient, at the joint posterior's peak; else the marginal mode.
+    marginal_mode: float  # The peak of its own density.
     lower: float
     upper: float
     r_hat: float  # Rank-normalised and split.
@@ -26,14 +27,16 @@ class Estimate:
     tail_ess: float
 
 
-def estimate(chains: Floats, level: float) -> Estimate:
+def estimate(chains: Floats, level: float, joint_mode: float | None = None) -> Estimate:
     """Summarise chains × draws."""
     pooled = chains.ravel()
     lower, upper = np.asarray(_arviz().hdi(pooled, level), dtype=float)
+    peak = float(np.clip(marginal_mode(pooled), lower, upper))
     return Estimate(
         float(pooled.mean()),
         float(pooled.std(ddof=1)),
-        float(np.clip(marginal_mode(pooled), lower, upper)),
+        peak if joint_mode is None else float(joint_mode),
+        peak,
         float(lower),
         float(upper),
         *convergence(chains),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logit, logsumexp
 
 from .arrays import Floats
 from .likelihoods import PresenceLikelihood
@@ -53,6 +53,16 @@ class PresenceModel:
         values = self.likelihood.total_term(log_totals, self.record_count)[0]
         for rows in row_chunks(len(self.records), len(draws)):
             values += self.counts[rows] @ self.likelihood.log_rate(self.records[rows] @ draws.T)
+        return values
+
+    def log_posteriors(self, draws: Floats) -> Floats:
+        """Return the log posterior, up to a constant, for each row of ``draws``."""
+        totals = self.totals(draws)
+        values = self.log_likelihoods(draws, totals)
+        values -= [0.5 * np.sum(self.prior.scores(draw) ** 2) for draw in draws]
+        if self.prevalence is not None:
+            shares = np.minimum(totals / self.study_area, 1 - 1e-12)
+            values -= 0.5 * self.prevalence.excess(logit(shares)) ** 2
         return values
 
     def expand(self, coefficients: Floats) -> tuple[float, Floats, Floats]:

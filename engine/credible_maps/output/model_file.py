@@ -23,7 +23,7 @@ from ..version import __version__
 
 FORMAT, FORMAT_VERSION = "credible-maps model", 1
 _ESTIMATORS: dict[str, type[PresenceEstimator]] = {"MaxBayes": MaxBayes, "IPPBayes": IPPBayes}
-_ARRAYS = ("chains", "totals", "map_draws")
+_ARRAYS = ("chains", "mode", "totals", "map_draws")
 _LARGEST_MEMBER = 2**30
 
 
@@ -111,20 +111,17 @@ def _check_format(description: Any, file_name: str) -> None:
 def _assemble(description: dict[str, Any], arrays: dict[str, Any]) -> PresenceEstimator:
     model = _ESTIMATORS[description["estimator"]](**description["settings"])
     design = Design.from_json(description["terms"])
-    chains, totals, map_draws = (arrays[name].astype(float) for name in _ARRAYS)
+    chains, mode, totals, map_draws = (arrays[name].astype(float) for name in _ARRAYS)
     if (
-        chains.shape != (*totals.shape, len(design.names))
-        or map_draws.shape[1:] != (len(design.names) + len(design.class_terms),)
+        mode.shape != (len(design.names),)
+        or chains.shape != (*totals.shape, *mode.shape)
+        or map_draws.shape[1:] != (len(mode) + len(design.class_terms),)
         or len(map_draws) < 2
-        or not all(np.isfinite(array).all() for array in (chains, totals, map_draws))
+        or not all(np.isfinite(array).all() for array in arrays.values())
     ):
         raise ValueError("its draws do not fit its terms")
-    model.design_, model.chains_, model.totals_, model.map_draws_ = (
-        design,
-        chains,
-        totals,
-        map_draws,
-    )
+    model.design_, model.chains_, model.mode_ = design, chains, mode
+    model.totals_, model.map_draws_ = totals, map_draws
     model.study_area_ = float(description["study_area_km2"])
     model.statistics_, model.sampling_ = description["statistics"], description["sampling"]
     model.warnings_ = [Notice(**notice) for notice in description["warnings"]]

@@ -95,7 +95,7 @@ def figure(value: float, precision: float | None = None) -> str:
         return f"{value:g}"
     exponent = math.floor(math.log10(size))
     digits = max(exponent - math.floor(math.log10(precision)) + 2, 1) if precision else 3
-    if -4 <= exponent < 9:
+    if digits - 1 - exponent <= 6 and exponent < 9:
         text = f"{value:,.{max(digits - 1 - exponent, 0)}f}"
     else:
         text = f"{value:.{digits - 1}e}"

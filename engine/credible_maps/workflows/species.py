@@ -85,6 +85,7 @@ def _summarise(
         tool,
         settings,
         journal,
+        subject=data.points.layer.name,
         quantity=estimator.quantity[0],
         unit=estimator.quantity[1],
         level=level,

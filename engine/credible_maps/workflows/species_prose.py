@@ -19,9 +19,9 @@ READING_SCORES = (
     "compare MaxBayes with IPPBayes, whose likelihoods differ: use the held-out AUC for that."
 )
 REFERENCES = (
-    "Villar Hernández (2014): the thesis that sets out MaxBayes and IPPBayes.",
-    "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: 545–554: "
-    "the likelihood of MaxBayes.",
+    "Villar Hernández, B. de J. (2014). Modelos bayesianos para la distribución de especies con "
+    "registros de solo presencias. Master's thesis, Colegio de Postgraduados, Montecillo, Mexico.",
+    "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: 545–554.",
 )
 _UNITS = {"degree": "°", "metre": " m"}
 

@@ -1,0 +1,1 @@
+"""The Processing provider: layers go out to the engine, and styled layers come back."""

@@ -1,0 +1,126 @@
+"""A tool of the catalogue as a Processing algorithm."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingUtils
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+from qgis.PyQt.QtGui import QIcon
+
+from ..engine.credible_maps.catalogue import Tool
+from ..engine.credible_maps.errors import InputError
+from ..plugin.child import Cancelled
+from ..plugin.environment import find_engine
+from ..plugin.paths import icon_path
+from ..plugin.worker import Event, WorkerError, run_in_worker
+from .parameters import declare
+from .results import Results
+from .values import Values
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """Sends its layers to the engine's process, and brings styled layers back."""
+
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self.tool = tool
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self.tool)
+
+    def name(self) -> str:
+        return self.tool.identifier
+
+    def displayName(self) -> str:
+        return self.tool.title
+
+    def group(self) -> str:
+        return self.tool.group
+
+    def groupId(self) -> str:
+        return self.tool.group.lower()
+
+    def tags(self) -> list[str]:
+        return list(self.tool.tags)
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.tool.name)
+
+    def shortDescription(self) -> str:
+        return self.tool.purpose
+
+    def shortHelpString(self) -> str:
+        paragraphs = (self.tool.purpose, *self.tool.help, "Point at any setting for its help.")
+        return "\n".join(escape(paragraph, quote=False) for paragraph in paragraphs)
+
+    def canExecute(self) -> tuple[bool, str]:
+        engine = find_engine()
+        return (True, "") if engine.python else (False, engine.problem)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        declare(self, self.tool)
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> dict[str, Any]:
+        results = Results(self, parameters, context)
+        try:
+            done = self._run(parameters, context, feedback, results.destinations)
+        except Cancelled:
+            results.withdraw()
+            feedback.pushInfo("Cancelled. Nothing was written.")
+            return {}
+        except (InputError, WorkerError) as error:
+            results.withdraw()
+            raise QgsProcessingException(str(error)) from None
+        feedback.setProgress(100)
+        if "verdict" in done["summary"]:
+            feedback.pushInfo(done["summary"]["verdict"]["message"])
+        return results.deliver(done["summary"], done["titles"])
+
+    def _run(
+        self, parameters: dict[str, Any], context: Any, feedback: Any, destinations: dict[str, str]
+    ) -> Event:
+        engine = find_engine()
+        if engine.python is None:
+            raise WorkerError(engine.problem)
+        relay = _Relay(feedback)
+        with TemporaryDirectory(dir=QgsProcessingUtils.tempFolder()) as folder:
+            values = Values(self, parameters, context, Path(folder), relay.cancelled)
+            settings = {option.key: values.of(option) for option in self.tool.options}
+            request = {"tool": self.tool.name, "settings": settings, "destinations": destinations}
+            feedback.setProgressText("Starting the engine…")
+            return run_in_worker(engine.python, request, relay.show, relay.cancelled)
+
+
+class _Relay:
+    """Carries the worker's events to Processing's feedback, and Cancel the other way."""
+
+    def __init__(self, feedback: Any) -> None:
+        self._feedback = feedback
+        self._label = ""
+
+    def show(self, event: Event) -> None:
+        if event["event"] == "progress":
+            self._feedback.setProgress(max(100 * event["fraction"], 1))
+            if event["label"] != self._label:
+                self._label = event["label"]
+                self._feedback.setProgressText(f"{self._label}…")
+        elif event["event"] == "warning":
+            self._feedback.pushWarning(event["message"])
+        else:
+            self._feedback.pushInfo(event["message"])
+
+    def cancelled(self) -> bool:
+        # Batches, and models on QGIS 3.22, run on the window's own thread.
+        application = QCoreApplication.instance()
+        if application is not None and QThread.currentThread() == application.thread():
+            QCoreApplication.processEvents()
+        return bool(self._feedback.isCanceled())

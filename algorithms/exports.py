@@ -1,0 +1,145 @@
+"""Hand layers to the engine as files, with all that only QGIS knows of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsField,
+    QgsFields,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
+
+from ..engine.credible_maps.catalogue import Option
+from ..engine.credible_maps.errors import InputError
+from ..plugin.child import Cancelled
+
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
+_NESTED_TYPES = ("list", "map", "json", "jsonb", "binary", "[]")
+
+
+def crs_text(crs: Any) -> str:
+    """Spell a CRS so that another PROJ knows it; a user's own codes mean nothing there."""
+    code = crs.authid()
+    if code.startswith("EPSG:"):
+        return str(code)
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+
+
+def describe_raster(layer: Any, option: Option) -> dict[str, Any]:
+    """Refer to a raster's file, with the CRS and NoData that were set in QGIS."""
+    if layer is None or not hasattr(layer, "bandCount") or layer.providerType() != "gdal":
+        name = f"“{layer.name()}” in {option}" if layer else str(option)
+        raise InputError(f"{name} is not a raster file. Export it as a GeoTIFF, and use that.")
+    provider = layer.dataProvider()
+    nodata = [
+        (band, _bound(item.min(), -math.inf), _bound(item.max(), math.inf))
+        for band in range(1, layer.bandCount() + 1)
+        for item in provider.userNoDataValues(band)
+    ]
+    assigned = layer.crs().isValid() and layer.crs() != provider.crs()
+    return {
+        "path": layer.source().split("|option:")[0],
+        "name": layer.name(),
+        "crs": crs_text(layer.crs()) if assigned else None,
+        "nodata": nodata,
+    }
+
+
+def _bound(value: float, open_end: float) -> float:
+    return open_end if math.isnan(value) else value
+
+
+def export_vector(
+    source: Any,
+    layer: Any,
+    restricted: bool,
+    path: Path,
+    context: Any,
+    cancelled: Callable[[], bool],
+) -> dict[str, Any]:
+    """Copy what Processing sees, with selections, filters and unsaved edits, to a GeoPackage."""
+    origin = _file_of(layer)
+    spatial = source.wkbType() != QgsWkbTypes.Type.NoGeometry
+    if not (spatial or restricted) and _is_untouched_text(layer, origin):
+        # The engine reads titles, encodings and decimal commas better than QGIS's drivers do.
+        return {"path": origin, "name": source.sourceName()}
+    _write(source, spatial, path, context, cancelled)
+    crs = source.sourceCrs()
+    return {
+        "path": str(path),
+        "name": source.sourceName(),
+        "crs": crs_text(crs) if spatial and crs.isValid() else None,
+        "origin": origin or source.sourceName(),
+    }
+
+
+def _file_of(layer: Any) -> str:
+    """Return a layer's file. A database's address is left out: it may hold a password."""
+    if layer is None or layer.providerType() not in ("ogr", "delimitedtext"):
+        return ""
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path, sublayer = parts.get("path") or "", parts.get("layerName")
+    if not Path(path).is_file():
+        return ""
+    return f"{path}|layername={sublayer}" if sublayer else path
+
+
+def _is_untouched_text(layer: Any, origin: str) -> bool:
+    return (
+        origin.lower().endswith(_TEXT_TABLES)
+        and not (layer.subsetString() or layer.isModified())
+        and layer.fields().count() == layer.dataProvider().fields().count()
+    )
+
+
+def _write(
+    source: Any, spatial: bool, path: Path, context: Any, cancelled: Callable[[], bool]
+) -> None:
+    fields, positions = _storable_fields(source.fields())
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.fileEncoding = "GPKG", "UTF-8"
+    # The user's own "fid" may repeat, as it does after a merge.
+    options.layerOptions = ["FID=credible_maps_row", "GEOMETRY_NAME=credible_maps_shape"]
+    options.layerOptions += ["SPATIAL_INDEX=NO"]
+    shape = QgsWkbTypes.Type.Unknown if spatial else QgsWkbTypes.Type.NoGeometry
+    writer = QgsVectorFileWriter.create(
+        str(path), fields, shape, source.sourceCrs(), context.transformContext(), options
+    )
+    # The engine repairs invalid polygons, and counts empty geometries.
+    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    try:
+        for count, feature in enumerate(source.getFeatures(QgsFeatureRequest(), unchecked)):
+            if count % 500 == 0 and cancelled():
+                raise Cancelled
+            copy, attributes = QgsFeature(fields), feature.attributes()
+            copy.setGeometry(feature.geometry())
+            copy.setAttributes([attributes[position] for position in positions])
+            if not writer.addFeature(copy):
+                raise InputError(
+                    f"“{source.sourceName()}” could not be copied for the engine "
+                    f"({writer.errorMessage()}). Export it as a GeoPackage, and use that."
+                )
+    finally:
+        del writer  # Closes the file.
+
+
+def _storable_fields(fields: Any) -> tuple[Any, list[int]]:
+    """Leave out lists and maps, and names that differ only in case."""
+    kept, positions, names = QgsFields(), [], set()
+    for position, field in enumerate(fields):
+        plain = not field.typeName().lower().endswith(_NESTED_TYPES)
+        if plain and field.name().lower() not in names:
+            names.add(field.name().lower())
+            kept.append(QgsField(field))
+            positions.append(position)
+    return kept, positions

@@ -1,0 +1,52 @@
+"""Put a run's layers in one group, with the main map on top."""
+
+from __future__ import annotations
+
+from collections import deque
+from typing import Any
+
+from qgis.core import QgsLayerTreeLayer, QgsProcessingLayerPostProcessorInterface, QgsProject
+
+# Processing holds no Python reference to a post-processor, and silently skips a collected one.
+_ALIVE: deque[Any] = deque(maxlen=10_000)
+
+
+class Arrangement:
+    """Takes layers in whatever order Processing loads them."""
+
+    def __init__(self, title: str, *, one_at_a_time: bool) -> None:
+        self._title, self._one_at_a_time = title, one_at_a_time
+        self._ranks: list[int] = []
+        self._group: Any = None
+
+    def placer(self, rank: int) -> Any:
+        """Return the post-processor for the layer that belongs at ``rank``, 0 being the top."""
+        placer = _Placer(self, rank)
+        _ALIVE.append(placer)
+        return placer
+
+    def place(self, layer: Any, rank: int, project: Any) -> None:
+        """Move a freshly loaded layer into the group."""
+        root = project.layerTreeRoot()
+        old = root.findLayer(layer.id())
+        if old is None:
+            return
+        if self._group is None:
+            self._group = root.insertGroup(0, self._title)
+        self._ranks = sorted([*self._ranks, rank])
+        # Add before removing: a layer with no node left is dropped from the project.
+        self._group.insertChildNode(self._ranks.index(rank), QgsLayerTreeLayer(layer))
+        old.parent().removeChildNode(old)
+        if self._one_at_a_time:
+            self._group.setIsMutuallyExclusive(True, 0)
+        for position, node in enumerate(self._group.children()):
+            node.setExpanded(position < 2)
+
+
+class _Placer(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, arrangement: Arrangement, rank: int) -> None:
+        super().__init__()
+        self._arrangement, self._rank = arrangement, rank
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._arrangement.place(layer, self._rank, context.project() or QgsProject.instance())

@@ -1,0 +1,103 @@
+"""Turn a tool's declaration into Processing parameters and outputs."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.core import QgsProcessing, QgsProcessingParameterDefinition, QgsProcessingParameterNumber
+
+from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool
+
+FOLDER = "FOLDER"
+_Source, _Flag = QgsProcessing.SourceType, QgsProcessingParameterDefinition.Flag
+_Number = QgsProcessingParameterNumber.Type
+_FILE_TYPES = {"html": "HTML files", "json": "JSON files", "credible": "Credible Maps models"}
+
+
+def declare(algorithm: Any, tool: Tool) -> None:
+    """Add all of a tool's parameters and outputs to its algorithm."""
+    for option in tool.options:
+        parameter = _parameter(option, tool)
+        parameter.setHelp(option.help)
+        for wanted, flag in (
+            (option.advanced, _Flag.FlagAdvanced),
+            (option.hidden, _Flag.FlagHidden),
+        ):
+            if wanted:
+                parameter.setFlags(parameter.flags() | flag)
+        algorithm.addParameter(parameter)
+    for output in tool.outputs:
+        algorithm.addParameter(_destination(output))
+    folder = core.QgsProcessingParameterFolderDestination(
+        FOLDER, "Folder to keep all results in", optional=True, createByDefault=False
+    )
+    folder.setHelp("Every result that has no file name of its own is saved here.")
+    algorithm.addParameter(folder)
+    for headline in tool.headlines:
+        algorithm.addOutput(core.QgsProcessingOutputNumber(headline.name, headline.label))
+
+
+def _parameter(option: Option, tool: Tool) -> Any:
+    named = option.parameter, option.label
+    optional = not option.required and option.default is None
+    if option.kind is Kind.POINTS:
+        types = [_Source.TypeVectorPoint, _Source.TypeVector]
+        return core.QgsProcessingParameterFeatureSource(*named, types, optional=optional)
+    if option.kind is Kind.POLYGONS:
+        types = [_Source.TypeVectorPolygon]
+        return core.QgsProcessingParameterFeatureSource(*named, types, optional=optional)
+    if option.kind is Kind.RASTERS:
+        return core.QgsProcessingParameterMultipleLayers(
+            *named, _Source.TypeRaster, optional=optional
+        )
+    if option.kind is Kind.FIELD:
+        points = next(other.parameter for other in tool.options if other.kind is Kind.POINTS)
+        return core.QgsProcessingParameterField(*named, None, points, optional=optional)
+    if option.kind is Kind.CHOICE:
+        return core.QgsProcessingParameterEnum(
+            *named, list(option.choices), defaultValue=option.default, usesStaticStrings=True
+        )
+    if option.kind in (Kind.NUMBER, Kind.INTEGER):
+        return _number(option, optional)
+    if option.kind is Kind.RANGE:
+        return core.QgsProcessingParameterRange(*named, _Number.Double, optional=optional)
+    if option.kind is Kind.ROWS:
+        headers = [column.capitalize() for column in option.columns]
+        return core.QgsProcessingParameterMatrix(*named, 1, False, headers, optional=optional)
+    plain = {
+        Kind.RASTER: core.QgsProcessingParameterRasterLayer,
+        Kind.CRS: core.QgsProcessingParameterCrs,
+        Kind.SWITCH: core.QgsProcessingParameterBoolean,
+        Kind.NAMES: core.QgsProcessingParameterString,
+    }
+    return plain[option.kind](*named, defaultValue=option.default, optional=optional)
+
+
+def _number(option: Option, optional: bool) -> Any:
+    kind = _Number.Integer if option.kind is Kind.INTEGER else _Number.Double
+    parameter = QgsProcessingParameterNumber(
+        option.parameter, option.label, kind, option.default, optional
+    )
+    if option.minimum is not None:
+        parameter.setMinimum(option.minimum)
+    if option.maximum is not None:
+        parameter.setMaximum(option.maximum)
+    parameter.setMetadata({"widget_wrapper": {"decimals": 3}})
+    return parameter
+
+
+def _destination(output: Output) -> Any:
+    # Even the main map is optional, so that a script may ask for any other in its place.
+    named = output.name, output.label
+    common = {"optional": True, "createByDefault": output.by_default}
+    if output.product is Product.MAP:
+        return core.QgsProcessingParameterRasterDestination(*named, **common)
+    if output.product is Product.POINTS:
+        return core.QgsProcessingParameterVectorDestination(
+            *named, _Source.TypeVectorPoint, **common
+        )
+    suffix = output.file_name.rsplit(".", 1)[1]
+    return core.QgsProcessingParameterFileDestination(
+        *named, f"{_FILE_TYPES[suffix]} (*.{suffix})", **common
+    )

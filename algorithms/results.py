@@ -1,0 +1,95 @@
+"""Where an algorithm's outputs go, and how they come back: named, styled and in order."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingUtils
+
+from ..engine.credible_maps.catalogue import Output, Product
+from .layer_tree import Arrangement
+from .parameters import FOLDER
+from .values import is_unset
+
+_LAYERS = (Product.MAP, Product.POINTS)
+
+
+class Results:
+    """The outputs of one run."""
+
+    def __init__(self, algorithm: Any, parameters: dict[str, Any], context: Any) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._tool = algorithm.tool
+        self._folder = self._given(FOLDER, algorithm.parameterAsFileOutput)
+        found = {output.name: self._destination(output) for output in self._tool.outputs}
+        self.destinations: dict[str, str] = {name: path for name, path in found.items() if path}
+
+    def withdraw(self) -> None:
+        """Keep Processing from opening files that were not written, or older ones of their name."""
+        for path in self.destinations.values():
+            self._take_load_request(path)
+
+    def deliver(self, summary: dict[str, Any], titles: dict[str, str]) -> dict[str, Any]:
+        """Prepare the layers, and return the algorithm's results."""
+        layers = [
+            output
+            for output in self._tool.outputs
+            if output.product in _LAYERS and output.name in self.destinations
+        ]
+        subject = summary.get("subject")
+        arrangement = Arrangement(
+            f"{subject}: {self._tool.title}" if subject else self._tool.title,
+            # Rasters alone hide each other, so one click should switch between them.
+            one_at_a_time=all(output.product is Product.MAP for output in layers),
+        )
+        for rank, output in enumerate(layers):
+            self._prepare(output, titles.get(output.name, output.label), arrangement, rank)
+        figures = {headline.name: headline.value(summary) for headline in self._tool.headlines}
+        return {**self.destinations, **({FOLDER: self._folder} if self._folder else {}), **figures}
+
+    def _given(self, name: str, read: Any) -> str:
+        if is_unset(self._parameters.get(name)):
+            return ""
+        return str(read(self._parameters, name, self._context))
+
+    def _destination(self, output: Output) -> str:
+        algorithm = self._algorithm
+        read = (
+            algorithm.parameterAsOutputLayer
+            if output.product in _LAYERS
+            else algorithm.parameterAsFileOutput
+        )
+        path = self._given(output.name, read)
+        if self._folder and (
+            not path or Path(QgsProcessingUtils.tempFolder()) in Path(path).parents
+        ):
+            kept = str(Path(self._folder) / output.file_name)
+            details = self._take_load_request(path)
+            if details is not None:
+                self._context.addLayerToLoadOnCompletion(kept, details)
+            return kept
+        if not path and (output is self._tool.outputs[0] or output.name == "SUMMARY"):
+            return str(QgsProcessingUtils.generateTempFilename(output.file_name))
+        return path
+
+    def _take_load_request(self, path: str) -> Any:
+        requests = self._context.layersToLoadOnCompletion()
+        details = requests.pop(path, None)
+        if details is not None:
+            self._context.setLayersToLoadOnCompletion(requests)
+        return details
+
+    def _prepare(self, output: Output, title: str, arrangement: Arrangement, rank: int) -> None:
+        path = self.destinations[output.name]
+        if output.product is Product.MAP:
+            # Processing opens layers without their style files, but reuses one opened here.
+            layer = QgsProcessingUtils.mapLayerFromString(path, self._context, True)
+            if layer is not None:
+                layer.loadDefaultStyle()
+        if self._context.willLoadLayerOnCompletion(path):
+            details = self._context.layerToLoadOnCompletionDetails(path)
+            if details.name in ("", output.label):  # A model's own name for it stays.
+                details.name = title
+            details.forceName = True
+            details.setPostProcessor(arrangement.placer(rank))

@@ -1,0 +1,113 @@
+"""Read an algorithm's parameters as the plain settings that the engine checks."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils
+
+from ..engine.credible_maps.catalogue import Kind, Option
+from ..engine.credible_maps.errors import InputError
+from .exports import crs_text, describe_raster, export_vector
+
+
+def is_unset(value: Any) -> bool:
+    """Tell the many forms of an empty parameter from a value."""
+    null = getattr(value, "isNull", None)
+    return value is None or (isinstance(value, (str, list)) and not value) or bool(null and null())
+
+
+class Values:
+    """The parameters of one run. Vector layers are exported into ``folder``."""
+
+    def __init__(
+        self,
+        algorithm: Any,
+        parameters: dict[str, Any],
+        context: Any,
+        folder: Path,
+        cancelled: Callable[[], bool],
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._folder, self._cancelled = folder, cancelled
+
+    def of(self, option: Option) -> Any:
+        """Return an option's value as JSON, or ``None`` for its default."""
+        if is_unset(self._parameters.get(option.parameter)):
+            return None
+        readers: dict[Kind, Callable[[Option], Any]] = {
+            Kind.POINTS: self._vector,
+            Kind.POLYGONS: self._vector,
+            Kind.RASTER: lambda _: describe_raster(self._as("RasterLayer", option), option),
+            Kind.RASTERS: self._rasters,
+            Kind.FIELD: lambda _: self._as("String", option),
+            Kind.CRS: self._crs,
+            Kind.CHOICE: lambda _: self._as("EnumString", option),
+            Kind.NUMBER: lambda _: self._as("Double", option),
+            Kind.INTEGER: lambda _: self._as("Int", option),
+            Kind.SWITCH: lambda _: self._as("Boolean", option),
+            Kind.RANGE: self._range,
+            Kind.NAMES: self._names,
+            Kind.ROWS: self._rows,
+        }
+        return readers[option.kind](option)
+
+    def _as(self, kind: str, option: Option) -> Any:
+        read = getattr(self._algorithm, f"parameterAs{kind}")
+        return read(self._parameters, option.parameter, self._context)
+
+    def _vector(self, option: Option) -> dict[str, Any]:
+        source = self._as("Source", option)
+        if source is None:
+            raise InputError(self._algorithm.invalidSourceError(self._parameters, option.parameter))
+        given = self._parameters[option.parameter]
+        # A selection or a limit wraps the layer in a definition.
+        restricted = hasattr(given, "selectedFeaturesOnly")
+        layer = (
+            QgsProcessingUtils.mapLayerFromString(str(given.source.staticValue()), self._context)
+            if restricted
+            else self._as("VectorLayer", option)
+        )
+        path = self._folder / f"{option.key}.gpkg"
+        return export_vector(source, layer, restricted, path, self._context, self._cancelled)
+
+    def _rasters(self, option: Option) -> list[dict[str, Any]]:
+        layers, given = self._as("LayerList", option), self._parameters[option.parameter]
+        # Processing leaves out, without a word, the layers that it cannot open.
+        for item in given if isinstance(given, list) else [given]:
+            if isinstance(item, str) and not QgsProcessingUtils.mapLayerFromString(
+                item, self._context
+            ):
+                raise InputError(f"“{item}” in {option} cannot be opened. Check that it exists.")
+        return [describe_raster(layer, option) for layer in layers]
+
+    def _crs(self, option: Option) -> str | None:
+        crs, given = self._as("Crs", option), self._parameters[option.parameter]
+        if crs.isValid():
+            return crs_text(crs)
+        return None if isinstance(given, QgsCoordinateReferenceSystem) else str(given)
+
+    def _range(self, option: Option) -> list[float] | None:
+        return [end for end in self._as("Range", option) if not math.isnan(end)] or None
+
+    def _names(self, option: Option) -> list[str]:
+        given = self._parameters[option.parameter]
+        if isinstance(given, list):
+            return [str(name) for name in given]
+        words = shlex.shlex(self._as("String", option), posix=True)
+        words.whitespace_split, words.whitespace = True, words.whitespace + ",;"
+        words.quotes, words.escape, words.commenters = '"', "", ""
+        try:
+            return list(words)
+        except ValueError as error:
+            raise InputError(f"A quotation mark in {option} is never closed.") from error
+
+    def _rows(self, option: Option) -> list[str]:
+        cells = ["" if is_unset(cell) else str(cell).strip() for cell in self._as("Matrix", option)]
+        width = len(option.columns)
+        rows = (cells[start : start + width] for start in range(0, len(cells), width))
+        return [cell for row in rows if any(row) for cell in row]

@@ -1,0 +1,1 @@
+"""The plugin object, the engine's environment, and the worker process."""

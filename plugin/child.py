@@ -1,0 +1,136 @@
+"""A child process that QGIS's environment cannot disturb, and that can be ended for certain."""
+
+from __future__ import annotations
+
+import os
+import queue
+import signal
+import subprocess  # nosec B404
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import IO, Any
+
+# These would lead another Python, GDAL or PROJ into QGIS's own.
+_QGIS_VARIABLES = (
+    "PYTHONHOME",
+    "PYTHONPATH",
+    "PYTHONEXECUTABLE",
+    "PYTHONSTARTUP",
+    "__PYVENV_LAUNCHER__",
+    "VIRTUAL_ENV",
+    "PROJ_LIB",
+    "PROJ_DATA",
+    "GDAL_DATA",
+    "GDAL_DRIVER_PATH",
+)
+_POLL_SECONDS = 0.03
+_GRACE_SECONDS = 0.6
+
+
+class Cancelled(Exception):
+    """The user asked to stop."""
+
+
+def child_environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
+    """Return this process's environment without QGIS's own settings."""
+    kept = {name: value for name, value in os.environ.items() if name not in _QGIS_VARIABLES}
+    return {**kept, "PROJ_NETWORK": "OFF", **(extra or {})}
+
+
+def _own_group() -> dict[str, Any]:
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+class Child:
+    """A running command. Leaving the ``with`` block ends it, and all that it has started."""
+
+    def __init__(
+        self,
+        command: Sequence[object],
+        *,
+        merge_errors: bool,
+        folder: Path | None = None,
+        environment: Mapping[str, str] | None = None,
+    ) -> None:
+        self._process = subprocess.Popen(  # nosec B603
+            [str(word) for word in command],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT if merge_errors else subprocess.PIPE,
+            cwd=folder,
+            env=child_environment(environment),
+            **_own_group(),
+        )
+        self.last_errors: deque[str] = deque(maxlen=40)
+        self._lines: queue.Queue[str] = queue.Queue()
+        self._readers = [_drain(self._process.stdout, self._lines.put)]
+        if not merge_errors:
+            self._readers.append(_drain(self._process.stderr, self.last_errors.append))
+
+    def __enter__(self) -> Child:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # Closing its input lets the worker tidy up; whatever is still there then is killed.
+        with suppress(OSError):
+            self._process.stdin.close()  # type: ignore[union-attr]
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(_GRACE_SECONDS)
+        if self._process.poll() is None:
+            self._kill_group()
+            self._process.wait()
+
+    @property
+    def status(self) -> int | None:
+        """The exit status, once there is one."""
+        return self._process.poll()
+
+    def send(self, line: str) -> None:
+        """Write a line to its input. If it has died, ``lines`` will tell."""
+        with suppress(OSError):
+            self._process.stdin.write(line.encode() + b"\n")  # type: ignore[union-attr]
+            self._process.stdin.flush()  # type: ignore[union-attr]
+
+    def lines(self, cancelled: Callable[[], bool]) -> Iterator[str]:
+        """Yield its output until it ends, asking ``cancelled`` many times a second."""
+        while not cancelled():
+            ended = self.status is not None
+            if ended:
+                for reader in self._readers:
+                    reader.join(1)
+            try:
+                yield self._lines.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                if ended:
+                    return
+        raise Cancelled
+
+    def _kill_group(self) -> None:
+        if sys.platform == "win32":
+            taskkill = Path(os.environ["SYSTEMROOT"]) / "System32" / "taskkill.exe"
+            command = [str(taskkill), "/F", "/T", "/PID", str(self._process.pid)]
+            subprocess.run(command, check=False, capture_output=True, **_own_group())  # nosec B603
+            self._process.kill()
+        else:
+            with suppress(ProcessLookupError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+
+def _drain(stream: IO[bytes] | None, take: Callable[[str], None]) -> threading.Thread:
+    """Read a pipe on a thread, so that neither side ever waits for the other."""
+
+    def read() -> None:
+        if stream is not None:
+            with stream:
+                for line in stream:
+                    take(line.decode(errors="replace").rstrip())
+
+    thread = threading.Thread(target=read, daemon=True)
+    thread.start()
+    return thread

@@ -1,0 +1,66 @@
+"""Which Python runs the engine."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsSettings
+
+from .installer import installed
+
+VARIABLE = "CREDIBLE_MAPS_PYTHON"
+_SETTING = "crediblemaps/python"
+_CURE = (
+    "In QGIS, choose Plugins ▸ Credible Maps ▸ Set up the engine. Without a screen, set "
+    f"{VARIABLE} to a Python that has the engine's dependencies."
+)
+
+
+@dataclass(frozen=True)
+class Engine:
+    """The interpreter to use, or none, and the state of things in words."""
+
+    python: Path | None
+    state: str
+
+    @property
+    def problem(self) -> str:
+        """Why nothing can run, and what to do."""
+        return f"{self.state} {_CURE}"
+
+
+def engine_home() -> Path:
+    """Return the folder of the private environment: in the profile, so it outlives upgrades."""
+    return Path(QgsApplication.qgisSettingsDirPath()) / "credible-maps"
+
+
+def named_python() -> str:
+    """Return the interpreter that the user has named in the dialog, if any."""
+    return str(QgsSettings().value(_SETTING, "") or "")
+
+
+def name_python(path: str) -> None:
+    """Remember the user's interpreter; an empty path returns to the private environment."""
+    QgsSettings().setValue(_SETTING, path)
+
+
+def find_engine() -> Engine:
+    """Look at the environment variable, then the setting, then the private environment."""
+    for named, source in (
+        (os.environ.get(VARIABLE), VARIABLE),
+        (named_python(), "the set-up dialog"),
+    ):
+        if named:
+            found = shutil.which(str(Path(named).expanduser()))
+            if found is None:
+                return Engine(None, f"There is no Python at {named}, which {source} names.")
+            return Engine(Path(found), f"The engine uses {named}, which {source} names.")
+    python, current = installed(engine_home())
+    if python is None:
+        return Engine(None, "The engine of Credible Maps is not installed yet.")
+    if not current:
+        return Engine(None, "The engine of Credible Maps is out of date or damaged: repair it.")
+    return Engine(python, "The engine is installed and ready.")

@@ -1,0 +1,80 @@
+"""The plugin's menu, and its offer to set the engine up."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import Qgis
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QPushButton
+
+from ..engine.credible_maps.catalogue import TOOLS
+from ..plugin.environment import find_engine
+from ..plugin.paths import icon_path
+from .example import load_example
+from .setup_dialog import SetupDialog
+
+
+class Menu:
+    """Plugins ▸ Credible Maps."""
+
+    def __init__(self, iface: Any) -> None:
+        self._iface = iface
+        self.setup_dialog: SetupDialog | None = None
+        self.menu = iface.pluginMenu().addMenu(QIcon(icon_path()), "Credible Maps")
+        for tool in TOOLS:
+            action = self.menu.addAction(QIcon(icon_path(tool.name)), f"{tool.title}…")
+            action.triggered.connect(lambda _, name=tool.identifier: self.open_tool(name, {}))
+        self.menu.addSeparator()
+        self.menu.addAction("Try the example…").triggered.connect(self.try_example)
+        self.menu.addAction("Set up the engine…").triggered.connect(self.open_setup)
+        self._offer: Any = None
+        if find_engine().python is None:
+            self._offer_setup()
+
+    def remove(self) -> None:
+        """Take the menu away, and stop a set-up that is under way."""
+        self._withdraw_offer()
+        if self.setup_dialog is not None:
+            self.setup_dialog.reject()
+            self.setup_dialog.deleteLater()
+        self._iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.menu.deleteLater()
+
+    def open_setup(self) -> None:
+        """Show the set-up dialog, beside which QGIS stays usable."""
+        self._withdraw_offer()
+        if self.setup_dialog is None:
+            self.setup_dialog = SetupDialog(self._iface.mainWindow())
+        self.setup_dialog.show()
+        self.setup_dialog.raise_()
+
+    def open_tool(self, name: str, parameters: dict[str, Any]) -> None:
+        """Show a tool's dialog, or the set-up dialog if it could not run yet."""
+        import processing
+
+        if find_engine().python is None:
+            self.open_setup()
+        else:
+            processing.execAlgorithmDialog(f"crediblemaps:{name}", parameters)
+
+    def try_example(self) -> None:
+        """Add the example's layers, and open MaxBayes with them filled in."""
+        if find_engine().python is None:
+            self.open_setup()
+        else:
+            self.open_tool("maxbayes", load_example(self._iface))
+
+    def _offer_setup(self) -> None:
+        bar = self._iface.messageBar()
+        self._offer = bar.createMessage("Credible Maps", "Its engine must be set up before use.")
+        button = QPushButton("Set up…")
+        button.clicked.connect(self.open_setup)
+        self._offer.layout().addWidget(button)
+        bar.pushWidget(self._offer, Qgis.MessageLevel.Info, 0)
+
+    def _withdraw_offer(self) -> None:
+        bar = self._iface.messageBar()
+        if self._offer is not None and any(item is self._offer for item in bar.items()):
+            bar.popWidget(self._offer)
+        self._offer = None

@@ -1,4 +1,4 @@
-"""Gather a study area's cells, or a weighted sample of them, in memory that does not grow with it."""
+"""Gather a study area's cells, or a weighted sample of them, in bounded memory."""
 
 from __future__ import annotations
 

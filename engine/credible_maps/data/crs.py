@@ -1,4 +1,4 @@
-"""Coordinate reference systems. Coordinates are always (easting or longitude, northing or latitude)."""
+"""Coordinate reference systems. Throughout, x is easting or longitude."""
 
 from __future__ import annotations
 

@@ -42,7 +42,7 @@ def verdict(notices: Sequence[Notice]) -> Verdict:
 
 
 def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
-    """Warn when records share cells, or bunch in regions, more than the fitted ``rates`` explain."""
+    """Warn when records share cells, or bunch in regions, more than the ``rates`` explain."""
     shares = occurrences.areas * rates / (occurrences.areas @ rates)
     pile_up, dispersion = _pile_up(occurrences, shares), _block_dispersion(occurrences, shares)
     notices = []

@@ -143,8 +143,8 @@ def _coefficients(findings: Findings) -> Section:
     scale = "the logit of the probability" if logistic else "the logarithm of records per km²"
     text = (
         f"Coefficients add up to {scale}, and are in the covariates' own units. An HPD interval "
-        f"is the shortest that holds {findings.percent} of the posterior. The coefficients' modes are "
-        "the single most probable set; a mean differs from its mode where the posterior is skewed."
+        f"is the shortest that holds {findings.percent} of the posterior. The coefficients' modes "
+        "are the single most probable set; where the posterior is skewed, the means differ."
     )
     references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
     if references:

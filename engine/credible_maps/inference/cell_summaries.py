@@ -14,7 +14,9 @@ from scipy.special import ndtri
 
 from ..models.arrays import Floats
 
-_PLACES_AT_ONCE = 64  # Their draws then stay in the processor's cache.
+_TERMS_AT_ONCE = 4
+# How far, in normal scores, a threshold's rank among the draws may lie from the wanted one.
+_NEAR_ENOUGH_TO_CORRECT, _NEAR_ENOUGH = 0.12, 0.02
 _kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
 single = np.float32
 
@@ -24,103 +26,122 @@ def summarise_rates(
 ) -> Floats:
     """Summarise f(design @ draws.T) for each place, where f is the logistic function or exp.
 
-    Return the rows mean, sd, and one for each quantile. The quantile p is the midpoint, on the
-    predictor's scale, of the sorted draws k and k + 1, with k = ⌊p × (draws + 1)⌋.
-    ``design`` must be finite.
+    Return the rows mean, sd, and one for each quantile. ``design`` must be finite, with the
+    intercept's ones first. No place's result depends on the others.
     """
     centre = draws.mean(axis=0)
+    result = np.empty((2 + len(probabilities), len(design)))
     # Single precision suffices for the deviations, whatever the size of the predictor itself.
-    deviations = np.ascontiguousarray((draws - centre).T, dtype=single)
-    ranks = np.clip(probabilities * (len(draws) + 1), 1, len(draws) - 1).astype(np.int32)
-    scores = ndtri((np.arange(len(draws) + 1) + 0.5) / (len(draws) + 1))
-    result = np.empty((2 + len(ranks), len(design)))
+    rows = _aligned_rows(len(centre) + 1, len(draws))
+    rows[:-1] = (draws - centre).T
     _summarise(
-        np.ascontiguousarray(design, dtype=single),
-        design @ centre,
-        deviations,
-        ranks,
-        scores,
+        np.ascontiguousarray(design),
+        centre,
+        rows[:-1],
+        rows[-1],
+        ndtri(probabilities),
+        ndtri((np.arange(len(draws) + 1) + 0.5) / (len(draws) + 1)),
         logistic,
         result,
     )
     return result
 
 
+def _aligned_rows(count: int, length: int) -> Floats:
+    """Return an array that starts on a cache line, so that no vector load spans two."""
+    spare = np.empty(count * length + 16, single)
+    start = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[start : start + count * length].reshape(count, length)
+
+
 @_kernel
 def _summarise(
     design: Floats,
-    centres: Floats,
+    centre: Floats,
     deviations: Floats,
-    ranks: Floats,
+    values: Floats,
+    targets: Floats,
     scores: Floats,
     logistic: bool,
     result: Floats,
 ) -> None:
-    guesses = scores[ranks]  # In sds. A place's quantiles start the search at the next place.
-    buffer = np.empty((_PLACES_AT_ONCE, deviations.shape[1]), single)
-    for start in range(0, len(design), _PLACES_AT_ONCE):
-        rows = design[start : start + _PLACES_AT_ONCE]
-        np.dot(rows, deviations, buffer[: len(rows)])
-        for offset in range(len(rows)):
-            values, place = buffer[offset], start + offset
-            sd, reach = _spread(values)
-            centre = centres[place]
-            result[0, place], result[1, place] = _moments(values, centre, reach, logistic)
-            for index in range(len(ranks)):
-                quantile = 0.0
-                if sd > 0:
-                    quantile = _quantile(values, ranks[index], guesses[index], sd, reach, scores)
-                    guesses[index] = quantile / sd
-                rate = math.exp(min(centre + quantile, 200.0))
-                result[2 + index, place] = rate / (1 + rate) if logistic else rate
+    terms = np.zeros(len(centre) + _TERMS_AT_ONCE, np.int64)
+    weights = np.zeros(len(terms), single)
+    for place in range(len(design)):
+        middle, used = centre[0], 0
+        for term in range(1, len(centre)):
+            if design[place, term] != 0:  # Most classes are not this place's.
+                middle += design[place, term] * centre[term]
+                terms[used], weights[used] = term, design[place, term]
+                used += 1
+        for spare in range(used, used + _TERMS_AT_ONCE):
+            weights[spare] = 0
+        _combine(deviations, terms, weights, used, values)
+        sd, skewness, reach = _shape(values)
+        result[0, place], result[1, place] = _moments(values, middle, reach, logistic)
+        for index in range(len(targets)):
+            quantile = _quantile(values, targets[index], sd, skewness, reach, scores)
+            rate = math.exp(min(middle + quantile, 200.0))
+            result[2 + index, place] = rate / (1 + rate) if logistic else rate
 
 
 @_kernel
-def _spread(values: Floats) -> tuple[float, float]:
-    """Return the sd of values that average zero, and their largest magnitude."""
-    squares, largest = single(0), np.int32(0)
+def _combine(deviations: Floats, terms: Floats, weights: Floats, used: int, values: Floats) -> None:
+    """Set ``values`` to the intercept's row plus the weighted rows ``terms``, four at a time."""
     for index in range(len(values)):
-        squares += values[index] * values[index]
+        values[index] = deviations[0, index]
+    for start in range(0, used, _TERMS_AT_ONCE):
+        a, b, c, d = terms[start], terms[start + 1], terms[start + 2], terms[start + 3]
+        p, q, r, s = weights[start], weights[start + 1], weights[start + 2], weights[start + 3]
+        for index in range(len(values)):
+            values[index] += (p * deviations[a, index] + q * deviations[b, index]) + (
+                r * deviations[c, index] + s * deviations[d, index]
+            )
+
+
+@_kernel
+def _shape(values: Floats) -> tuple[float, float, float]:
+    """Return the sd, skewness and largest magnitude of values that average zero."""
+    squares, cubes, largest = single(0), single(0), np.int32(0)
+    for index in range(len(values)):
+        value = values[index]
+        squares += value * value
+        cubes += value * value * value
         # The bits of positive floats sort as integers, whose maximum vectorises.
-        largest = max(largest, single(abs(values[index])).view(np.int32))
-    return math.sqrt(squares / len(values)), float(np.int32(largest).view(single))
+        largest = max(largest, single(abs(value)).view(np.int32))
+    sd = math.sqrt(squares / len(values))
+    skewness = cubes / (squares * sd) if sd > 0 else 0.0
+    return sd, skewness, float(np.int32(largest).view(single))
 
 
 @_kernel
 def _quantile(
-    values: Floats, rank: int, guess: float, sd: float, reach: float, scores: Floats
+    values: Floats, target: float, sd: float, skewness: float, reach: float, scores: Floats
 ) -> float:
-    """Search for a threshold with ``rank`` values under it; return the middle of that gap."""
-    low, high = -reach * 1.001, reach * 1.001
-    threshold = single(min(max(guess * sd, low), high))
-    for attempt in range(60):
-        count = np.int32(0)
+    """Return the threshold whose count of values below it has the normal score ``target``.
+
+    The Cornish-Fisher guess is counted once and corrected. If it was far off, a search follows.
+    """
+    low, high = -reach, reach
+    bend = min(max(skewness, -1.0), 1.0) / 6
+    threshold = sd * (target + bend * (target * target - 1))
+    for attempt in range(40):
+        count, limit = np.int32(0), single(threshold)
         for index in range(len(values)):
-            count = np.int32(count + np.int32(values[index] < threshold))
-        if count == rank:
-            return _middle_of_gap(values, threshold)
-        if count < rank:
-            low = float(threshold)
-        else:
-            high = float(threshold)
-        # Step as if the draws were normal, more boldly each time; bisect when that overshoots.
-        step = sd * (scores[rank] - scores[count]) * (1 + 0.3 * attempt)
-        inside = low < threshold + step < high
-        threshold = single(threshold + step if inside else (low + high) / 2)
-    return float(threshold)  # Equal draws: there is no gap.
-
-
-@_kernel
-def _middle_of_gap(values: Floats, threshold: float) -> float:
-    # Read without their sign, the smallest bits belong to the nearest value at or above the
-    # threshold; read with it, to the nearest value below.
-    above, below = np.uint32(0xFFFFFFFF), np.int32(0)
-    for index in range(len(values)):
-        difference = single(values[index] - threshold)
-        above = min(above, difference.view(np.uint32))
-        below = min(below, difference.view(np.int32))
-    gap = float(np.uint32(above).view(single)) + float(np.int32(below).view(single))
-    return threshold + gap / 2
+            count = np.int32(count + np.int32(values[index] < limit))
+        miss = target - scores[count]
+        step = sd * miss * max(1 + 2 * bend * target, 0.3)
+        if attempt == 0 and abs(miss) < _NEAR_ENOUGH_TO_CORRECT:
+            return threshold + step
+        # Far in a tail, one draw more or less is already a larger miss than that.
+        neighbour = scores[min(max(count + (1 if miss > 0 else -1), 0), len(values))]
+        if abs(miss) < max(_NEAR_ENOUGH, abs(target - neighbour)) and 0 < count < len(values):
+            break
+        low, high = (threshold, high) if miss > 0 else (low, threshold)
+        threshold += step * (1 + 0.3 * attempt)
+        if not low < threshold < high:
+            threshold = (low + high) / 2
+    return threshold
 
 
 @_kernel

@@ -34,8 +34,11 @@ class Arrangement:
         if self._group is None:
             self._group = root.insertGroup(0, self._title)
         self._ranks = sorted([*self._ranks, rank])
+        position, children = self._ranks.index(rank), self._group.children()
+        # QGIS adds a layer at the selection, which may already be in this group.
+        position += any(child is old for child in children[:position])
         # Add before removing: a layer with no node left is dropped from the project.
-        self._group.insertChildNode(self._ranks.index(rank), QgsLayerTreeLayer(layer))
+        self._group.insertChildNode(position, QgsLayerTreeLayer(layer))
         old.parent().removeChildNode(old)
         if self._one_at_a_time:
             self._group.setIsMutuallyExclusive(True, 0)

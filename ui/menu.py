@@ -29,6 +29,7 @@ class Menu:
         self.menu.addAction("Try the example…").triggered.connect(self.try_example)
         self.menu.addAction("Set up the engine…").triggered.connect(self.open_setup)
         self._offer: Any = None
+        self._tool_dialog: Any = None
         if find_engine().python is None:
             self._offer_setup()
 
@@ -56,7 +57,9 @@ class Menu:
         if find_engine().python is None:
             self.open_setup()
         else:
-            processing.execAlgorithmDialog(f"crediblemaps:{name}", parameters)
+            # Not modal, so that the user can look at the maps while it stays open.
+            self._tool_dialog = processing.createAlgorithmDialog(f"crediblemaps:{name}", parameters)
+            self._tool_dialog.show()
 
     def try_example(self) -> None:
         """Add the example's layers, and open MaxBayes with them filled in."""

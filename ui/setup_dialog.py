@@ -143,7 +143,7 @@ class SetupDialog(QDialog):
         self.log.clear()
         self.job = SetupJob(environment.engine_home(), python)
         self.job.stepped.connect(self._show_step)
-        self.job.logged.connect(self.log.appendPlainText)
+        self.job.logged.connect(self._show_line)
         self.job.finished.connect(self._finish)
         self._refresh()
         self.job.start()
@@ -151,6 +151,10 @@ class SetupDialog(QDialog):
     def _interrupt(self) -> None:
         if self.job is not None:
             self.job.requestInterruption()
+
+    def _show_line(self, line: str) -> None:
+        self.log.appendPlainText(line)
+        self.log.verticalScrollBar().setValue(self.log.verticalScrollBar().maximum())
 
     def _show_step(self, label: str, percent: int) -> None:
         self.state.setText(f"{label}…")

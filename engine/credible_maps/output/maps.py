@@ -46,7 +46,7 @@ class Quantity:
         statistic = self.statistics[output]
         if output in ("MEAN", "MEDIAN"):
             return f"{self.name.capitalize()} ({statistic})"
-        return f"{statistic.capitalize()} of the {self.name}"
+        return f"{statistic.capitalize()}: {self.name}"
 
 
 @dataclass(frozen=True)

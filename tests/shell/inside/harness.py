@@ -1,0 +1,104 @@
+"""For scripts that run inside QGIS: take the request, observe, and answer in JSON."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
+
+REQUEST = json.loads(os.environ["TEST_REQUEST"])
+
+
+def answer(observed):
+    Path(REQUEST["answer"]).write_text(json.dumps(observed, default=str))
+    os._exit(0)
+
+
+def without_desktop(observe):
+    """Start QGIS with Processing and the plugin's provider, and answer with ``observe()``."""
+    application = QgsApplication([], True, str(Path(REQUEST["plugins"]).parents[1]))
+    application.initQgis()
+    try:
+        from processing.core.Processing import Processing
+
+        Processing.initialize()
+        sys.path.insert(0, REQUEST["plugins"])
+        import crediblemaps
+
+        plugin = crediblemaps.classFactory(None)
+        plugin.initProcessing()
+        answer(observe())
+    except Exception:
+        answer({"crash": traceback.format_exc()})
+
+
+class Desktop:
+    """Drives a generator from the event loop, and notes the longest time the window was frozen.
+
+    The generator yields a condition to wait for, or seconds; it fills in ``observed``.
+    """
+
+    def __init__(self, story):
+        self.observed = {}
+        self._story, self._waiting = story(self), lambda: True
+        self._beat, self._longest, self._busy = time.monotonic(), 0.0, False
+        self._timer = QTimer()
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(20)
+        sys.excepthook = lambda *error: answer(
+            {"crash": "".join(traceback.format_exception(*error))}
+        )
+
+    def longest_freeze(self):
+        """Return the longest gap between ticks since the last call, in seconds."""
+        longest, self._longest, self._beat = self._longest, 0.0, time.monotonic()
+        return longest
+
+    def photograph(self, widget, name):
+        if REQUEST.get("pictures"):
+            widget.grab().save(f"{REQUEST['pictures']}/{name}.png")
+
+    def _tick(self):
+        now = time.monotonic()
+        self._beat, self._longest = now, max(self._longest, now - self._beat)
+        if self._busy or not self._waiting():
+            return
+        self._busy = True
+        try:
+            wish = next(self._story)
+        except StopIteration:
+            answer(self.observed)
+        self._busy, started = False, time.monotonic()
+        self._waiting = wish if callable(wish) else lambda: time.monotonic() > started + wish
+
+
+def workers():
+    """Return the ids of this QGIS's worker processes."""
+    found = []
+    for children in Path("/proc/self/task").glob("*/children"):
+        try:
+            for child in children.read_text().split():
+                if b"start_worker.py" in Path(f"/proc/{child}/cmdline").read_bytes():
+                    found.append(int(child))
+        except OSError:  # A thread or process has just ended.
+            continue
+    return found
+
+
+def layer_tree():
+    """Describe the project's layers from top to bottom."""
+    described = []
+    for node in QgsProject.instance().layerTreeRoot().findLayers():
+        layer = node.layer()
+        item = {"name": layer.name(), "group": node.parent().name(), "visible": node.isVisible()}
+        item |= {"renderer": layer.renderer().type(), "file": Path(layer.source()).name}
+        if item["renderer"] == "singlebandpseudocolor":
+            shader = layer.renderer().shader().rasterShaderFunction()
+            item["colours"] = [stop.color.name() for stop in shader.colorRampItemList()]
+            item["legend"] = shader.legendSettings().maximumLabel()
+        described.append(item)
+    return described

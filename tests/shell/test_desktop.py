@@ -1,0 +1,86 @@
+"""The built zip in the real desktop, from a clean profile to a styled map of the sloth."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from support import ROOT, reference_data
+from support.files import read_band
+from support.qgis import Qgis
+
+
+@pytest.fixture(scope="module")
+def day(tmp_path_factory):
+    data, home = reference_data("bradypus"), tmp_path_factory.mktemp("perfil de José")
+    build = [sys.executable, ROOT / "scripts" / "build_zip.py", home]
+    archive = subprocess.run(build, capture_output=True, text=True, check=True).stdout.strip()
+    (home / "out").mkdir()
+    table = f"{(data / 'presences.csv').as_uri()}?xField=lon&yField=lat&crs=EPSG:4326"
+    observed = Qgis(home, linked=False, engine=False).desktop(
+        "first_day.py",
+        zip=archive,
+        out=home / "out",
+        records=[table, "sloth", "delimitedtext"],
+        rasters={
+            "COVARIATES": sorted(data.glob("bio[0-9]*.tif")),
+            "CLASS_COVARIATES": [data / "biome.tif"],
+        },
+        pictures=os.environ.get("CREDIBLE_MAPS_TEST_PICTURES"),
+    )
+    assert observed["setup"]["can_execute"], observed["setup"]
+    return observed | {"out": home / "out", "data": data}
+
+
+def test_the_plugin_loads_without_an_engine_and_says_what_to_do(day):
+    can_execute, message = day["before_setup"]
+    assert not can_execute
+    assert "Set up the engine" in message
+    assert not day["fetched_before_consent"]
+
+
+def test_a_cancelled_setup_leaves_nothing(day):
+    assert day["after_cancelled_setup"] == ["Cancelled. Nothing was changed.", []]
+
+
+def test_setup_ends_ready_and_offers_repair(day):
+    assert "installed and ready" in day["setup"]["state"]
+    assert "repair" in day["setup"]["button"]
+
+
+@pytest.mark.parametrize("step", ["Preparing the sampler", "Sampling"])
+def test_cancel_ends_the_worker_and_leaves_nothing(day, step):
+    cancelled = day[f"cancel while {step}"]
+    assert cancelled["workers"] == 1
+    assert cancelled["seconds"] < 2
+    assert cancelled["files"] == []
+    assert cancelled["layers"] == day["input_layers"]
+    assert "not correctly generated" not in cancelled["log"]
+
+
+def test_the_window_stays_alive_and_shows_progress(day):
+    assert max(day["setup"]["freeze"], day["run"]["freeze"]) < 2
+    assert len([percent for percent in day["run"]["progress"] if 35 < percent < 60]) >= 3
+    assert "Use this map with care" in day["run"]["log"]
+
+
+def test_maps_load_named_and_styled_with_the_main_one_on_top(day):
+    maps = day["layers"][:4]
+    assert [layer["file"] for layer in maps] == ["mean.tif", "sd.tif", "lower.tif", "upper.tif"]
+    assert [layer["visible"] for layer in maps] == [True, False, False, False]
+    assert maps[0]["name"] == "Probability of occurrence (mean)"
+    assert maps[0]["group"].startswith("sloth")
+    assert maps[0]["colours"][::10] == ["#440154", "#fde725"]
+    assert maps[1]["colours"][::10] == ["#000004", "#fcfdbf"]
+
+
+def test_the_map_covers_the_complete_cells_and_favours_the_rain_forest(day):
+    mean, biome = read_band(day["out"] / "mean.tif"), read_band(day["data"] / "biome.tif")
+    assert np.isfinite(mean).sum() == 9766
+    assert np.nanmean(mean[biome == 1]) > 5 * np.nanmean(mean[biome != 1])
+
+
+def test_unloading_removes_the_provider(day):
+    assert not day["provider_after_unload"]

@@ -81,9 +81,8 @@ def main() -> None:
     for side, time_taken, peak in zip(SIDES, seconds, memory, strict=True):
         print(f"{side**2:>10,} cells: {time_taken:.1f} s, {peak:,.0f} MB")
     print(f"Reading four large rasters and writing four: {peer:.1f} s")
-    print(
-        f"Added: {(seconds[1] - seconds[0]) / peer:.2f} times that, and {memory[1] - memory[0]:+.0f} MB"
-    )
+    ratio, growth = (seconds[1] - seconds[0]) / peer, memory[1] - memory[0]
+    print(f"Added: {ratio:.2f} times that, and {growth:+.0f} MB")
 
 
 if __name__ == "__main__":

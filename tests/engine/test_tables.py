@@ -1,0 +1,125 @@
+"""Tables as people save them give the clean table's points, or a message."""
+
+import gzip
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from credible_maps import InputError
+from credible_maps.data.numbers import parse_columns
+from credible_maps.journal import Journal
+from support.layers import points_of
+
+X, Y = [-65.5, -64.25, -63.125], [-10.5, -11.75, 0.0]
+CLEAN = "name,lon,lat\nRío,-65.5,-10.5\nb,-64.25,-11.75\nc,-63.125,0\n"
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+SAME = {
+    "semicolons and decimal commas": SEMICOLONS.encode(),
+    "tabs": CLEAN.replace(",", "\t").encode(),
+    "spaces": CLEAN.replace(",", "  ").encode(),
+    "bom": CLEAN.encode("utf-8-sig"),
+    "latin-1": CLEAN.encode("latin-1"),
+    "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "crlf": CLEAN.replace("\n", "\r\n").encode(),
+    "cr": CLEAN.replace("\n", "\r").encode(),
+    "titles": f"Survey, 2020; final\n\n{SEMICOLONS}".encode(),
+    "separator line": f"sep=;\n{SEMICOLONS}".encode(),
+    "blank rows": CLEAN.replace("\n", "\n,,\n\n").encode(),
+    "capitals and units": CLEAN.replace("lon,lat", " Longitud (°), LATITUD").encode(),
+    "quoted commas": b'lon,lat\n"-65,5","-10,5"\n"-64,25","-11,75"\n"-63,125","0"\n',
+    "true minus": CLEAN.replace("-", "−").encode(),
+    "two-line cell": CLEAN.replace("\nb,", '\n"b,\nsecond line",').encode(),
+    "repeated header": CLEAN.replace("\nc,", "\nname,lon,lat\nc,").encode(),
+    "degrees and minutes": "lon;lat\n65°30′W;10°30'S\nW 64 15;-11:45\n63°7'30\"W;0°N\n".encode(),
+}
+
+
+def read(folder, content, name="table.csv", **settings):
+    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return points_of(folder / name, **{"crs": "EPSG:4326", **settings})
+
+
+def assert_clean(points):
+    assert (points.x.tolist(), points.y.tolist(), points.read) == (X, Y, 3)
+
+
+@pytest.mark.parametrize("form", SAME)
+def test_an_ordinary_form_gives_the_same_points(tmp_path, form):
+    assert_clean(read(tmp_path, SAME[form]))
+
+
+def test_workbooks_and_compressed_tables(tmp_path):
+    assert_clean(read(tmp_path, gzip.compress(CLEAN.encode()), "table.csv.gz"))
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Notes only"])
+    sheet = workbook.create_sheet("data")
+    for row in (["Title"], [], ["Lat", "Lon"], *zip(Y, X, strict=True)):
+        sheet.append(row)
+    workbook.save(tmp_path / "book.xlsx")
+    assert_clean(points_of(tmp_path / "book.xlsx", crs="EPSG:4326"))
+
+
+def test_a_gbif_download_needs_no_settings(tmp_path):
+    rows = [f'{i}\t"near the river\t{y}\t{x}' for i, (x, y) in enumerate(zip(X, Y, strict=True))]
+    with zipfile.ZipFile(tmp_path / "0012.zip", "w") as archive:
+        header = "gbifID\tlocality\tdecimalLatitude\tdecimalLongitude"
+        archive.writestr("occurrence.txt", "\n".join([header, *rows]))
+        archive.writestr("rights.txt", "CC0")
+    points = points_of(tmp_path / "0012.zip")
+    assert_clean(points)
+    assert points.crs.to_epsg() == 4326
+
+
+def test_rows_without_coordinates_are_counted_and_odd_texts_named(tmp_path):
+    journal = Journal()
+    points = read(tmp_path, CLEAN + "d,NA,1\ne,,\nf,about 3,4\ng,1,95\n", journal=journal)
+    assert points.x.tolist() == X
+    assert points.dropped == {
+        "no coordinates": 2,
+        "unreadable coordinates": 1,
+        "impossible coordinates": 1,
+    }
+    assert "“about 3” (line 7)" in journal.warnings[0].message
+
+
+@pytest.mark.parametrize(
+    ("content", "phrase"),
+    [
+        ("", "is empty"),
+        ("lon,lat\n", "0 points"),
+        ("a,b\n1,2\n", "Its columns are “a” and “b”"),
+        ("x,y,lon,lat\n1,2,3,4\n", "several pairs"),
+        ("lon,lat\n-65,5,-10,5\n", "Line 2 .* 4 values under 2"),
+        (CLEAN.replace("\nb,", '\n"b,'), "Line 3 .* never closed"),
+        ("lon,lat\n480000,2200000\n", "look like metres"),
+        ("lon,lat\n-10,120\n", "swapped"),
+    ],
+)
+def test_what_is_ambiguous_is_refused(tmp_path, content, phrase):
+    with pytest.raises(InputError, match=f"(?=.*“table”).*{phrase}"):
+        read(tmp_path, content)
+
+
+def test_named_columns_settle_a_doubt(tmp_path):
+    points = read(tmp_path, "x,y,lon,lat\n1,2,3,4\n", x_field="LON", y_field="lat")
+    assert (points.x[0], points.y[0]) == (3, 4)
+
+
+@given(
+    st.lists(st.tuples(st.integers(-(10**8), 10**8), st.integers(10**8, 10**9)), min_size=1),
+    st.sampled_from([",.", ".,", " ,", "'.", "\u00a0,"]),
+)
+def test_grouped_thousands_are_read_under_each_convention(pairs, marks):
+    numbers = np.array(pairs).T / 100
+    style = str.maketrans(",.", marks)
+    texts = [[f"{number:,.2f}".translate(style) for number in column] for column in numbers]
+    np.testing.assert_array_equal(parse_columns(texts), numbers)
+
+
+def test_one_column_proves_the_others_thousands():
+    assert np.ravel(parse_columns([["545,500"], ["2,155,500"]])).tolist() == [545_500, 2_155_500]
+    assert np.ravel(parse_columns([["545,500"], ["2155,5"]])).tolist() == [545.5, 2155.5]

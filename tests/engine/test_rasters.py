@@ -32,7 +32,7 @@ def base(tmp_path):
         (north_up(WEST - 9000, NORTH + 9000, 3000, 2000), (30, 30), UTM, 1e-6),
         (north_up(WEST, NORTH, 250), (120, 160), UTM, 1e-6),
         (Affine(1000, 0, WEST, 0, 1000, NORTH - 30_000), (30, 40), UTM, 1e-6),
-        (north_up(WEST - 30_000, NORTH + 10_000) * Affine.rotation(-15), (90, 90), UTM, 1e-6),
+        (Affine(960, 280, WEST - 30_000, 280, -960, NORTH + 10_000), (90, 90), UTM, 1e-6),
         (north_up(-99.5, 20.2, 0.02), (50, 50), "EPSG:4326", 0.05),
         (north_up(-99.5, 20.2, 0.002), (500, 500), "EPSG:4326", 0.05),
     ],

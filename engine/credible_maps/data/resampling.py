@@ -100,13 +100,16 @@ class Resampler:
             axis, halves = _halves(window)
             return np.concatenate([self._warp(half, coverage=coverage) for half in halves], axis)
         stored = self._read_padded(source)
-        corner = self._raster.dataset.transform * Affine.translation(source.col_off, source.row_off)
+        a, b, c, d, e, f = tuple(self._raster.dataset.transform)[:6]
+        column, row = source.col_off, source.row_off
         # Within one CRS no projection is wanted, least of all its opinion on longitudes.
         crs = ("EPSG:3857",) * 2 if self._same_crs else (self._raster.crs, target.crs)
         reproject(
             np.isfinite(stored).astype(float) if coverage else stored,
             values,
-            src_transform=Affine.translation(-turns, 0) * corner,
+            src_transform=Affine(
+                a, b, a * column + b * row + c - turns, d, e, d * column + e * row + f
+            ),
             src_crs=crs[0],
             src_nodata=np.nan,
             dst_transform=target.transform,

@@ -33,7 +33,7 @@ def as_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dic
 def _as_floats(values: Any, name: str, what: str) -> Floats:
     try:
         if np.ma.isMaskedArray(values):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -7,6 +7,7 @@ kernels here only make passes over the draws that the compiler can turn into vec
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -18,7 +19,7 @@ _TERMS_AT_ONCE = 4
 # How far, in normal scores, a threshold's rank among the draws may lie from the wanted one.
 _NEAR_ENOUGH_TO_CORRECT, _NEAR_ENOUGH = 0.12, 0.02
 _kernel = njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-single = np.float32
+single: Any = np.float32  # The kernels' scalars have numba's types, which mypy does not know.
 
 
 def summarise_rates(
@@ -134,7 +135,7 @@ def _quantile(
         if attempt == 0 and abs(miss) < _NEAR_ENOUGH_TO_CORRECT:
             return threshold + step
         # Far in a tail, one draw more or less is already a larger miss than that.
-        neighbour = scores[min(max(count + (1 if miss > 0 else -1), 0), len(values))]
+        neighbour = scores[min(max(int(count) + (1 if miss > 0 else -1), 0), len(values))]
         if abs(miss) < max(_NEAR_ENOUGH, abs(target - neighbour)) and 0 < count < len(values):
             break
         low, high = (threshold, high) if miss > 0 else (low, threshold)

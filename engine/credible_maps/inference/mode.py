@@ -30,7 +30,7 @@ class Approximation:
         """Return the normal distribution with the draws' mean and covariance."""
         centre = draws.mean(axis=0)
         # QR keeps the precision that forming the covariance would square away.
-        triangle = np.linalg.qr((draws - centre) / np.sqrt(len(draws) - 1), mode="r")
+        triangle = np.linalg.qr((draws - centre) / np.sqrt(len(draws) - 1))[1]
         return cls(centre, (triangle * np.where(np.diag(triangle) < 0, -1, 1)[:, None]).T)
 
 

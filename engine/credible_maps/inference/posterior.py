@@ -128,5 +128,5 @@ def _information_criteria(
     for rows in row_chunks(len(model.records), len(draws)):
         log_rates = model.likelihood.log_rate(model.records[rows] @ draws.T)
         density, variance = model.likelihood.waic_terms(log_rates, log_totals)
-        expected += model.counts[rows] @ (density - variance)
+        expected += float(model.counts[rows] @ (density - variance))
     return float(dic), float(-2 * expected)

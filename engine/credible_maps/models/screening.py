@@ -60,11 +60,11 @@ def _drop_constant(cells: Columns, notices: list[Notice]) -> list[str]:
 def _drop_collinear(names: list[str], cells: Columns, notices: list[Notice]) -> list[str]:
     if len(names) < 2:
         return names
-    correlation = np.corrcoef([cells[name] for name in names])
+    correlation = np.atleast_2d(np.corrcoef([cells[name] for name in names]))
     kept = [0]
     for index in range(1, len(names)):
         weights = np.linalg.solve(correlation[np.ix_(kept, kept)], correlation[kept, index])
-        unexplained = 1 - weights @ correlation[kept, index]
+        unexplained = float(1 - weights @ correlation[kept, index])
         if unexplained < _NEARLY_REDUNDANT:
             strong = np.flatnonzero(np.abs(weights) > 0.1 * np.abs(weights).max())
             others = listing((names[kept[position]] for position in strong), quote=True)

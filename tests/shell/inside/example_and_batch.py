@@ -56,7 +56,9 @@ def run_batch(desktop):
     panel.addRow()
     for row, count in enumerate((11, 22)):
         wrappers = {
-            wrapper.parameterDefinition().name(): wrapper for wrapper in panel.wrappers[row]
+            wrapper.parameterDefinition().name(): wrapper
+            for wrapper in panel.wrappers[row]
+            if wrapper
         }
         wrappers["RECORDS"].setParameterValue(count, processing.tools.dataobjects.createContext())
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["PRESENCES"])
@@ -72,6 +74,7 @@ def run_model(desktop):
     layers = {layer.name(): layer.id() for layer in QgsProject.instance().mapLayers().values()}
     model = QgsProcessingModelAlgorithm()
     model.fromFile(REQUEST["model"])
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
     parameters = {"PRESENCES": layers["island frog"], "COVARIATES": [layers["rainfall"]]}
     dialog = processing.createAlgorithmDialog(model, parameters)
     dialog.show()

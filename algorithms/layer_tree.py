@@ -42,6 +42,9 @@ class Arrangement:
         old.parent().removeChildNode(old)
         if self._one_at_a_time:
             self._group.setIsMutuallyExclusive(True, 0)
+        # The view collapses a group that was empty, and only a change reopens it.
+        self._group.setExpanded(False)
+        self._group.setExpanded(True)
         for position, node in enumerate(self._group.children()):
             node.setExpanded(position < 2)
 

@@ -72,12 +72,15 @@ def main() -> None:
             return measure([*command, "--out", folder / "maps"])
 
         fit(small)  # Fills the compiler's caches, which would otherwise flatter the difference.
-        runs = [
-            (fit(small), fit(large), copy_seconds(large, folder)) for _ in range(arguments.repeats)
-        ]
-    seconds = [median(run[size].seconds for run in runs) for size in (0, 1)]
-    memory = [max(run[size].megabytes for run in runs) for size in (0, 1)]
-    peer = median(run[2] for run in runs)
+        costs: tuple[list[Cost], list[Cost]] = [], []
+        copies = []
+        for _ in range(arguments.repeats):
+            costs[0].append(fit(small))
+            costs[1].append(fit(large))
+            copies.append(copy_seconds(large, folder))
+    seconds = [median(cost.seconds for cost in runs) for runs in costs]
+    memory = [max(cost.megabytes for cost in runs) for runs in costs]
+    peer = median(copies)
     for side, time_taken, peak in zip(SIDES, seconds, memory, strict=True):
         print(f"{side**2:>10,} cells: {time_taken:.1f} s, {peak:,.0f} MB")
     print(f"Reading four large rasters and writing four: {peer:.1f} s")

@@ -31,6 +31,7 @@ def load_example(iface: Any) -> dict[str, Any]:
     records = add(files.pop("presences"))
     dots = {"color": "white", "outline_color": "black", "size": "1.4"}
     records.renderer().setSymbol(QgsMarkerSymbol.createSimple(dots))
+    iface.layerTreeView().refreshLayerSymbology(records.id())
     rasters = {key.upper(): [add(path).id() for path in paths] for key, paths in files.items()}
     iface.setActiveLayer(project.mapLayer(rasters["COVARIATES"][0]))
     iface.zoomToActiveLayer()

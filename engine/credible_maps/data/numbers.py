@@ -25,7 +25,7 @@ _MISSING = {
     "?",
     "\\n",
 }
-_DASHES = str.maketrans("−–—‐", "----")
+_LOOKALIKES = str.maketrans("−–—‐－．０１２３４５６７８９", "-----.0123456789")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 _SPACED_GROUPS = re.compile(r"[+-]?\d{1,3}([\s'’]\d{3})+([.,]\d+)?")
 _GROUPED_BY = {
@@ -63,7 +63,7 @@ def parse_columns(columns: Sequence[Sequence[str]], *, angles: bool = False) -> 
 
 
 def _tidy(text: str) -> str:
-    text = text.strip().translate(_DASHES)
+    text = text.strip().translate(_LOOKALIKES)
     if text.startswith('="') and text.endswith('"'):  # How spreadsheets force text.
         text = text[2:-1]
     text = text.removeprefix("'")

@@ -8,7 +8,7 @@ from harness import REQUEST, Desktop, layer_tree, workers
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import QDockWidget
 
 iface = qgis.utils.iface
@@ -43,6 +43,8 @@ def try_example(desktop, menu):
     iface.messageBar().clearWidgets()
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
+        if dock.isVisible():
+            iface.mainWindow().resizeDocks([dock], [440], Qt.Orientation.Horizontal)
     yield 1
     desktop.observed["example"] = layer_tree()
     desktop.photograph(iface.mainWindow(), "example")

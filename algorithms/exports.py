@@ -52,6 +52,11 @@ def describe_raster(layer: Any, option: Option) -> dict[str, Any]:
         "name": layer.name(),
         "crs": crs_text(layer.crs()) if assigned else None,
         "nodata": nodata,
+        "unused_nodata": [
+            band
+            for band in range(1, layer.bandCount() + 1)
+            if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band)
+        ],
     }
 
 

@@ -61,7 +61,9 @@ def write_problem(folder: Path, seed: int) -> tuple[Floats, Integers]:
     """Write the rasters and the records; return the design matrix and the records' cells."""
     generator = np.random.default_rng(seed)
     layers = mountains((GRID.rows, GRID.columns), generator)
-    with create_geotiff(folder / "layers.tif", GRID, [*map(BandLabel, layers)], float) as dataset:
+    with create_geotiff(
+        folder / "layers.tif", GRID, [*map(BandLabel, layers)], "float64"
+    ) as dataset:
         dataset.write(np.array(list(layers.values())))
     design = np.array([np.ones(GRID.size), *(values.ravel() for values in layers.values())]).T
     truth = expit(design @ THESIS_COEFFICIENTS)

@@ -13,7 +13,7 @@ from credible_maps.data.areas import CellAreas
 from credible_maps.data.crs import equal_area_frame
 from credible_maps.data.grid import Grid
 from support.files import NORTH, WEST, north_up, write_raster, write_shapes
-from support.layers import aligned, gathered
+from support.layers import aligned, codes, gathered
 
 EARTH = Geod(ellps="WGS84")
 EQUAL_AREA = "EPSG:6933"
@@ -74,11 +74,16 @@ def test_cut_cells_count_with_their_part_inside(tmp_path):
     assert area_of(tmp_path, covariates=raster, study_area=area) == pytest.approx(ring.area / 1e6)
 
 
-def test_coarser_cells_do_not_inflate_a_ragged_area(tmp_path):
+@pytest.mark.parametrize("order", [1, -1])
+def test_coarser_cells_do_not_inflate_a_ragged_area(tmp_path, order):
     values = np.where(NOISE > 0, NOISE, np.nan)
-    raster = write_raster(tmp_path / "a.tif", values, crs=EQUAL_AREA)
-    area = area_of(tmp_path, covariates=raster, cell_size=7000)
-    assert area == pytest.approx(np.isfinite(values).sum())
+    rasters = [
+        write_raster(tmp_path / "ragged.tif", values, crs=EQUAL_AREA),
+        write_raster(tmp_path / "whole.tif", NOISE, crs=EQUAL_AREA),
+    ]
+    summary = aligned(tmp_path, covariates=rasters[::order], cell_size=7000)[2]
+    assert summary["statistics"]["area_km2"] == pytest.approx(np.isfinite(values).sum())
+    assert codes(summary) == {"partial_cells"}
 
 
 @pytest.mark.parametrize(
@@ -125,3 +130,18 @@ def test_neighbours_stay_neighbours_in_the_frame_for_blocks(x, y):
     positions = equal_area_frame(CRS("EPSG:4326"), np.array(x), np.array(y), [0, 1])
     expected = EARTH.inv(x[0], y[0], x[1], y[1])[2] / 1000
     assert np.linalg.norm(positions[0] - positions[1]) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_buffer_under_one_cell_is_refused(tmp_path):
+    records = write_shapes(
+        tmp_path / "r.gpkg", shapely.points(WEST + np.arange(9) * 2000, NORTH - 1)
+    )
+    with pytest.raises(InputError, match=r"less than one cell of “a”.*in metres"):
+        gathered(presences=records, covariates=write_raster(tmp_path / "a.tif", NOISE), buffer=4.5)
+
+
+def test_cell_sizes_are_on_the_ground_and_never_lap_the_globe(tmp_path):
+    world = write_raster(tmp_path / "a.tif", NOISE, north_up(-180, 90, 0.6), "EPSG:4326")
+    assert area_of(tmp_path, covariates=world, cell_size=500_000) == pytest.approx(510.07e6, 2e-3)
+    north = write_raster(tmp_path / "b.tif", NOISE, north_up(0, 8_550_000), "EPSG:3857")
+    assert aligned(tmp_path, covariates=north, cell_size=5000)[1].a == pytest.approx(10_000, 0.01)

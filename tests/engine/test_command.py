@@ -56,7 +56,7 @@ def test_a_terminal_gets_progress_bars(tmp_path):
     words = [sys.executable, "-m", "credible_maps", *ALIGN, "--out", tmp_path]
     subprocess.run(words, stderr=writer, env=os.environ | {"TERM": "xterm"}, check=True)
     shown = os.read(reader, 100_000).decode(errors="ignore")
-    assert "Aligning the covariates" in shown
+    assert "Writing the covariates" in shown
     assert "━" in shown
 
 

@@ -186,3 +186,12 @@ def test_remote_sources_are_refused_before_anything_opens_them(path):
 
     with pytest.raises(InputError, match="nothing from the network"):
         local_source(Layer.of(path))
+
+
+def test_a_likely_stand_in_is_noticed_although_resampling_blends_it(tmp_path, base):
+    shifted = north_up(WEST - 500, NORTH + 500)
+    other = write_raster(tmp_path / "other.tif", np.where(VALUES > 2, -999, VALUES), shifted)
+    assert (
+        "“other” holds -999"
+        in aligned(tmp_path, covariates=[base, other])[2]["warnings"][0]["message"]
+    )

@@ -155,3 +155,14 @@ def test_the_sample_depends_on_neither_blocks_nor_threads(narrow_species, monkey
     second = gathered(**narrow_species[0], threads=3)[0].occurrences
     np.testing.assert_array_equal(first.cells["z_1"], second.cells["z_1"])
     np.testing.assert_allclose(first.areas, second.areas, rtol=1e-9)
+
+
+def test_a_lone_extreme_cell_always_enters_the_sample(narrow_species, tmp_path, monkeypatch):
+    settings, everywhere, _ = narrow_species
+    layers = np.array(list(everywhere.values())).reshape(2, 700, 800)
+    layers[1, 123, 456] = 25
+    monkeypatch.setattr(presence_data, "BACKGROUND_CELLS", 30_000)
+    raster = write_raster(tmp_path / "z.tif", layers, crs="EPSG:6933")
+    data, journal = gathered(**settings | {"covariates": raster})
+    assert data.occurrences.areas[data.occurrences.cells["z_2"] == 25] == pytest.approx([1])
+    assert "long_tail" in codes(journal)

@@ -12,7 +12,12 @@ from credible_maps.estimators.cautions import sampling_notices
 from credible_maps.inference.cell_summaries import summarise_rates
 from credible_maps.inference.summaries import estimate
 from credible_maps.output.report import figure
-from credible_maps.validation.checks import clustering_notices, skill_notices, verdict
+from credible_maps.validation.checks import (
+    clustering_notices,
+    skill_notices,
+    total_notices,
+    verdict,
+)
 from credible_maps.validation.folds import cross_validate, square_blocks
 from credible_maps.validation.occurrences import Occurrences
 from credible_maps.validation.scores import area_percentiles
@@ -152,3 +157,8 @@ def test_clustering_is_noticed_only_where_there_is_some():
 )
 def test_figures_show_the_digits_that_mean_something(value, precision, text):
     assert figure(value, precision) == text
+
+
+def test_a_map_that_does_not_add_up_is_warned_of():
+    assert total_notices(505, 500) == []
+    assert "2e+26 times" in total_notices(1e29, 500)[0].message

@@ -16,6 +16,7 @@ class Layer:
     name: str
     crs: str | None = None  # Set in QGIS; it takes the place of the file's own.
     nodata: tuple[tuple[int, float, float], ...] = ()  # Set in QGIS: band, lowest, highest.
+    unused_nodata: tuple[int, ...] = ()  # Bands whose own NoData is switched off in QGIS.
     origin: str | None = None  # The layer's source, where ``path`` is an exported copy.
 
     def __str__(self) -> str:

@@ -47,7 +47,7 @@ class Cells:
 class Survey:
     """What one pass over the covariates found."""
 
-    certain: Cells  # Those that were asked for, as far as they are valid.
+    certain: Cells  # Those asked for, as far as they are valid, and each covariate's extremes.
     others: Cells  # The rest, or a sample that stands for them.
     valid_cells: int
     codes: dict[str, set[float]]  # Every code of each class covariate.
@@ -91,19 +91,21 @@ def survey(stack: Stack, wanted: Integers, size: int, seed: int, advance: Advanc
     """Read the ascending ``wanted`` cells, and a simple random sample of ``size`` of the others."""
     threshold = 1.0  # Falls as cells arrive. A thread that sees it late only keeps too many.
 
-    def scan(block: Block) -> tuple[Cells, Cells, int, float, dict[str, Floats]]:
+    def scan(block: Block) -> tuple[Cells, Cells, Cells, int, float, dict[str, Floats]]:
         cells = cells_of_block(stack, block)
         certain = _among(cells.numbers, wanted)
         drawn = np.flatnonzero(~certain & (lottery(cells.numbers, seed) < threshold))
         found = {name: np.unique(cells.columns[name]) for name in stack.class_names}
-        return cells[certain], cells[drawn], len(cells), cells.areas[~certain].sum(), found
+        area = cells.areas.sum()
+        return cells[certain], cells[drawn], _extremes(cells), len(cells), area, found
 
-    certain_parts, drawn_parts, count, other_area = [], [], 0, 0.0
+    certain_parts, drawn_parts, extreme_parts, count, whole_area = [], [], [], 0, 0.0
     codes: dict[str, set[float]] = {name: set() for name in stack.class_names}
-    for certain, drawn, cells, area, found in stack.each_block(scan, advance):
+    for certain, drawn, extremes, cells, area, found in stack.each_block(scan, advance):
         certain_parts.append(certain)
         drawn_parts.append(drawn)
-        count, other_area = count + cells, other_area + area
+        extreme_parts.append(extremes)
+        count, whole_area = count + cells, whole_area + area
         for name, values in found.items():
             if len(codes[name]) <= MOST_CLASSES:  # Beyond that the run is refused anyway.
                 codes[name].update(values.tolist())
@@ -112,13 +114,22 @@ def survey(stack: Stack, wanted: Integers, size: int, seed: int, advance: Advanc
             drawn_parts = [kept]
     if not count:
         raise stack.nothing_valid()
-    others = _luckiest(drawn_parts, size, seed)[0]
-    result = Survey(Cells.joined(certain_parts), others, count, codes)
-    if result.complete:
-        return result
-    return replace(
-        result, others=replace(others, areas=others.areas * other_area / others.areas.sum())
-    )
+    others, certain = _luckiest(drawn_parts, size, seed)[0], Cells.joined(certain_parts)
+    if len(certain) + len(others) < count:
+        # A curve is free to soar wherever the fit has no cell to hold it down.
+        extremes = _extremes(Cells.joined(extreme_parts))
+        certain = Cells.joined([certain, extremes[~_among(extremes.numbers, certain.numbers)]])
+        others = others[~_among(others.numbers, certain.numbers)]
+        factor = (whole_area - certain.areas.sum()) / others.areas.sum()
+        others = replace(others, areas=others.areas * factor)
+    return Survey(certain, others, count, codes)
+
+
+def _extremes(cells: Cells) -> Cells:
+    """Return the cells where some covariate is lowest or highest."""
+    if not len(cells):
+        return cells
+    return cells[np.unique([(part.argmin(), part.argmax()) for part in cells.columns.values()])]
 
 
 def _luckiest(parts: list[Cells], size: int, seed: int) -> tuple[Cells, float]:

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from rasterio.windows import Window
 
-from ..catalogue.options import CELL_SIZE, STUDY_AREA
+from ..catalogue.options import BUFFER, CELL_SIZE, STUDY_AREA
 from ..errors import InputError
+from .areas import CellAreas
 from .crs import Projection, describe, metres_per_unit, same_crs, wrap_longitudes
 from .grid import EDGE_TOLERANCE, Bounds, Grid
 from .rasters import Raster
@@ -67,22 +69,22 @@ def within(grid: Grid, limit: Limit, first: Raster) -> Grid:
     cropped = grid.cropped(limit.bounds())
     if cropped is None:
         raise InputError(
-            f"There is no overlap between {limit.name} and {first.layer}, which covers "
-            f"{whereabouts(grid)}. Check the CRS of both, or pick another {STUDY_AREA}."
+            f"There is no overlap between {limit.name} and the part of {first.layer} that all "
+            f"covariates share: {whereabouts(grid)}. Check the layers' CRSs and extents."
         )
     return cropped
 
 
 def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) -> Grid:
     """Return the grid on the user's cells, from the same north-west corner; refuse absurd ones."""
-    unit = metres_per_unit(grid.crs)
+    unit = _ground_metres_per_unit(grid)
     width, height = grid.columns * grid.cell_width * unit, grid.rows * grid.cell_height * unit
     own = math.sqrt(grid.cell_width * grid.cell_height) * unit
-    extent = f"{rasters[0].layer} ({_distance(width)} by {_distance(height)})"
+    extent = f"the area in use of {rasters[0].layer} ({_distance(width)} by {_distance(height)})"
     if metres is None:
         if grid.size > MOST_CELLS:
             raise InputError(
-                f"{extent} has {grid.size:,} cells, and the most is {MOST_CELLS:,}. Give a "
+                f"There are {grid.size:,} cells in {extent}; the most is {MOST_CELLS:,}. Give a "
                 f"{STUDY_AREA}, or a {CELL_SIZE} such as {_workable(width * height, own):,.10g}."
             )
         return grid
@@ -97,13 +99,32 @@ def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) 
             f": it would cut {extent} into {count} {'cell' if count == '1' else 'cells'}. Leave "
             f"{CELL_SIZE} empty, or give about {_workable(width * height, own):,.10g}.{degrees}"
         )
-    return replace(
-        grid,
-        cell_width=metres / unit,
-        cell_height=metres / unit,
-        columns=max(math.ceil(width / metres - EDGE_TOLERANCE), 1),
-        rows=max(math.ceil(height / metres - EDGE_TOLERANCE), 1),
-    )
+    columns, rows = (max(math.ceil(side / metres - EDGE_TOLERANCE), 1) for side in (width, height))
+    # Around the globe, a last column that overhangs would count some land twice.
+    across = min(metres / unit, 360 / columns) if grid.crs.is_geographic else metres / unit
+    return replace(grid, cell_width=across, cell_height=metres / unit, columns=columns, rows=rows)
+
+
+def _ground_metres_per_unit(grid: Grid) -> float:
+    """Return the CRS's unit, corrected where a projection such as Mercator stretches it much."""
+    unit = metres_per_unit(grid.crs)
+    if grid.crs.is_geographic:
+        return unit
+    middle = grid.part(Window(grid.columns // 2, grid.rows // 2, 1, 1))
+    square_metres = 1e6 * CellAreas(middle).of(Window(0, 0, 1, 1))[0, 0]
+    ground = math.sqrt(square_metres / (grid.cell_width * grid.cell_height))
+    return ground if abs(ground / unit - 1) > 0.05 else unit
+
+
+def require_wide_buffer(grid: Grid, metres: float, first: Raster) -> None:
+    """Refuse a buffer that would leave little but the records' own cells."""
+    cell = grid.cell_height * _ground_metres_per_unit(grid)
+    if metres < cell:
+        raise InputError(
+            f"{BUFFER} is {metres:,.10g} m, less than one cell of {first.layer} ({cell:,.0f} m), "
+            "so there would be no background to compare the records with. It is in metres: give "
+            f"at least {float(f'{10 * cell:.1g}'):,.10g}, or leave it empty."
+        )
 
 
 def _workable(square_metres: float, own: float) -> float:

@@ -112,9 +112,9 @@ def _refined(
     if error(found) > _WORRYING_ERROR:
         journal.warn(
             "coarse_background",
-            f"With so many records, the sample of cells may move coefficients by about "
-            f"{error(found):.1f} of their (very small) standard deviations. A larger "
-            f"{options.CELL_SIZE} lets the fit use every cell.",
+            f"The sample of cells may move coefficients by about {error(found):.1f} of their "
+            "standard deviations. That comes of very many records, or of a few cells with extreme "
+            f"covariates. A larger {options.CELL_SIZE} lets the fit use every cell.",
         )
     return found
 

@@ -21,13 +21,12 @@ from ..errors import InputError, listing
 from ..models.arrays import Flags, Floats
 from .crs import describe, parse_crs, wrap_longitudes
 from .grid import Grid
+from .sentinels import SentinelWatch
 from .sources import local_source
 
 KIND_TAG = "CREDIBLE_MAPS_KIND"
 """A band's metadata item; ``classes`` marks codes of classes."""
 
-_SENTINELS = (-9999, -32768, -99999, -2147483648)
-_HUGE = 1e30
 _GENERIC_DESCRIPTION = re.compile(r"band[ _]?\d+", re.I)
 
 
@@ -55,13 +54,14 @@ class Band:
     index: int  # From 1, as in GDAL.
     name: str
     classes: bool
-    sentinels: set[float] = field(default_factory=set)  # Undeclared NoData that reading has met.
 
     def __post_init__(self) -> None:
         dataset, position = self.raster.dataset, self.index - 1
         self.dtype = np.dtype(dataset.dtypes[position])
         self.scale, self.offset = dataset.scales[position], dataset.offsets[position]
-        self._nodata = dataset.nodatavals[position]
+        unused = self.index in self.raster.layer.unused_nodata
+        self._nodata = None if unused else dataset.nodatavals[position]
+        self.watch = SentinelWatch(self._nodata, classes=self.classes)
         self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[position]
 
     def __str__(self) -> str:
@@ -92,7 +92,7 @@ class Band:
                 if band == self.index:  # QGIS's ranges are of the values that it shows.
                     shown = stored * self.scale + self.offset if scaled else stored
                     values[(shown >= float(low)) & (shown <= float(high))] = np.nan
-        self._mask_sentinels(values)
+        self.watch.inspect(values)
         return values * self.scale + self.offset if scaled else values
 
     def has_values_at(self, x: Floats, y: Floats) -> Flags:
@@ -106,17 +106,6 @@ class Band:
             column, row = min(int(columns[point]), width - 1), min(int(rows[point]), height - 1)
             found[point] = np.isfinite(self.read(Window(column, row, 1, 1))[0, 0])
         return found
-
-    def _mask_sentinels(self, values: Floats) -> None:
-        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        if not (lowest <= max(_SENTINELS) or highest >= _HUGE):
-            return
-        suspect = np.isin(values, _SENTINELS) | (np.abs(values) >= _HUGE)
-        declared_huge = self._nodata is not None and abs(self._nodata) >= _HUGE
-        for value in np.unique(values[suspect])[:10]:
-            if np.isfinite(value) and not (declared_huge and abs(value) >= _HUGE):
-                self.sentinels.add(float(value))
-        values[suspect] = np.nan
 
 
 def open_raster(layer: Layer, resources: ExitStack) -> Raster:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+import warnings
+from functools import partial
 
 import numpy as np
 from rasterio import Affine
 from rasterio.enums import Resampling
+from rasterio.errors import NotGeoreferencedWarning
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
@@ -14,6 +17,9 @@ from ..models.arrays import Floats
 from .crs import Projection, same_crs, wrap_longitudes
 from .grid import Grid
 from .rasters import Band
+
+# Warping in memory raises this from threads, where no ``catch_warnings`` is safe.
+warnings.filterwarnings("ignore", category=NotGeoreferencedWarning, module="rasterio")
 
 _MOST_SOURCE_CELLS = 4_000_000
 _COARSER = 1.2  # From this ratio of cell areas on, a cell summarises those that it covers.
@@ -36,8 +42,7 @@ class Resampler:
         self._same_crs = same_crs(grid.crs, band.raster.crs)
         self._to_source = Projection(grid.crs, band.raster.crs, band)
         self._offset = self._whole_cell_offset()
-        self.cell_ratio = self._cell_ratio()
-        coarser = self.cell_ratio > _COARSER
+        self._coarser = coarser = self._cell_ratio() > _COARSER
         if band.classes:
             self._method = Resampling.mode if coarser else Resampling.nearest
         else:
@@ -48,16 +53,16 @@ class Resampler:
         """How values are resampled, in words; ``None`` where they are copied."""
         return None if self._offset else _WORDS[self._method]
 
-    def read(self, window: Window) -> Floats:
-        """Return a window's values, with NaN for NoData."""
-        if self._offset is None:
-            return self._warp(window, coverage=False)
-        column, row = self._offset[0] + window.col_off, self._offset[1] + window.row_off
-        return self._read_padded(Window(column, row, window.width, window.height))
+    def read(self, window: Window) -> tuple[Floats, Floats | None]:
+        """Return a window's values, with NaN for NoData, and the share of each cell that has any.
 
-    def coverage(self, window: Window) -> Floats | None:
-        """Return the share of each cell that has values, if cells are larger than the band's."""
-        return self._warp(window, coverage=True) if self.cell_ratio > _COARSER else None
+        The share is ``None`` unless the grid's cells are larger than the band's.
+        """
+        if self._offset is None:
+            values, *shares = self._warp(window)
+            return values, np.nan_to_num(shares[0]) if shares else None
+        column, row = self._offset[0] + window.col_off, self._offset[1] + window.row_off
+        return self._read_padded(Window(column, row, window.width, window.height)), None
 
     def _whole_cell_offset(self) -> tuple[int, int] | None:
         if not self._same_crs:
@@ -89,24 +94,24 @@ class Resampler:
         ratios = np.abs(across[0] * down[1] - across[1] * down[0])
         return float(np.nanmedian(ratios)) if np.isfinite(ratios).any() else 1.0
 
-    def _warp(self, window: Window, *, coverage: bool) -> Floats:
+    def _warp(self, window: Window) -> Floats:
+        """Return the values, and under them the shares if the grid is the coarser."""
         target = self._grid.part(window)
-        values = np.full((target.rows, target.columns), np.nan)
+        layers = np.full((1 + self._coarser, target.rows, target.columns), np.nan)
         located = self._source_window(target)
         if located is None:
-            return values
+            return layers
         source, turns = located
         if source.width * source.height > _MOST_SOURCE_CELLS and target.size > 1:
             axis, halves = _halves(window)
-            return np.concatenate([self._warp(half, coverage=coverage) for half in halves], axis)
+            return np.concatenate([self._warp(half) for half in halves], axis + 1)
         stored = self._read_padded(source)
         a, b, c, d, e, f = tuple(self._raster.dataset.transform)[:6]
         column, row = source.col_off, source.row_off
         # Within one CRS no projection is wanted, least of all its opinion on longitudes.
         crs = ("EPSG:3857",) * 2 if self._same_crs else (self._raster.crs, target.crs)
-        reproject(
-            np.isfinite(stored).astype(float) if coverage else stored,
-            values,
+        warp = partial(
+            reproject,
             src_transform=Affine(
                 a, b, a * column + b * row + c - turns, d, e, d * column + e * row + f
             ),
@@ -115,12 +120,17 @@ class Resampler:
             dst_transform=target.transform,
             dst_crs=crs[1],
             dst_nodata=np.nan,
-            resampling=Resampling.average if coverage else self._method,
             # GDAL would otherwise widen the bilinear kernel by a guess that differs by block.
             XSCALE=1,
             YSCALE=1,
         )
-        return values
+        warp(stored, layers[0], resampling=self._method)
+        if self._coarser:
+            filled = np.isfinite(stored)
+            layers[1] = 1
+            if not filled.all():
+                warp(filled.astype(float), layers[1], resampling=Resampling.average)
+        return layers
 
     def _source_window(self, target: Grid) -> tuple[Window, float] | None:
         """Return the part of the file under ``target``, and the turns added to its longitudes."""

@@ -81,13 +81,21 @@ class Stack:
 
     def read(self, window: Window) -> Block:
         """Read one window of every covariate."""
-        coverage = self._coverage(window)
-        valid = np.ones((window.height, window.width), bool) if coverage is None else coverage > 0
+        shares = [limit.coverage(self.grid.part(window)) for limit in self.limits]
+        valid = np.ones((window.height, window.width), bool)
+        for share in shares:
+            valid &= share > 0
         layers = {}
         for resampler in self.resamplers:
-            values = resampler.read(window) if valid.any() else np.empty(valid.shape)
+            values, filled = (
+                resampler.read(window) if valid.any() else (np.empty(valid.shape), None)
+            )
             valid &= np.isfinite(values)
             layers[resampler.band.name] = values
+            if filled is not None:
+                valid &= filled > 0
+                shares = [np.minimum.reduce([*shares, filled])]
+        coverage = np.minimum.reduce(shares) if shares else None
         whole = valid.all()
         columns = {
             name: values.ravel() if whole else values[valid] for name, values in layers.items()
@@ -107,15 +115,10 @@ class Stack:
                 advance((position + 1) / len(windows))
 
     def warn_of_sentinels(self, journal: Journal) -> None:
-        """Report the undeclared NoData that reading has met."""
+        """Report the undeclared NoData, certain or likely, that reading has met."""
         for band in self.bands:
-            if band.sentinels:
-                values = listing(f"{value:.6g}" for value in sorted(band.sentinels))
-                journal.warn(
-                    "undeclared_nodata",
-                    f"{band} holds {values}, which the file does not declare as NoData. Such "
-                    "cells were taken as NoData. Declare it in the layer to be sure.",
-                )
+            for message in band.watch.messages(str(band)):
+                journal.warn("undeclared_nodata", message)
 
     def nothing_valid(self) -> InputError:
         """Return the error for a stack without one usable cell."""
@@ -129,13 +132,6 @@ class Stack:
     def _work_on(self, window: Window, work: Callable[[Block], Result]) -> Result:
         with rasterio.Env():  # Each thread needs its own, or GDAL prints its warnings.
             return work(self.read(window))
-
-    def _coverage(self, window: Window) -> Floats | None:
-        shares = [limit.coverage(self.grid.part(window)) for limit in self.limits]
-        filled = self.resamplers[0].coverage(window)
-        if filled is not None:
-            shares.append(np.nan_to_num(filled))
-        return np.minimum.reduce(shares) if shares else None
 
 
 @contextmanager
@@ -180,6 +176,8 @@ def lay_out(
         cropped = layout.within(grid, limit, first)
         grid = grid if reference else cropped
     grid = layout.with_cell_size(grid, settings["cell_size"], [first, *rasters])
+    if around:
+        layout.require_wide_buffer(grid, settings["buffer"], first)
     stack = Stack(bands, grid, limits, thread_count(settings["threads"]))
     for resampler in stack.resamplers:
         if resampler.method:

@@ -14,7 +14,10 @@ from ..models.terms import Design
 _FAILED_EFFECTIVE_DRAWS = 100
 _FAILED_DIVERGENCES = 0.02
 _RECORDS_PER_COEFFICIENT = 5
-_SIMPLIFY = f"Use weak {PRIORS}, fewer covariates, or linear {CURVES}."
+_SIMPLIFY = (
+    f"Try fewer covariates, logarithms of long-tailed ones, or linear {CURVES}. Avoid vague "
+    f"{PRIORS}."
+)
 
 
 def support_notices(design: Design, model: PresenceModel) -> list[Notice]:

@@ -111,6 +111,10 @@ class PresenceEstimator(ABC):
         own = self.chains_ @ self.design_.to_own_units().T
         return {name: own[..., index] for index, name in enumerate(self.design_.names)}
 
+    def mapped_total(self) -> float:
+        """Return what the mean map times the cells' areas should add up to."""
+        return float(np.mean(self.totals_.ravel() * np.exp(self._log_map_scales())))
+
     @abstractmethod
     def parameter_draws(self) -> dict[str, Floats]:
         """Return the chains × draws of the quantities that describe the whole study area."""

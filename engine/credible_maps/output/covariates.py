@@ -9,14 +9,14 @@ from rasterio.windows import Window
 
 from ..data.hints import require_codes
 from ..data.stack import Block, Stack
-from ..journal import Advance
+from ..journal import Journal
 from ..models.arrays import Floats
 from .geotiff import BandLabel, create_geotiff
 from .previews import Preview
 from .styles import VALUE_RAMP, Legend, write_style
 
 
-def write_covariates(stack: Stack, path: Path, advance: Advance) -> tuple[int, float]:
+def write_covariates(stack: Stack, path: Path, journal: Journal, share: float) -> tuple[int, float]:
     """Write the raster and its style; return the number of valid cells and their km²."""
     single = all(np.can_cast(band.dtype, np.float32) for band in stack.bands)
     dtype = np.float32 if single else np.float64
@@ -25,21 +25,31 @@ def write_covariates(stack: Stack, path: Path, advance: Advance) -> tuple[int, f
         for band in stack.bands
     ]
 
-    def assemble(block: Block) -> tuple[Window, Floats, Floats]:
+    def assemble(block: Block) -> tuple[Window, Floats, Floats, float]:
         for band in stack.bands:
             if band.classes:
                 require_codes(band, np.unique(block.columns[band.name]))
         layers = [block.spread(values, dtype) for values in block.columns.values()]
-        return block.window, np.stack(layers), stack.areas(block)
+        filled = block.valid.sum() if block.coverage is None else block.coverage.sum()
+        return block.window, np.stack(layers), stack.areas(block), float(filled)
 
-    first, cells, area = Preview(stack.grid), 0, 0.0
+    advance = journal.begin("Writing the covariates", share)
+    first, cells, filled_cells, area = Preview(stack.grid), 0, 0.0, 0.0
     with create_geotiff(path, stack.grid, labels, dtype) as dataset:
-        for window, layers, areas in stack.each_block(assemble, advance):
+        for window, layers, areas, filled in stack.each_block(assemble, advance):
+            filled_cells += filled
             dataset.write(layers, window=window)
             first.add(window, layers[0])
             cells, area = cells + len(areas), area + float(areas.sum())
     if not cells:
         raise stack.nothing_valid()
+    if filled_cells < 0.97 * cells:
+        journal.warn(
+            "partial_cells",
+            f"Many cells lie partly on NoData or outside the study area. A model that reads "
+            f"{path.name} counts them whole, which adds {cells / filled_cells - 1:.0%} to the "
+            "area. Give the model the original layers, study area and cell size to avoid that.",
+        )
     # Unstyled, QGIS would paint the first three covariates as red, green and blue.
     caption = f"{labels[0].unit} ({labels[0].description})".strip()
     write_style(path, Legend(VALUE_RAMP, first.lowest, first.highest, caption))

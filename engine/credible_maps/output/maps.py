@@ -56,6 +56,7 @@ class WrittenMap:
     title: str
     preview: Preview
     legend: Legend
+    total: float  # The sum of value × km².
 
 
 def write_maps(
@@ -64,12 +65,14 @@ def write_maps(
     """Write the maps that ``staging`` wants, with their styles; return previews of them all."""
     outputs = list(quantity.statistics)
 
-    def predict(block: Block) -> tuple[Window, list[Floats]]:
+    def predict(block: Block) -> tuple[Window, list[Floats], list[float]]:
         result = predictor.predict(block.columns, level=quantity.level, median=quantity.median)
-        layers = (np.minimum(getattr(result, name.lower()), _LARGEST) for name in outputs)
-        return block.window, [block.spread(values) for values in layers]
+        layers = [np.minimum(getattr(result, name.lower()), _LARGEST) for name in outputs]
+        areas = stack.areas(block)
+        return block.window, [*map(block.spread, layers)], [float(areas @ one) for one in layers]
 
     previews = {name: Preview(stack.grid) for name in outputs}
+    totals = np.zeros(len(outputs))
     with ExitStack() as resources:
         datasets = {
             name: resources.enter_context(
@@ -78,14 +81,15 @@ def write_maps(
             for name in outputs
             if name in staging
         }
-        for window, layers in stack.each_block(predict, advance):
+        for window, layers, sums in stack.each_block(predict, advance):
+            totals += sums
             for name, values in zip(outputs, layers, strict=True):
                 previews[name].add(window, values)
                 if name in datasets:
                     datasets[name].write(values, 1, window=window)
     maps = {
-        name: WrittenMap(quantity.title(name), preview, _legend(name, previews, quantity))
-        for name, preview in previews.items()
+        name: WrittenMap(quantity.title(name), preview, _legend(name, previews, quantity), total)
+        for (name, preview), total in zip(previews.items(), totals.tolist(), strict=True)
     }
     for name in datasets:
         write_style(staging.path(name), maps[name].legend)

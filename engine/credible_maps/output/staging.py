@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Mapping
@@ -92,5 +93,10 @@ def _check_destinations(destinations: Mapping[str, Path], inputs: list[Path]) ->
             raise InputError(f"{other} and {name} would both be written to {path}. Rename one.")
         if path.is_dir():
             raise InputError(f"{path} is a folder, but {name} is a file. Choose another name.")
+        if path.is_file() and sys.platform == "win32":
+            try:
+                path.rename(path)  # Fails now, not after the fit, if a program holds it open.
+            except OSError as error:
+                raise InputError(f"{path} is in use. Close it, or choose another name.") from error
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(f"{path} is an input of this run. Write {name} somewhere else.")

@@ -54,7 +54,7 @@ def assess(
         journal.warn(
             "not_validated",
             "There is no held-out score: without one of the folds, too little was left to fit. "
-            f"Try more {FOLDS}, or set {FOLD_METHOD} to random.",
+            f"More records would help, and perhaps more {FOLDS} or random {FOLD_METHOD}.",
         )
     for notice in notices + skill_notices(assessment.training_auc, held_out):
         journal.warn(notice.code, notice.message)

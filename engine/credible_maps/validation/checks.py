@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, pdtrc
 
-from ..catalogue.options import STUDY_AREA
+from ..catalogue.options import CURVES, STUDY_AREA
 from ..catalogue.species import THIN
 from ..errors import Notice, counted
 from ..models.arrays import Floats
@@ -91,6 +91,18 @@ def _block_dispersion(occurrences: Occurrences, shares: Floats) -> float:
     if freedom < 2 or chdtrc(freedom, statistic) > _SIGNIFICANT:
         return 1.0
     return statistic / freedom
+
+
+def total_notices(mapped: float, fitted: float) -> list[Notice]:
+    """Warn when the whole mean map does not add up to the total that the fit implies."""
+    if abs(np.log(max(mapped, 1e-300) / fitted)) < 0.1:
+        return []
+    message = (
+        f"The mean map adds up to {mapped / fitted:.3g} times the fitted total, because of a few "
+        "cells with extreme covariates. Do not take totals from it. Mask those cells, take "
+        f"logarithms of long-tailed covariates, or use linear {CURVES}."
+    )
+    return [Notice("unstable_mean", message)]
 
 
 def skill_notices(training_auc: float, held_out: HeldOut | None) -> list[Notice]:

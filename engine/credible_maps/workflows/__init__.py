@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..catalogue import Layer, Product, Settings, Tool, complete_settings, find_tool
+from ..catalogue import TOOLS, Layer, Product, Settings, Tool, complete_settings, find_tool
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..output.staging import Staging
@@ -37,6 +37,19 @@ def run_into_folder(
 ) -> dict[str, Any]:
     """Write all of a tool's outputs into a folder, under their usual names."""
     destinations = {output.name: folder / output.file_name for output in tool.outputs}
+    others = {
+        output.file_name
+        for other in TOOLS
+        for output in other.outputs
+        if output.product is Product.MAP
+    }
+    left = sorted(
+        name
+        for name in others
+        if (folder / name).exists() and folder / name not in destinations.values()
+    )
+    if left:
+        journal.note(f"{folder} also holds {listing(left)}, from another tool's run.")
     return execute(tool, given, destinations, journal)[0]
 
 

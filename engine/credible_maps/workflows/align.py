@@ -18,8 +18,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     with open_bands(settings) as bands, ExitStack() as resources:
         reference = settings["reference"] and open_raster(settings["reference"], resources)
         stack = lay_out(bands, settings, journal, reference=reference)
-        advance = journal.begin("Aligning the covariates", 1)
-        cells, area = write_covariates(stack, staging.path("OUTPUT"), advance)
+        cells, area = write_covariates(stack, staging.path("OUTPUT"), journal, 1)
         stack.warn_of_sentinels(journal)
     return complete_summary(
         tool,

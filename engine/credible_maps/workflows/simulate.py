@@ -65,8 +65,9 @@ def _simulate(
     advance = journal.begin("Reading the covariates", 0.25)
     found = survey(stack, np.empty(0, np.int64), BACKGROUND_CELLS, settings["seed"], advance)
     stack.warn_of_sentinels(journal)
-    design = _design(stack, found.others, settings, journal)
-    coefficients = _true_coefficients(design, found.others, settings, generator)
+    sample = found.cells()
+    design = _design(stack, sample, settings, journal)
+    coefficients = _true_coefficients(design, sample, settings, generator)
 
     def probability(columns: Columns) -> Floats:
         return expit(design.matrix(columns) @ coefficients)
@@ -79,7 +80,7 @@ def _simulate(
     cells = _draw_cells(stack, probability, counts, staging, generator, advance)
     write_points(staging.path("PRESENCES"), *_scatter(stack, cells, generator), stack.grid.crs)
     if "LANDSCAPE" in staging:
-        write_covariates(stack, staging.path("LANDSCAPE"), journal.begin("Writing", 0.2))
+        write_covariates(stack, staging.path("LANDSCAPE"), journal, 0.2)
     own_units = (design.to_own_units() @ coefficients).tolist()
     return {
         "quantity": "true probability of occurrence",

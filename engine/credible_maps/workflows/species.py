@@ -19,7 +19,7 @@ from ..output.model_file import save_model
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_grid
 from ..validation.assessment import Assessment, assess
-from ..validation.checks import verdict
+from ..validation.checks import total_notices, verdict
 
 _ESTIMATORS: dict[str, type[PresenceEstimator]] = {"maxbayes": MaxBayes, "ippbayes": IPPBayes}
 
@@ -43,6 +43,8 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         median = not estimator.likelihood.logistic
         quantity = Quantity(*estimator.quantity, settings["level"], median)
         maps = write_maps(estimator, stack, quantity, staging, journal.begin("Mapping", 0.22))
+    for notice in total_notices(maps["MEAN"].total, estimator.mapped_total()):
+        journal.warn(notice.code, notice.message)
     summary = _summarise(tool, settings, stack, data, estimator, assessment, journal)
     if "MODEL" in staging:
         _complete_for_saving(estimator, summary, stack, journal)

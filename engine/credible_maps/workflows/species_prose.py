@@ -65,12 +65,14 @@ def _prevalence(summary: Summary) -> str:
         figure(100 * estimate[key], 300 * estimate["sd"]) for key in ("mean", "lower", "upper")
     )
     source = f"on the range that you gave, {known[0]:g} to {known[1]:g}, and " if known else ""
+    weak = any(warning["code"] == "weak_prevalence" for warning in summary["warnings"])
+    doubt = " Here the priors decide it: quote neither the figure nor its interval." * weak
     return (
         f"The species is estimated to occupy {mean}% of the area ({percent(summary['level'])} "
         f"interval {lower}% to {upper}%). This prevalence rests {source}on the assumed shape of "
         "the curves: presence records identify the probability only up to a factor. If the "
         "species is often absent even from its best habitat, all probabilities are too high, "
-        "and no check here can show it."
+        f"and no check here can show it.{doubt}"
     )
 
 

@@ -1,0 +1,87 @@
+"""Notice NoData that a raster does not declare, before resampling can blend it away."""
+
+from __future__ import annotations
+
+import threading
+
+import numpy as np
+
+from ..errors import listing
+from ..models.arrays import Floats
+
+_CERTAIN = (-9999, -32768, -99999, -2147483648)
+_HUGE = 1e30
+# Often NoData, but sometimes real: these are reported and left in.
+_LIKELY = (
+    -32767,
+    -999.9,
+    float(np.float32(-999.9)),
+    -999,
+    -99,
+    -1,
+    0,
+    255,
+    999,
+    9999,
+    32767,
+    65535,
+    99999,
+)
+
+
+class SentinelWatch:
+    """Looks at one band's stored values as they are read."""
+
+    def __init__(self, declared: float | None, *, classes: bool) -> None:
+        self._declared_huge = declared is not None and abs(declared) >= _HUGE
+        self._classes = classes
+        self._masked: set[float] = set()
+        self._suspects: set[float] = set()
+        self._lowest, self._highest = np.nan, np.nan  # Of all other values.
+        self._lock = threading.Lock()
+
+    def inspect(self, values: Floats) -> None:
+        """Set the certain stand-ins to NaN, and note the likely ones."""
+        lowest, highest = _ends(values)
+        if lowest <= max(_CERTAIN) or highest >= _HUGE:
+            self._mask(values)
+            lowest, highest = _ends(values)
+        if self._classes:
+            return
+        suspects = {lowest, highest}.intersection(_LIKELY)
+        if suspects:
+            lowest, highest = _ends(np.where(np.isin(values, list(suspects)), np.nan, values))
+        with self._lock:
+            self._suspects |= suspects
+            self._lowest, self._highest = _ends(
+                np.array([self._lowest, self._highest, lowest, highest])
+            )
+
+    def messages(self, band: str) -> list[str]:
+        """Say what was found."""
+        messages = []
+        if self._masked:
+            values = listing(f"{value:.6g}" for value in sorted(self._masked))
+            messages.append(
+                f"{band} holds {values}, which the file does not declare as NoData. Such cells "
+                "were taken as NoData. Declare it in the layer to be sure."
+            )
+        spread = self._highest - self._lowest
+        for value in sorted(self._suspects):
+            if spread > 0 and max(self._lowest - value, value - self._highest) > spread:
+                messages.append(
+                    f"{band} holds {value:g}, far from all its other values. It was used as a real "
+                    "value. If it means NoData, declare that in the layer and run again."
+                )
+        return messages
+
+    def _mask(self, values: Floats) -> None:
+        certain = np.isin(values, _CERTAIN) | (np.abs(values) >= _HUGE)
+        for value in np.unique(values[certain])[:10].tolist():
+            if np.isfinite(value) and not (self._declared_huge and abs(value) >= _HUGE):
+                self._masked.add(value)
+        values[certain] = np.nan
+
+
+def _ends(values: Floats) -> tuple[float, float]:
+    return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))

@@ -51,12 +51,14 @@ class MaxBayes(PresenceEstimator):
     def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
         if model.prevalence is not None:
             return _conflict_notices(model, model.prevalence, mode)
-        if _gap_to_plateau(model, mode) > _DECISIVE_GAP and self._pull(model) < _STRONG_PRIOR_PULL:
+        # Many terms gain on the plateau by chance alone.
+        decisive = max(_DECISIVE_GAP, len(mode) / 2)
+        if _gap_to_plateau(model, mode) > decisive and self._pull(model) < _STRONG_PRIOR_PULL:
             return []
         message = (
             "The records cannot tell how common the species is: the prior decides how high the "
-            "probabilities are. Read the map as a ranking of places, or give the "
-            f"{PREVALENCE}."
+            "probabilities are, and each needless covariate raises them. Read the map as a ranking "
+            f"of places, or give the {PREVALENCE}."
         )
         return [Notice("weak_prevalence", message)]
 

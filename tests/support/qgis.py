@@ -124,7 +124,7 @@ class Qgis:
             start_new_session=True,
         ) as process:
             try:
-                output, errors = process.communicate(timeout=int(os.environ.get("TMO", 720)))
+                output, errors = process.communicate(timeout=720)
             except BaseException:
                 os.killpg(process.pid, signal.SIGKILL)
                 raise

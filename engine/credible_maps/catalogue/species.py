@@ -63,8 +63,8 @@ DRAWS = Option(
     "draws",
     Kind.INTEGER,
     "Draws in each chain",
-    "The posterior draws that each of the four chains keeps. Raise it if the report asks.",
-    default=2000,
+    "The posterior draws that each of the four chains keeps: by default 5,000, or 2,000 for a "
+    "model of over 12 coefficients. Raise it if the report asks.",
     advanced=True,
     minimum=300,
     maximum=25_000,

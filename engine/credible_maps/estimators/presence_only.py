@@ -47,7 +47,7 @@ class PresenceEstimator(ABC):
     classes: Sequence[str] = ()
     priors: str = species.PRIORS.default
     coefficient_priors: Mapping[str, Sequence[float]] | None = None
-    draws: int = species.DRAWS.default
+    draws: int | None = None
     seed: int = options.SEED.default
     threads: int = options.THREADS.default
 
@@ -66,6 +66,8 @@ class PresenceEstimator(ABC):
         with serial_algebra():
             design, model, notices = self._build(presences, background, areas)
             model, mode = settle(model)
+            # A small model samples in far less time than it compiles, so more draws are cheap.
+            draws = draws or (5000 if len(mode) <= 12 else 2000)
             posterior = sample_posterior(
                 model, mode, draws=draws, seed=seed, threads=threads, journal=journal or Journal()
             )

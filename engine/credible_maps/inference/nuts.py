@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import inspect
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,7 +41,7 @@ class Sampler:
     def __init__(self, log_density: Callable[[Any], Any], approximation: Approximation) -> None:
         do_without_compiler()
         self._approximation = approximation
-        with warnings.catch_warnings():
+        with _collector_paused(), warnings.catch_warnings():
             # These libraries announce their own plans; none of it concerns the user's model.
             warnings.simplefilter("ignore")
             import nutpie
@@ -76,6 +78,18 @@ class Sampler:
             self._approximation.centre + white @ self._approximation.factor.T,
             int(np.asarray(trace.sample_stats["diverging"]).sum()),
         )
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Importing and compiling make millions of lasting objects, which are no use searching."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _wait(running: Any, report: Callable[[], None]) -> Any:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from credible_maps.models.arrays import Floats
+from credible_maps.arrays import Floats
 from credible_maps.workflows.island import rough_field
 
 COMMAND = (sys.executable, "-m", "credible_maps")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .estimators.ippbayes import IPPBayes
     from .estimators.maxbayes import MaxBayes
     from .estimators.prediction import Prediction
+    from .estimators.spatial_regression import SpatialRegression
     from .output.model_file import load_model, save_model
     from .workflows import run
 
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "MaxBayes",
     "Prediction",
+    "SpatialRegression",
     "__version__",
     "load_model",
     "run",
@@ -35,6 +37,7 @@ _HOMES = {
     "InputError": ".errors",
     "MaxBayes": ".estimators.maxbayes",
     "Prediction": ".estimators.prediction",
+    "SpatialRegression": ".estimators.spatial_regression",
     "load_model": ".output.model_file",
     "run": ".workflows",
     "save_model": ".output.model_file",

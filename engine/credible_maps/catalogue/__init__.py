@@ -11,6 +11,7 @@ from .layers import Layer
 from .prepare import ALIGN_COVARIATES, SIMULATE
 from .settings import Settings, complete_settings
 from .species import IPPBAYES, MAXBAYES
+from .surfaces import SPATIAL_REGRESSION
 
 __all__ = [
     "MAXBAYES",
@@ -26,7 +27,7 @@ __all__ = [
     "find_tool",
 ]
 
-TOOLS = (MAXBAYES, IPPBAYES, ALIGN_COVARIATES, SIMULATE)
+TOOLS = (MAXBAYES, IPPBAYES, SPATIAL_REGRESSION, ALIGN_COVARIATES, SIMULATE)
 
 
 def find_tool(name: str) -> Tool:

@@ -15,6 +15,8 @@ class Kind(Enum):
     RASTER = "raster"
     RASTERS = "rasters"
     FIELD = "field"
+    FIELDS = "fields"
+    NUMBERS = "numbers"
     CRS = "CRS"
     CHOICE = "choice"
     NUMBER = "number"
@@ -30,6 +32,7 @@ class Product(Enum):
 
     MAP = "raster"
     POINTS = "point layer"
+    LINES = "line layer"
     REPORT = "HTML page"
     FILE = "file"
 

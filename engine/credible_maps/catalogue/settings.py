@@ -118,6 +118,8 @@ _READERS: dict[Kind, Callable[[Option, Any], Any]] = {
     Kind.FIELD: lambda _, value: str(value),
     Kind.CRS: lambda _, value: str(value),
     Kind.NAMES: lambda _, value: [str(item) for item in _several(value)],
+    Kind.FIELDS: lambda _, value: [str(item) for item in _several(value)],
+    Kind.NUMBERS: lambda option, value: [_number(option, item) for item in _several(value)],
     Kind.CHOICE: _choice,
     Kind.NUMBER: _number,
     Kind.INTEGER: _integer,

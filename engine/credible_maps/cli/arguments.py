@@ -67,6 +67,8 @@ def _shape(option: Option) -> dict[str, Any]:
         Kind.RASTER: {"metavar": "RASTER"},
         Kind.RASTERS: {"metavar": "RASTER", **several},
         Kind.FIELD: {"metavar": "COLUMN"},
+        Kind.FIELDS: {"metavar": "COLUMN", **several},
+        Kind.NUMBERS: {"metavar": "NUMBER", **several},
         Kind.CRS: {"metavar": "CRS"},
         Kind.CHOICE: {"metavar": "|".join(option.choices)},
         Kind.NUMBER: {"metavar": "NUMBER"},

@@ -8,7 +8,7 @@ import numpy as np
 from rasterio.windows import Window
 from scipy.ndimage import distance_transform_edt
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .crs import metres_per_unit, to_space
 from .grid import Grid
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..inference.quadrature import rake
 from ..journal import Advance
-from ..models.arrays import Columns, Floats, Integers, take
+from ..arrays import Columns, Floats, Integers, take
 from ..models.screening import MOST_CLASSES
 from .stack import Block, Stack
 

@@ -12,7 +12,7 @@ from pyproj.exceptions import CRSError, ProjError
 from ..catalogue import Layer, options
 from ..errors import InputError
 from ..journal import Journal
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 pyproj.network.set_network_enabled(False)
 

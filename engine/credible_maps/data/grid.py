@@ -10,7 +10,7 @@ from pyproj import CRS
 from rasterio import Affine
 from rasterio.windows import Window
 
-from ..models.arrays import Floats, Integers
+from ..arrays import Floats, Integers
 from .crs import wrap_longitudes
 
 Bounds = tuple[float, float, float, float]

@@ -7,7 +7,7 @@ import numpy as np
 from ..catalogue.options import CLASS_COVARIATES, COVARIATES
 from ..errors import InputError
 from ..journal import Journal
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..models.screening import MOST_CLASSES
 from .cell_sample import Survey
 from .rasters import Band

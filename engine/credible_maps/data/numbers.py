@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 _MISSING = {
     "",

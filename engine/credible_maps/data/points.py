@@ -14,7 +14,7 @@ from pyproj import CRS
 from ..catalogue import Layer, options
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..models.arrays import Flags, Floats
+from ..arrays import Flags, Floats
 from . import columns
 from .crs import describe, vector_crs
 from .numbers import is_missing, parse_columns

@@ -10,7 +10,7 @@ from ..catalogue import options
 from ..errors import InputError, counted, listing
 from ..estimators.presence_only import FEWEST_RECORDS, PresenceEstimator
 from ..journal import Journal
-from ..models.arrays import Columns, Floats, Integers, take
+from ..arrays import Columns, Floats, Integers, take
 from ..validation.occurrences import Occurrences
 from .cell_sample import Cells, Survey, resurvey, survey
 from .crs import equal_area_frame

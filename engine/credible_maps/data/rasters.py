@@ -18,7 +18,7 @@ from rasterio.windows import Window
 
 from ..catalogue import Layer
 from ..errors import InputError, listing
-from ..models.arrays import Flags, Floats
+from ..arrays import Flags, Floats
 from .crs import describe, parse_crs, wrap_longitudes
 from .grid import Grid
 from .sentinels import SentinelWatch

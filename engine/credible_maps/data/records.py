@@ -10,7 +10,7 @@ import numpy as np
 from ..catalogue import options
 from ..errors import InputError, listing
 from ..journal import Journal
-from ..models.arrays import Floats, Integers
+from ..arrays import Floats, Integers
 from .crs import Projection, describe
 from .grid import Grid
 from .layout import whereabouts

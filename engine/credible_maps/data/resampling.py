@@ -13,7 +13,7 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.warp import reproject
 from rasterio.windows import Window
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .crs import Projection, same_crs, wrap_longitudes
 from .grid import Grid
 from .rasters import Band

@@ -7,7 +7,7 @@ import threading
 import numpy as np
 
 from ..errors import listing
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 _CERTAIN = (-9999, -32768, -99999, -2147483648)
 _HUGE = 1e30

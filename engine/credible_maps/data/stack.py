@@ -16,7 +16,7 @@ from rasterio.windows import Window
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES
 from ..errors import InputError, counted, listing
 from ..journal import Advance, Journal
-from ..models.arrays import Flags, Floats
+from ..arrays import Flags, Floats
 from ..runtime import serial_algebra, thread_count
 from . import layout
 from .areas import CellAreas

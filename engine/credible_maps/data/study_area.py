@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ..catalogue import Layer
 from ..errors import InputError
 from ..journal import Journal
-from ..models.arrays import Flags, Floats
+from ..arrays import Flags, Floats
 from .crs import Projection, metres_per_unit, on_earth, same_crs, to_space, vector_crs
 from .crs import wrap_longitudes as wrap
 from .grid import EDGE_TOLERANCE, Bounds, Grid

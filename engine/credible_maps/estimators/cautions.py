@@ -2,8 +2,15 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping
+from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue.surfaces import MESH_EDGE, SPATIAL
+from ..journal import Journal
 from ..catalogue.options import CURVES
 from ..catalogue.species import DRAWS, PRIORS
 from ..errors import Notice, counted
@@ -18,6 +25,44 @@ _SIMPLIFY = (
     f"Try fewer covariates, logarithms of long-tailed ones, or linear {CURVES}. Avoid vague "
     f"{PRIORS}."
 )
+
+
+def announce(notices: list[Notice], journal: Journal | None) -> None:
+    """Put warnings in the journal; a notebook, which has none, gets Python's warnings."""
+    for notice in notices:
+        if journal:
+            journal.warn(notice.code, notice.message)
+        else:
+            warnings.warn(notice.message, stacklevel=3)
+
+
+def field_notices(field: Mapping[str, Any], draws: Mapping[str, Floats], extent: float) -> list[Notice]:
+    """Warn when a field finds nothing, outgrows the samples' extent, or outruns its mesh."""
+    if field["kind"] == "none":
+        return []
+    if field["log_odds"] < 1:
+        message = (
+            "There is no clear spatial signal: near samples are hardly more alike than distant "
+            "ones, once any covariates are allowed for. The map says little beyond those and the "
+            "overall mean. Closer samples might show a pattern."
+        )
+        return [Notice("no_spatial_signal", message)]
+    length, notices = float(np.median(draws["correlation_range"])), []
+    if length > extent:
+        message = (
+            f"The range, about {length:,.0f} m, is longer than the sampled area ({extent:,.0f} m), "
+            "so the field acts as a trend. The map holds among the samples, but the range, the "
+            "field's variance and the intercept are poorly known."
+        )
+        notices.append(Notice("range_beyond_area", message))
+    if length < 4 * field.get("edge", 0):
+        message = (
+            f"The mesh is coarse: its edges ({field['edge']:,.10g} m) are over a quarter of the "
+            f"range ({length:,.0f} m), so fine detail is lost. Give a smaller {MESH_EDGE}, or set "
+            f"{SPATIAL} to nngp."
+        )
+        notices.append(Notice("coarse_mesh", message))
+    return notices
 
 
 def support_notices(design: Design, model: PresenceModel) -> list[Notice]:
@@ -63,7 +108,7 @@ def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
             f"be too narrow. {_SIMPLIFY}"
         )
         notices.append(Notice("divergences", message))
-    if sampling["background_error"] > 2 * posterior.TOLERATED_BACKGROUND_ERROR:
+    if sampling.get("background_error", 0) > 2 * posterior.TOLERATED_BACKGROUND_ERROR:
         message = (
             "The cells that stood in for the study area may move the coefficients by up to "
             f"{sampling['background_error']:.1f} standard deviations. {_SIMPLIFY}"

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..models.families import Observations
 from ..errors import InputError, counted, listing
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 
 def as_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dict[str, Floats]:
@@ -63,3 +64,56 @@ def as_areas(areas: Any, cells: int) -> Floats:
             f"Give one area above zero, in km², or one for each of the {cells:,} background cells."
         )
     return np.broadcast_to(values, cells).copy()
+
+
+def as_coordinates(coordinates: Any, *, complete: bool) -> Floats:
+    """Return places × (east, north); with ``complete``, none may be missing."""
+    positions = _as_floats(coordinates, "coordinates", "the places")
+    if positions.ndim != 2 or positions.shape[1] != 2 or (complete and not np.isfinite(positions).all()):
+        raise InputError("Give coordinates as places × (east, north), in metres, with none missing.")
+    return positions
+
+
+def as_observations(response: Any, sizes: Any, sides: Any, count: int) -> Observations:
+    """Return one value, size and side for each of ``count`` sites."""
+    given = {
+        "response": response,
+        "sizes": np.ones(count) if sizes is None else sizes,
+        "sides": np.zeros(count) if sides is None else sides,
+        "sites": np.zeros(count),
+    }
+    columns = complete_columns(given, "the samples")
+    return Observations(columns["response"], columns["sizes"], np.sign(columns["sides"]))
+
+
+def coded_columns(
+    table: Any,
+    classes: Sequence[str],
+    count: int,
+    names: Sequence[str] | None = None,
+    known: Mapping[str, tuple[str, ...]] | None = None,
+) -> tuple[dict[str, Floats], dict[str, tuple[str, ...]]]:
+    """Return covariates as numbers, and the labels of classes given as text.
+
+    Without ``names`` these are a fit's covariates, and must be complete. With them they are a
+    prediction's, and text is coded by the ``known`` labels.
+    """
+    labels = dict(known or {})
+    if not (names or (names is None and table is not None and len(table))):
+        return {}, labels
+    if hasattr(table, "keys"):
+        table = {str(key): table[key] for key in table.keys()}  # noqa: SIM118
+        for name in classes:
+            if name in table and any(isinstance(item, str) for item in table[name]):
+                labels[name] = tuple(sorted({item for item in table[name] if isinstance(item, str)}))
+        for name in labels.keys() & table.keys():
+            codes = {label: code for code, label in enumerate(labels[name])}
+            table[name] = [codes.get(item, np.nan) for item in table[name]]
+    if names:
+        columns = as_columns({} if table is None else table, "the places", names)
+    else:
+        columns = complete_columns(table, "the samples")
+    unknown = [name for name in classes if name not in columns]
+    if unknown or any(values.shape != (count,) for values in columns.values()):
+        raise InputError(f"Give every covariate, classes included, one value for each of the {count:,} places.")
+    return columns, labels

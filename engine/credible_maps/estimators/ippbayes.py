@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from ..catalogue.settings import checked
 from ..catalogue.species import ABUNDANCE
 from ..errors import Notice
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..models.likelihoods import PoissonProcess
 from ..models.presence_model import PresenceModel
 from .presence_only import PresenceEstimator

@@ -12,7 +12,7 @@ from ..catalogue.settings import checked
 from ..catalogue.species import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange

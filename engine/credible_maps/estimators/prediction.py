@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Protocol
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,9 @@ class Prediction:
     median: Floats | None = None
 
 
-class Predictor(Protocol):
-    """All that the map writer knows of a model."""
+@dataclass(frozen=True, kw_only=True)
+class SurfacePrediction(Prediction):
+    """Adds the spatial effect, on the scale of the link, and the chances of exceeding limits."""
 
-    def predict(self, covariates: Any, *, level: float = ..., median: bool = ...) -> Prediction:
-        """Summarise the posterior at each place."""
+    field: Floats
+    exceedance: Floats  # Limits × places.

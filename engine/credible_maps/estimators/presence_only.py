@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,14 +17,14 @@ from ..inference.mode import Approximation, find_mode, settle
 from ..inference.posterior import Posterior, sample_posterior
 from ..inference.summaries import Estimate, estimate
 from ..journal import Journal
-from ..models.arrays import Columns, Floats, length, take
+from ..arrays import Columns, Floats, length, take
 from ..models.likelihoods import PresenceLikelihood
 from ..models.presence_model import PresenceModel
 from ..models.priors import CLASS_SD, PrevalenceRange, coefficient_prior
 from ..models.screening import choose_design, in_canonical_order
 from ..models.terms import Design
 from ..runtime import serial_algebra, thread_count
-from .cautions import sampling_notices, support_notices
+from .cautions import announce, sampling_notices, support_notices
 from .inputs import as_areas, as_columns, complete_columns
 from .prediction import Prediction
 
@@ -75,11 +74,7 @@ class PresenceEstimator(ABC):
             notices += support_notices(design, model) + self._own_notices(model, mode)
             notices += sampling_notices(self.sampling_)
         self.warnings_ = notices
-        for notice in notices:
-            if journal:
-                journal.warn(notice.code, notice.message)
-            else:
-                warnings.warn(notice.message, stacklevel=2)
+        announce(notices, journal)
         return self
 
     def pilot(self, presences: Any, background: Any, areas: Any) -> Callable[[Columns], Floats]:
@@ -193,9 +188,9 @@ class PresenceEstimator(ABC):
             "chains": self.chains_.shape[0],
             "draws": self.chains_.shape[1],
             "divergences": posterior.chains.divergences,
-            "r_hat": max(item.r_hat for item in estimates),
-            "ess": min(item.ess for item in estimates),
-            "tail_ess": min(item.tail_ess for item in estimates),
+            "r_hat": max(item.r_hat or 0 for item in estimates),
+            "ess": min(item.ess or 0 for item in estimates),
+            "tail_ess": min(item.tail_ess or 0 for item in estimates),
             "background_cells": posterior.cells,
             "background_error": posterior.background_error,
         }

@@ -13,7 +13,7 @@ import numpy as np
 from numba import njit
 from scipy.special import ndtri
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 _TERMS_AT_ONCE = 4
 # How far, in normal scores, a threshold's rank among the draws may lie from the wanted one.

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..models.presence_model import PresenceModel
 
 _MOST_FIRMINGS = 8

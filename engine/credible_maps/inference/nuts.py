@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..journal import Advance
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..runtime import do_without_compiler
 from .mode import Approximation
 

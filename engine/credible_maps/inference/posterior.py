@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..journal import Journal
-from ..models.arrays import Floats
+from ..arrays import Floats
 from ..models.presence_model import PresenceModel, row_chunks
 from .mode import Approximation, approximate
 from .nuts import Chains, Sampler

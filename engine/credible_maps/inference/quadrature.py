@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..models.arrays import Floats, Integers
+from ..arrays import Floats, Integers
 from ..models.presence_model import PresenceModel, row_chunks
 
 _UNIFORM_SHARE = 0.1

@@ -9,7 +9,7 @@ from types import ModuleType
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -22,15 +22,20 @@ class Estimate:
     marginal_mode: float  # The peak of its own density.
     lower: float
     upper: float
-    r_hat: float  # Rank-normalised and split.
-    ess: float  # The effective sample size of the bulk.
-    tail_ess: float
+    # These three are ``None`` without MCMC.
+    r_hat: float | None  # Rank-normalised and split.
+    ess: float | None  # The effective sample size of the bulk.
+    tail_ess: float | None
 
 
 def estimate(chains: Floats, level: float, joint_mode: float | None = None) -> Estimate:
-    """Summarise chains × draws."""
+    """Summarise chains × draws. A single chain holds independent draws, and needs no checks."""
     pooled = chains.ravel()
-    lower, upper = np.asarray(_arviz().hdi(pooled, level), dtype=float)
+    # ArviZ would do this too, but importing it takes longer than a small Laplace fit.
+    ordered, inside = np.sort(pooled), int(level * len(pooled))
+    start = np.argmin(ordered[inside:] - ordered[: len(pooled) - inside])
+    lower, upper = ordered[start], ordered[start + inside]
+    r_hat, ess, tail_ess = convergence(chains) if len(chains) > 1 else (None, None, None)
     peak = float(np.clip(marginal_mode(pooled), lower, upper))
     return Estimate(
         float(pooled.mean()),
@@ -39,7 +44,9 @@ def estimate(chains: Floats, level: float, joint_mode: float | None = None) -> E
         peak,
         float(lower),
         float(upper),
-        *convergence(chains),
+        r_hat,
+        ess,
+        tail_ess,
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, log_expit, logsumexp
 
-from .arrays import Floats
+from ..arrays import Floats
 
 
 class PresenceLikelihood(ABC):

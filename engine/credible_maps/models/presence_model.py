@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit, logsumexp
 
-from .arrays import Floats
+from ..arrays import Floats
 from .likelihoods import PresenceLikelihood
 from .priors import NormalPrior, PrevalenceRange
 

@@ -11,7 +11,7 @@ from scipy.special import logit
 
 from ..catalogue.species import COEFFICIENT_PRIORS
 from ..errors import InputError, listing
-from .arrays import Floats
+from ..arrays import Floats
 from .terms import Classes, Design
 
 VAGUE_SD = 1e5**0.5

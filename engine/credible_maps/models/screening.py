@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES, CURVES
 from ..errors import InputError, Notice, listing
-from .arrays import Columns, Floats, take, weighted_spread
-from .terms import Classes, Design, Polynomial, Term
+from ..arrays import Columns, Floats, take, weighted_spread
+from .terms import Classes, Design, Polynomial, Smooth, Term
 
 MOST_CLASSES = 100
 MOST_COEFFICIENTS = 250
@@ -45,14 +46,47 @@ def choose_design(
     return design, notices
 
 
-def _drop_constant(cells: Columns, notices: list[Notice]) -> list[str]:
+def choose_surface_design(
+    columns: Columns, labels: Mapping[str, tuple[str, ...]], classes: Collection[str], curves: str, samples: int
+) -> tuple[Design, list[Notice]]:
+    """Return the terms of a regression on these samples; there may be none."""
+    notices: list[Notice] = []
+    varying, weights = _drop_constant(columns, notices, "at all samples"), np.ones(samples)
+    terms: list[Term] = []
+    for name in _drop_collinear([name for name in varying if name not in classes], columns, notices):
+        values = columns[name]
+        knots = np.unique(np.quantile(values, np.linspace(0, 1, 7)))
+        if curves == "smooth" and len(knots) > 3:
+            terms.append(Smooth(name, float(values.mean()), float(values.std()), tuple(knots.tolist())))
+        else:
+            terms.append(_polynomial(name, values, values, weights, 1 if curves == "linear" else 2))
+    for name in (name for name in varying if name in classes):
+        term = replace(_classes(name, columns[name], columns[name], weights, []), labels=labels.get(name, ()))
+        codes, counts = np.unique(columns[name], return_counts=True)
+        rare = listing(term.label(int(code)) for code in codes[counts < FEW_RECORDS_IN_CLASS])
+        if rare:
+            message = f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} samples: {rare}."
+            notices.append(Notice("rare_classes", f"{message} Their intervals are wider."))
+        terms.append(term)
+    design = Design(tuple(terms))
+    if terms:
+        _check_names(design, list(columns))
+    if len(design.readable_names) > samples - 4:
+        raise InputError(
+            f"{samples} samples are too few for {len(design.readable_names)} coefficients. Use "
+            f"fewer covariates or classes, or linear {CURVES}."
+        )
+    return design, notices
+
+
+def _drop_constant(cells: Columns, notices: list[Notice], where: str = "all over the study area") -> list[str]:
     varying = []
     for name, values in cells.items():
         # Resampling leaves rounding noise on a constant raster.
         if np.ptp(values) > 1e-12 * np.abs(values).max():
             varying.append(name)
         else:
-            message = f"“{name}” is {values[0]:g} all over the study area, so it was left out."
+            message = f"“{name}” is {values[0]:g} {where}, so it was left out."
             notices.append(Notice("constant_covariate", message))
     return varying
 
@@ -98,7 +132,7 @@ def _polynomial(name: str, records: Floats, cells: Floats, areas: Floats, degree
 
 def _classes(
     name: str, records: Floats, cells: Floats, areas: Floats, notices: list[Notice]
-) -> Term:
+) -> Classes:
     codes, position = np.unique(np.concatenate([cells, records]), return_inverse=True)
     if len(codes) > MOST_CLASSES or np.any(codes != np.round(codes)):
         raise InputError(

@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
-from .arrays import Columns, Floats, length
+from ..arrays import Columns, Floats, length
 
 INTERCEPT = "intercept"
 
@@ -48,11 +49,16 @@ class Classes:
     covariate: str
     reference: int
     codes: tuple[int, ...]
+    labels: tuple[str, ...] = ()  # For classes given as text: each code's.
 
     @property
     def names(self) -> list[str]:
         """The coefficients' names."""
-        return [f"{self.covariate}[{code}]" for code in self.codes]
+        return [f"{self.covariate}[{self.label(code)}]" for code in self.codes]
+
+    def label(self, code: int) -> str | int:
+        """Return a class as the user wrote it."""
+        return self.labels[code] if self.labels else code
 
     def fill(self, values: Floats, rows: Floats) -> None:
         """Write the term into ``rows``, one for each coefficient."""
@@ -68,7 +74,51 @@ class Classes:
         return 1.0 - np.isin(values, (self.reference, *self.codes))
 
 
-Term = Polynomial | Classes
+@dataclass(frozen=True)
+class Smooth:
+    """A slope, and cosine bends on the covariate's ranks that fade as a cubic spline's do.
+
+    Beyond the fitted range the bends are constant, so the curve goes on as a line.
+    """
+
+    covariate: str
+    centre: float
+    scale: float
+    knots: tuple[float, ...]  # Evenly spaced quantiles.
+    bends: int = 8
+
+    @property
+    def lowest(self) -> float:
+        """The least value that the model was fitted on."""
+        return self.knots[0]
+
+    @property
+    def highest(self) -> float:
+        """The greatest."""
+        return self.knots[-1]
+
+    @property
+    def names(self) -> list[str]:
+        """The coefficients' names."""
+        return [self.covariate, *(f"{self.covariate}~{bend + 1}" for bend in range(self.bends))]
+
+    def fill(self, values: Floats, rows: Floats) -> None:
+        """Write the term into ``rows``, one for each coefficient."""
+        rows[0] = (values - self.centre) / self.scale
+        ranks = PchipInterpolator(self.knots, np.linspace(0, np.pi, len(self.knots)))
+        angles = ranks(np.clip(values, self.lowest, self.highest))
+        for order in range(1, self.bends + 1):
+            rows[order] = np.cos(order * angles) * min((2 / order) ** 2, 1)
+
+    def expansion(self) -> Floats:
+        """Return the slope in the covariate's units; the bends have none."""
+        expansion = np.eye(self.bends + 2)[:, 1:]
+        expansion[:2, 0] = -self.centre / self.scale, 1 / self.scale
+        return expansion
+
+
+Term = Polynomial | Classes | Smooth
+_KINDS: dict[str, type[Term]] = {"polynomial": Polynomial, "classes": Classes, "smooth": Smooth}
 
 
 @dataclass(frozen=True)
@@ -81,6 +131,12 @@ class Design:
     def names(self) -> list[str]:
         """The coefficients' names, the intercept first."""
         return [INTERCEPT, *(name for term in self.terms for name in term.names)]
+
+    @property
+    def readable_names(self) -> list[str]:
+        """The names of the coefficients that mean something alone: not a smooth curve's."""
+        plain = (term for term in self.terms if not isinstance(term, Smooth))
+        return [INTERCEPT, *(name for term in plain for name in term.names)]
 
     @property
     def covariates(self) -> list[str]:
@@ -97,9 +153,9 @@ class Design:
         ends = np.cumsum([1, *(len(term.names) for term in self.terms)]).tolist()
         return [(term, slice(*ends[index : index + 2])) for index, term in enumerate(self.terms)]
 
-    def matrix(self, columns: Columns, dtype: type = np.float64) -> Floats:
+    def matrix(self, columns: Columns, places: int | None = None) -> Floats:
         """Return the standardised design matrix, places × coefficients."""
-        transposed: Floats = np.empty((len(self.names), length(columns)), dtype)
+        transposed: Floats = np.empty((len(self.names), length(columns) if places is None else places))
         transposed[0] = 1
         for term, span in self.spans():
             term.fill(columns[term.covariate], transposed[span])
@@ -116,10 +172,8 @@ class Design:
 
     def to_json(self) -> list[dict[str, Any]]:
         """Describe the terms for the model file."""
-        return [
-            {"kind": "classes" if isinstance(term, Classes) else "polynomial", **asdict(term)}
-            for term in self.terms
-        ]
+        kinds = {kind: name for name, kind in _KINDS.items()}
+        return [{"kind": kinds[type(term)], **asdict(term)} for term in self.terms]
 
     @classmethod
     def from_json(cls, described: list[dict[str, Any]]) -> Design:
@@ -128,8 +182,5 @@ class Design:
 
 
 def _term_from_json(kind: str, **fields: Any) -> Term:
-    if kind == "classes":
-        return Classes(fields["covariate"], fields["reference"], tuple(fields["codes"]))
-    if kind == "polynomial":
-        return Polynomial(**fields)
-    raise ValueError(f"unknown term {kind!r}")
+    frozen = {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
+    return _KINDS[kind](**frozen)

@@ -10,7 +10,7 @@ from rasterio.windows import Window
 from ..data.hints import require_codes
 from ..data.stack import Block, Stack
 from ..journal import Journal
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .geotiff import BandLabel, create_geotiff
 from .previews import Preview
 from .styles import VALUE_RAMP, Legend, write_style

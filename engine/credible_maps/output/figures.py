@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..estimators.prediction import Prediction
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .maps import WrittenMap
 from .report import Picture
 

@@ -11,7 +11,7 @@ from rasterio.windows import Window
 from ..data.stack import Block, Stack
 from ..estimators.prediction import Predictor
 from ..journal import Advance
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .geotiff import BandLabel, create_geotiff
 from .previews import Preview
 from .staging import Staging

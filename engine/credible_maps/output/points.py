@@ -10,7 +10,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 
 def write_points(path: Path, x: Floats, y: Floats, crs: CRS) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from ..data.grid import Grid
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 _LONGEST_SIDE = 700
 

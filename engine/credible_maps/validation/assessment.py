@@ -9,7 +9,7 @@ import numpy as np
 from ..catalogue.options import FOLD_METHOD, FOLDS
 from ..estimators.presence_only import PresenceEstimator
 from ..journal import Journal
-from ..models.arrays import Floats, take
+from ..arrays import Floats, take
 from ..models.presence_model import row_chunks
 from ..runtime import serial_algebra
 from .checks import clustering_notices, skill_notices

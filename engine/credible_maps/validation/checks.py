@@ -11,7 +11,7 @@ from scipy.special import chdtrc, pdtrc
 from ..catalogue.options import CURVES, STUDY_AREA
 from ..catalogue.species import THIN
 from ..errors import Notice, counted
-from ..models.arrays import Floats
+from ..arrays import Floats
 from .folds import HeldOut, square_blocks
 from .occurrences import Occurrences
 

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..estimators.presence_only import PresenceEstimator
 from ..inference.quadrature import weighted_sample
 from ..journal import Advance
-from ..models.arrays import Flags, Floats, Integers, take
+from ..arrays import Flags, Floats, Integers, take
 from .occurrences import Occurrences
 from .scores import area_percentiles
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..models.arrays import Columns, Floats, Integers
+from ..arrays import Columns, Floats, Integers
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..models.arrays import Floats
+from ..arrays import Floats
 
 
 def area_percentiles(at_records: Floats, at_cells: Floats, areas: Floats) -> Floats:

@@ -19,7 +19,7 @@ from ..data.presence_data import BACKGROUND_CELLS
 from ..data.stack import Block, Stack, lay_out, open_bands
 from ..errors import InputError, listing
 from ..journal import Advance, Journal
-from ..models.arrays import Columns, Floats, Integers
+from ..arrays import Columns, Floats, Integers
 from ..models.screening import choose_design
 from ..models.terms import INTERCEPT, Classes, Design
 from ..output.covariates import write_covariates

@@ -1,0 +1,259 @@
+"""The tools for measurements at sampled sites."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from . import options as shared
+from .declarations import Headline, Kind, Option, Output, Product, Tool
+
+MOST_MCMC_SAMPLES = 300
+
+
+def _positive(name: str, label: str, text: str) -> Option:
+    return Option(name, Kind.NUMBER, label, text, advanced=True, minimum=0, exclusive=True)
+
+
+def _choice(name: str, label: str, text: str, *choices: str) -> Option:
+    return Option(name, Kind.CHOICE, label, text, choices[0], advanced=True, choices=choices)
+
+
+SAMPLES = Option(
+    "samples",
+    Kind.POINTS,
+    "Samples",
+    "The measured sites: a point layer, or a table with coordinates. Sites may repeat.",
+    required=True,
+)
+RESPONSE = Option(
+    "response",
+    Kind.FIELD,
+    "Field to map",
+    "The measured values. Empty ones are left out; <0.5 and >100 count as bounds.",
+    required=True,
+)
+FAMILY = Option(
+    "family",
+    Kind.CHOICE,
+    "Kind of values (family)",
+    "Gaussian for measurements; Poisson for counts, or negative binomial if they vary more from "
+    "site to site; binomial for successes in trials; gamma for skewed amounts above zero.",
+    default="gaussian",
+    choices=("gaussian", "poisson", "negative-binomial", "binomial", "gamma"),
+)
+TRANSFORM = Option(
+    "transform",
+    Kind.CHOICE,
+    "Transform",
+    "For the Gaussian family. The logarithm suits concentrations and other skewed values. Maps "
+    "come back in the field's own units.",
+    default="none",
+    choices=("none", "log", "sqrt"),
+)
+LIMIT = Option(
+    "limit",
+    Kind.NUMBERS,
+    "Limits to map the chance of exceeding",
+    "One or more values, in the units of the map, separated by spaces.",
+)
+TRIALS = Option(
+    "trials",
+    Kind.FIELD,
+    "Field of trials",
+    "For the binomial family: how many were tested. Without it, values must be 0 or 1.",
+    advanced=True,
+)
+EXPOSURE = Option(
+    "exposure",
+    Kind.FIELD,
+    "Field of exposure",
+    "For counts: the time, area or effort of each. Maps then show the count for one unit of it.",
+    advanced=True,
+)
+NEW_SAMPLE_SIZE = _positive(
+    "new-sample-size",
+    "Exposure or trials of a new sample",
+    "The size of the new measurement that intervals describe. By default, the samples' median.",
+)
+CENSORED = _choice(
+    "censored",
+    "Values such as <0.5",
+    "As bounds they enter the likelihood exactly, for the Gaussian family. Otherwise they become "
+    "half the limit or the limit itself, or are dropped; each of those biases the map.",
+    *("bound", "half", "limit", "drop"),
+)
+COVARIATE_FIELDS = Option(
+    "covariate-fields",
+    Kind.FIELDS,
+    "Covariate fields",
+    "Fields of the samples to use as covariates. A map needs a raster of the same name for each; "
+    "points to predict at need the same fields.",
+    advanced=True,
+)
+CATEGORICAL = Option(
+    "categorical",
+    Kind.FIELDS,
+    "Class fields",
+    "The covariate fields that hold classes, as codes or as text.",
+    advanced=True,
+)
+PREDICT_AT = Option(
+    "predict-at",
+    Kind.POINTS,
+    "Points to predict at",
+    "Gives a table with one row for each of these points. With no raster, study area or cell "
+    "size, no map is made.",
+    advanced=True,
+)
+CURVES = _choice(
+    "curves",
+    shared.CURVES.label,
+    "Linear curves only rise or fall. Quadratic ones can have an optimum. Smooth ones bend as far "
+    "as the data support.",
+    *("linear", "quadratic", "smooth"),
+)
+SELECTION = _choice(
+    "selection",
+    "Select covariates by",
+    "Drops covariates one at a time while this criterion improves. The held-out scores do not "
+    "allow for the choice, so they flatter a little.",
+    *("none", "dic", "waic"),
+)
+SPATIAL = _choice(
+    "spatial",
+    shared.SPATIAL.label,
+    "SPDE is a Matérn field on a mesh. NNGP ties each site to its nearest neighbours, and suits "
+    "large data. CAR ties the cells of a lattice. Auto picks by the data's size, and says why.",
+    *("auto", "spde", "nngp", "car", "none"),
+)
+ANISOTROPY = _choice(
+    "anisotropy",
+    "Anisotropy",
+    "Whether the range may depend on direction. Auto keeps that only if the data support it.",
+    *("auto", "none", "estimate"),
+)
+INFERENCE = _choice(
+    "inference",
+    shared.INFERENCE.label,
+    "Nested Laplace takes seconds. MCMC is exact and takes minutes, for isotropic fields and up "
+    f"to {MOST_MCMC_SAMPLES} samples.",
+    *("auto", "laplace", "mcmc"),
+)
+INTERVAL = _choice(
+    "interval",
+    "Intervals describe",
+    "A new measurement includes the noise of measuring. The underlying surface leaves it out, so "
+    "its intervals are narrower. This also holds for the chance of exceeding a limit.",
+    *("measurement", "surface"),
+)
+NEIGHBOURS = Option(
+    "neighbours",
+    Kind.INTEGER,
+    "Neighbours",
+    "For NNGP: how many each site depends on. Predictions use four times as many, up to 80.",
+    default=15,
+    advanced=True,
+    minimum=1,
+    maximum=60,
+)
+CORRELATION = _choice(
+    "correlation",
+    "Correlation",
+    "For NNGP: from rough to smooth, the Matérn correlations of smoothness 1/2, 3/2 and 5/2.",
+    *("exponential", "matern32", "matern52"),
+)
+MESH_EDGE = _positive(
+    "mesh-edge",
+    "Mesh edge, in metres",
+    "The triangles' side at the samples, or a CAR cell's. It should be under a fifth of the range.",
+)
+MESH_MARGIN = _positive(
+    "mesh-margin",
+    "Mesh margin, in metres",
+    "How far the mesh or lattice reaches beyond the samples. It should pass the range.",
+)
+RANGE_PRIOR = _positive(
+    "range-prior",
+    "Prior: a short range, in metres",
+    "The range is this short or shorter with a chance of 5%.",
+)
+FIELD_SD_PRIOR = _positive(
+    "field-sd-prior",
+    "Prior: a large sd of the field",
+    "The field's standard deviation passes this with a chance of 5%. It is in the response's "
+    "units, after any transform or link.",
+)
+NOISE_SD_PRIOR = _positive(
+    "noise-sd-prior",
+    "Prior: a large sd of the noise",
+    "The same for the noise; for the negative binomial and gamma, as a share of the mean.",
+)
+DRAWS = Option(
+    "draws",
+    Kind.INTEGER,
+    "Draws in each chain",
+    "For MCMC: the posterior draws that each of the four chains keeps.",
+    default=1000,
+    advanced=True,
+    minimum=300,
+    maximum=25_000,
+)
+
+SPATIAL_REGRESSION = Tool(
+    name="spatial-regression",
+    title="Map of measurements (Bayesian spatial regression)",
+    group="Surfaces",
+    purpose="Maps a measured property from samples, with intervals for every cell.",
+    help=(
+        "Pick the samples and the field to map, and run. Covariate rasters are optional: the "
+        "model adds their effects to a smooth spatial field and noise.",
+        "It is kriging whose intervals also carry the uncertainty of the variogram. The report "
+        "shows how often they held for samples that were left out.",
+    ),
+    tags=("kriging", "interpolation", "geostatistics", "soil", "bayesian", "inla", "spde", "nngp"),
+    options=(
+        *(SAMPLES, RESPONSE, FAMILY, TRANSFORM),
+        *(shared.COVARIATES, shared.CLASS_COVARIATES),
+        replace(
+            shared.STUDY_AREA,
+            help="Polygons of the area to fit and map. By default the covariates' cells, or else "
+            "the outline of the samples.",
+        ),
+        LIMIT,
+        replace(
+            shared.CELL_SIZE,
+            help="The size of the map's cells. By default the first covariate's, or else a size "
+            "that gives some tens of thousands.",
+        ),
+        replace(
+            shared.BUFFER,
+            label="Distance around the samples, in metres",
+            help="Map only the cells whose centres lie within this distance of a sample.",
+        ),
+        *(COVARIATE_FIELDS, CATEGORICAL, PREDICT_AT, TRIALS, EXPOSURE, NEW_SAMPLE_SIZE, CENSORED),
+        *(INTERVAL, shared.LEVEL, CURVES, SELECTION, SPATIAL, ANISOTROPY, NEIGHBOURS, CORRELATION),
+        *(MESH_EDGE, MESH_MARGIN, RANGE_PRIOR, FIELD_SD_PRIOR, NOISE_SD_PRIOR, INFERENCE, DRAWS),
+        *(shared.FOLDS, shared.FOLD_METHOD, shared.COVARIATE_NAMES),
+        *(shared.CRS, shared.X_FIELD, shared.Y_FIELD, shared.SEED, shared.THREADS),
+    ),
+    outputs=(
+        Output("MEAN", "mean.tif", Product.MAP, "Mean"),
+        Output("MEDIAN", "median.tif", Product.MAP, "Median (with a transform or a log link)"),
+        *(shared.SD, shared.LOWER, shared.UPPER),
+        Output("EXCEEDANCE", "exceedance.tif", Product.MAP, "Chance of exceeding the limits"),
+        shared.REPORT,
+        Output("WIDTH", "width.tif", Product.MAP, "Width of the interval", by_default=False),
+        Output("FIELD", "field.tif", Product.MAP, "Spatial effect", by_default=False),
+        Output("MESH", "mesh.gpkg", Product.LINES, "Mesh or neighbour graph", by_default=False),
+        Output("PREDICTIONS", "predictions.csv", Product.FILE, "Predictions at the points"),
+        *(shared.SUMMARY, shared.MODEL),
+    ),
+    headlines=(
+        Headline("rmse", "Held-out RMSE"),
+        Headline("crps", "Held-out CRPS"),
+        Headline("coverage", "Held-out coverage"),
+        Headline("correlation_range", "Correlation range, in metres"),
+        Headline("dic", "DIC"),
+        Headline("waic", "WAIC"),
+    ),
+)

@@ -1,0 +1,1 @@
+"""Spatial fields: on a mesh (SPDE), on nearest neighbours (NNGP) and on a lattice (CAR)."""

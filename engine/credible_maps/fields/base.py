@@ -1,0 +1,180 @@
+"""What the solvers and the predictor need of a field."""
+
+from __future__ import annotations
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import sparse
+
+from ..arrays import Floats, Integers
+from .shape import Shape
+from .sparse import Cholesky, Pattern
+
+_SOLVER_LOCK = threading.Lock()  # Maps are made in threads, and a field has one factor to reuse.
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """Places as weighted sums of nodes; both arrays are places × nodes used."""
+
+    nodes: Integers
+    weights: Floats
+
+    def matrix(self, size: int) -> Any:
+        """Return the places × nodes matrix."""
+        starts = np.arange(len(self.nodes) + 1) * self.nodes.shape[1]
+        parts = self.weights.ravel(), self.nodes.ravel(), starts
+        return sparse.csr_array(parts, shape=(len(self.nodes), size))
+
+
+Reader = Callable[[Shape, Floats], tuple[Any, Floats]]
+"""For a shape and a posterior's ``local`` values: the places × nodes matrix, and the variance
+that the places have beyond their nodes' low-rank part."""
+
+
+class Field(ABC):
+    """A Gaussian field whose values at its nodes have a sparse precision matrix."""
+
+    kind: ClassVar[str]
+    directional: ClassVar[bool] = True  # Whether it can be anisotropic.
+    nodes: Floats
+
+    @property
+    @abstractmethod
+    def pattern(self) -> Pattern:
+        """The pattern of the precision matrix."""
+
+    @abstractmethod
+    def precision(self, shape: Shape) -> tuple[Floats, float]:
+        """Return the precision's values on the pattern, and its log determinant."""
+
+    @abstractmethod
+    def stencil(self, sites: Floats) -> Stencil:
+        """Return how the sites that the field was built for depend on its nodes."""
+
+    @abstractmethod
+    def reader(self, positions: Floats, typical: Shape) -> Reader:
+        """Prepare to predict at any positions, for shapes near ``typical``."""
+
+    @abstractmethod
+    def unit_residuals(
+        self, positions: Floats, shape: Shape, local: Floats, data: tuple[Floats, Floats], count: int, generator: np.random.Generator
+    ) -> Floats:
+        """Return draws × places with variance 1, correlated as the part that a reader calls local.
+
+        ``data`` holds the fitted sites, and the likelihood's curvature at each.
+        """
+
+    @abstractmethod
+    def state(self) -> dict[str, Any]:
+        """Return the constructor's arguments, as arrays and JSON."""
+
+    def links(self) -> Integers:
+        """Return the pairs of nodes to draw, as links × 2."""
+        return np.empty((0, 2), np.int64)
+
+
+class BasisField(Field):
+    """A field that is a weighted sum of its nodes everywhere: a mesh or a lattice.
+
+    A posterior's ``local`` values are its covariances on ``pairs``.
+    """
+
+    def __init__(self) -> None:
+        self._prior_covariances: dict[Shape, Floats] = {}
+
+    @property
+    @abstractmethod
+    def elements(self) -> Integers:
+        """The sets of nodes that a place can depend on."""
+
+    @cached_property
+    def pairs(self) -> Pattern:
+        """The pairs of nodes that share an element."""
+        first, second = np.triu_indices(self.elements.shape[1])
+        return Pattern(len(self.nodes), self.elements[:, first], self.elements[:, second])
+
+    def links(self) -> Integers:
+        pairs = np.column_stack([self.pairs.rows, self.pairs.columns])
+        return pairs[pairs[:, 0] != pairs[:, 1]]
+
+    def reader(self, positions: Floats, typical: Shape) -> Reader:
+        """Read the field, with variances scaled so that the prior's is the same everywhere.
+
+        Unscaled, it sags inside large triangles and swells along the border.
+        """
+        stencil = self.stencil(positions)
+        variance_of = self._variance_matrix(stencil)
+        prior = variance_of @ self._prior_covariance(typical) / typical.sd**2
+        covered, projector = prior > 0, stencil.matrix(len(self.nodes))
+        prior[~covered] = 1
+
+        def read(shape: Shape, local: Floats) -> tuple[Any, Floats]:
+            return projector, np.where(covered, variance_of @ local / prior, shape.sd**2)
+
+        return read
+
+    def unit_residuals(
+        self, positions: Floats, shape: Shape, local: Floats, data: tuple[Floats, Floats], count: int, generator: np.random.Generator
+    ) -> Floats:
+        observed, factor = self.stencil(data[0]).matrix(len(self.nodes)), Cholesky(self.pattern)
+        added = self.pattern.values_of(observed.T @ sparse.diags_array(data[1]) @ observed)
+        factor.factorise(self.precision(shape)[0] + added)
+        stencil = self.stencil(positions)
+        nodes = factor.colour(generator.standard_normal((len(self.nodes), count)))
+        sds = np.sqrt(self._variance_matrix(stencil) @ local)
+        inside = (stencil.matrix(len(self.nodes)) @ nodes).T / np.where(sds > 0, sds, 1)
+        return np.where(sds > 0, inside, generator.standard_normal(inside.shape))
+
+    def _variance_matrix(self, stencil: Stencil) -> Any:
+        """Return the matrix that takes covariances on ``pairs`` to the places' variances."""
+        first, second = np.triu_indices(stencil.nodes.shape[1])
+        products = stencil.weights[:, first] * stencil.weights[:, second] * (1 + (first != second))
+        places = self.pairs.find(stencil.nodes[:, first], stencil.nodes[:, second])
+        return Stencil(places, products).matrix(len(self.pairs))
+
+    def _prior_covariance(self, shape: Shape) -> Floats:
+        with _SOLVER_LOCK:
+            if shape not in self._prior_covariances:
+                factor = Cholesky(self.pattern)
+                factor.factorise(self.precision(shape)[0])
+                entries = factor.selected_inverse(self.pairs.rows, self.pairs.columns)
+                self._prior_covariances[shape] = entries
+            return self._prior_covariances[shape]
+
+
+class NoField(BasisField):
+    """The absence of a field: one node that no place depends on."""
+
+    kind, directional = "none", False
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.nodes = np.zeros((1, 2))
+
+    @property
+    def elements(self) -> Integers:
+        return np.zeros((1, 1), np.int64)
+
+    @property
+    def pattern(self) -> Pattern:
+        return self.pairs
+
+    def precision(self, shape: Shape) -> tuple[Floats, float]:
+        return np.ones(1), 0.0
+
+    def stencil(self, sites: Floats) -> Stencil:
+        return Stencil(np.zeros((len(sites), 1), np.int64), np.zeros((len(sites), 1)))
+
+    def reader(self, positions: Floats, typical: Shape) -> Reader:
+        nothing = self.stencil(positions).matrix(1), np.zeros(len(positions))
+        return lambda shape, local: nothing
+
+    def state(self) -> dict[str, Any]:
+        return {}

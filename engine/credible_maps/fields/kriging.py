@@ -1,0 +1,106 @@
+"""Condition each of many places on a few neighbours."""
+
+from __future__ import annotations
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+
+from ..arrays import Floats, Integers
+
+SMOOTHNESS = {"exponential": 0.5, "matern32": 1.5, "matern52": 2.5}
+JITTER = 1e-9  # Of the field's variance: keeps smooth fields at close sites from being singular.
+_PARALLEL_FROM = 2000
+
+
+def condition(
+    places: Floats,
+    sites: Floats,
+    neighbours: Integers,
+    nugget: float,
+    correlation: str,
+    threads: int = 1,
+) -> tuple[Floats, Floats]:
+    """Return the neighbours' weights, and the field's variance that remains at each place.
+
+    Coordinates are in ranges and the field has variance 1; the sites carry noise of variance
+    ``nugget``. Neighbours of −1 come last, and get no weight.
+    """
+    weights, variances = np.zeros(neighbours.shape), np.empty(len(places))
+    settings = nugget + JITTER, SMOOTHNESS[correlation]
+
+    def work(rows: slice) -> None:
+        _condition(places[rows], sites, neighbours[rows], *settings, weights[rows], variances[rows])
+
+    if threads == 1 or len(places) < _PARALLEL_FROM:
+        work(slice(None))
+    else:
+        step = math.ceil(len(places) / threads)
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(work, [slice(at, at + step) for at in range(0, len(places), step)]))
+    return weights, variances
+
+
+@njit(inline="always", fastmath=True)
+def _matern(distance: float, smoothness: float) -> float:
+    """Return the Matérn correlation at a distance in ranges, where the range is √(8ν) / κ."""
+    scaled = min(distance * math.sqrt(8 * smoothness), 600.0)
+    linear, square = 1.0 * (smoothness > 1), (smoothness > 2) / 3
+    # exp(−scaled) as 2ⁿ × a series, which vectorises where the library's exp does not.
+    whole = np.rint(-scaled / math.log(2))
+    rest, series = -scaled - whole * math.log(2), 1 / 39916800
+    for factorial in (3628800, 362880, 40320, 5040, 720, 120, 24, 6, 2, 1, 1):
+        series = series * rest + 1 / factorial
+    power = np.int64((np.int32(whole) + 1023) << 52).view(np.float64)
+    return (1 + scaled * (linear + square * scaled)) * series * power  # type: ignore[return-value]
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _condition(
+    places: Floats,
+    sites: Floats,
+    neighbours: Integers,
+    nugget: float,
+    smoothness: float,
+    weights: Floats,
+    variances: Floats,
+) -> None:
+    """Factorise the neighbours' covariance with the place as its last row, packed by rows."""
+    most = neighbours.shape[1] + 1
+    x, y, inverse = np.empty(most), np.empty(most), np.empty(most)
+    packed = np.empty(most * (most + 1) // 2)
+    for place in range(len(places)):
+        count = 0
+        while count < most - 1 and neighbours[place, count] >= 0:
+            x[count], y[count] = sites[neighbours[place, count], 0], sites[neighbours[place, count], 1]
+            count += 1
+        x[count], y[count] = places[place, 0], places[place, 1]
+        used = np.uint64(0)
+        for row in range(count + 1):
+            for column in range(row + 1):
+                packed[used + np.uint64(column)] = (x[row] - x[column]) ** 2 + (y[row] - y[column]) ** 2
+            used += np.uint64(row + 1)
+        for entry in range(used):
+            packed[entry] = _matern(math.sqrt(packed[entry]), smoothness)
+        # Column by column, so that the rows' sums are independent and overlap in the processor.
+        for column in range(count + 1):
+            above = np.uint64(column * (column + 1) // 2)
+            for row in range(column, count + 1):
+                start = np.uint64(row * (row + 1) // 2)
+                total = packed[start + np.uint64(column)]
+                for inner in range(np.uint64(column)):
+                    total -= packed[start + inner] * packed[above + inner]
+                if row > column:
+                    packed[start + np.uint64(column)] = total * inverse[column]
+                elif column < count:
+                    inverse[column] = 1 / math.sqrt(max(total + nugget, nugget))
+                else:
+                    variances[place] = max(total, 0.0)
+        last = count * (count + 1) // 2
+        for row in range(count - 1, -1, -1):
+            weight, start = packed[last + row] * inverse[row], np.uint64(row * (row + 1) // 2)
+            weights[place, row] = weight
+            for inner in range(np.uint64(row)):
+                packed[np.uint64(last) + inner] -= weight * packed[start + inner]

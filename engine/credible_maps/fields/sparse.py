@@ -1,0 +1,149 @@
+"""Symmetric sparse matrices of a fixed pattern: CHOLMOD's factors, and selected inversion."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from cvxopt import cholmod, matrix, spmatrix
+from numba import njit
+from scipy import sparse
+
+from ..arrays import Floats, Integers
+
+cholmod.options["supernodal"] = 2  # Always: only then does it give the factor's diagonal.
+_WHOLE, _UPPER_FACTOR, _PERMUTE, _UNPERMUTE = 0, 5, 7, 8  # CHOLMOD's systems.
+
+
+class Pattern:
+    """The places of a lower triangle's entries, column by column. Values are kept apart."""
+
+    def __init__(self, size: int, rows: Integers, columns: Integers) -> None:
+        self.size = size
+        self._keys = np.unique(self._key(rows, columns))
+        self.columns, self.rows = np.divmod(self._keys, size)
+        self._diagonal = self.rows == self.columns
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def find(self, rows: Any, columns: Any) -> Integers:
+        """Return where entries, of either triangle, lie among the values."""
+        return np.searchsorted(self._keys, self._key(rows, columns))
+
+    def values_of(self, symmetric: Any) -> Floats:
+        """Return a SciPy matrix's values on this pattern."""
+        lower = sparse.tril(symmetric).tocoo()
+        return np.bincount(self.find(lower.row, lower.col), lower.data, len(self))
+
+    def times(self, values: Floats, vector: Floats) -> Floats:
+        """Return the symmetric matrix times a vector."""
+        mirrored = np.where(self._diagonal, 0, values) * vector[self.rows]
+        product = np.bincount(self.rows, values * vector[self.columns], self.size)
+        return product + np.bincount(self.columns, mirrored, self.size)
+
+    def _key(self, rows: Any, columns: Any) -> Integers:
+        return np.minimum(rows, columns).astype(np.int64) * self.size + np.maximum(rows, columns)
+
+
+class Cholesky:
+    """Factorises matrices of one pattern, reusing the ordering and the symbolic analysis."""
+
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
+        rows, columns = matrix(pattern.rows), matrix(pattern.columns)
+        self._matrix = spmatrix(1.0, rows, columns, (pattern.size, pattern.size))
+        self._factor: Any = cholmod.symbolic(self._matrix)
+
+    def factorise(self, values: Floats) -> float:
+        """Return the log determinant; raise ``ArithmeticError`` if not positive definite."""
+        self._matrix.V = matrix(values)
+        if self._factor is None:
+            self._factor = cholmod.symbolic(self._matrix)
+        cholmod.numeric(self._matrix, self._factor)
+        return 2 * float(np.log(np.asarray(cholmod.diag(self._factor))).sum())
+
+    def solve(self, right: Floats) -> Floats:
+        """Return the inverse times a vector or matrix."""
+        return self._apply(right, _WHOLE)
+
+    def colour(self, white: Floats) -> Floats:
+        """Turn columns of standard normals into draws whose covariance is the inverse."""
+        return self._apply(self._apply(white, _UPPER_FACTOR), _UNPERMUTE)
+
+    def selected_inverse(self, rows: Integers, columns: Integers) -> Floats:
+        """Return entries of the inverse that lie on the pattern. This uses the factor up."""
+        order = self._apply(np.arange(self._pattern.size, dtype=float), _PERMUTE)
+        place = np.argsort(order)
+        factor, self._factor = cholmod.getfactor(self._factor), None
+        starts, indices, values = (np.asarray(part).ravel() for part in factor.CCS)
+        first, second = place[rows], place[columns]
+        lower = np.maximum(first, second), np.minimum(first, second)
+        return _look_up(starts, indices, _takahashi(starts, indices, values), *lower)
+
+    def _apply(self, right: Floats, system: int) -> Floats:
+        result = matrix(np.asfortranarray(right, dtype=float))
+        cholmod.solve(self._factor, result, sys=system)
+        return np.array(result).reshape(right.shape)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _takahashi(starts: Integers, indices: Integers, values: Floats) -> Floats:
+    """Return the inverse of L Lᵀ on the pattern of L, from the last column to the first.
+
+    Columns of one supernode share their rows, so its part of the inverse is built in one dense
+    block, whose products vectorise.
+    """
+    inverse = np.empty_like(values)
+    slots = np.full(len(starts) - 1, -1)
+    last = len(starts) - 2
+    while last >= 0:
+        first = last
+        while first > 0 and _continues(starts, indices, first - 1):
+            first -= 1
+        rows = indices[starts[first] : starts[first + 1]]
+        size, width = len(rows), last - first + 1
+        block = np.empty((size, size))
+        for slot in range(size):
+            slots[rows[slot]] = slot
+        for slot in range(width, size):
+            for entry in range(starts[rows[slot]], starts[rows[slot] + 1]):
+                other = slots[indices[entry]]
+                if other >= 0:
+                    block[slot, other] = block[other, slot] = inverse[entry]
+        for slot in range(size):
+            slots[rows[slot]] = -1
+        for slot in range(width - 1, -1, -1):
+            start = starts[first + slot]
+            pivot, below = values[start], values[start + 1 : start + size - slot]
+            diagonal = 1 / pivot**2
+            for offset in range(len(below)):
+                line, total = block[slot + 1 + offset, slot + 1 :], 0.0
+                for inner in range(len(below)):
+                    total -= line[inner] * below[inner]
+                inverse[start + 1 + offset] = total / pivot
+                diagonal -= total * below[offset] / pivot**2
+            inverse[start] = diagonal
+            for offset in range(size - slot):
+                block[slot, slot + offset] = block[slot + offset, slot] = inverse[start + offset]
+        last = first - 1
+    return inverse
+
+
+@njit(cache=True, nogil=True)
+def _continues(starts: Integers, indices: Integers, column: int) -> bool:
+    """Tell whether a column is the next one with its own diagonal on top."""
+    length = starts[column + 1] - starts[column]
+    following = starts[column + 2] - starts[column + 1]
+    return length == following + 1 and indices[starts[column] + 1] == column + 1
+
+
+@njit(cache=True, nogil=True)
+def _look_up(
+    starts: Integers, indices: Integers, values: Floats, rows: Integers, columns: Integers
+) -> Floats:
+    found = np.empty(len(rows))
+    for index in range(len(rows)):
+        start, stop = starts[columns[index]], starts[columns[index] + 1]
+        found[index] = values[start + np.searchsorted(indices[start:stop], rows[index])]
+    return found

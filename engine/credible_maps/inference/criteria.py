@@ -1,0 +1,31 @@
+"""DIC and WAIC of a latent Gaussian model, conditional on η at each observation."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import logsumexp
+
+from ..models.latent_model import LatentModel
+from .component import Mixture
+from .quadrature_rules import normal_rule
+
+_MOST_OBSERVATIONS = 4000
+
+
+def information_criteria(model: LatentModel, mixture: Mixture) -> dict[str, float]:
+    """Return both on the standardised scale; for large data, scaled up from a sample."""
+    count = len(model.data)
+    part = model[np.linspace(0, count - 1, min(count, _MOST_OBSERVATIONS)).astype(int)]
+    marginals = mixture.at(part.sites, part.design)
+    scores, weights = normal_rule(21)
+    etas = marginals.means[:, None] + scores[:, None] * np.sqrt(marginals.variances)[:, None]
+    logs = part.family.log_density(part.data, etas, marginals.dispersions[:, None, None])
+    logs, weights = logs.reshape(-1, len(part.data)), np.outer(mixture.weights, weights).ravel()
+    expected = weights @ logs
+    dispersion = float(mixture.weights @ marginals.dispersions)
+    at_mean = part.family.log_density(part.data, marginals.collapsed()[0], dispersion)
+    pointwise = logsumexp(logs, axis=0, b=weights[:, None]) - weights @ (logs - expected) ** 2
+    return {
+        "dic": count * float(np.mean(2 * at_mean - 4 * expected)),
+        "waic": -2 * count * float(pointwise.mean()),
+    }

@@ -1,0 +1,111 @@
+"""Check a response, and put it on the scale that its family works on."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Flags, Floats
+from ..catalogue.surfaces import CENSORED, FAMILY, TRANSFORM, TRIALS
+from ..errors import InputError, counted, listing
+from .families import FAMILIES, Family, Gaussian, Observations
+
+FEWEST_SAMPLES = 8
+_FORWARD: dict[str, Callable[[Floats], Floats]] = {"none": np.asarray, "log": np.log, "sqrt": np.sqrt}
+
+NameRows = Callable[[Flags], str]
+"""Says which observations are marked, as in ``lines 4 and 9``."""
+
+
+def by_position(marked: Flags) -> str:
+    """Name observations as a notebook counts them."""
+    return f"position {listing(np.flatnonzero(marked))}"
+
+
+@dataclass(frozen=True)
+class ResponseScale:
+    """A Gaussian response is fitted as (transform(value) − shift) / scale; others as they are."""
+
+    family_name: str
+    transform: str = "none"
+    shift: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def of(cls, data: Observations, family_name: str, transform: str) -> ResponseScale:
+        """Choose the scale for checked data."""
+        if family_name != Gaussian.name:
+            return cls(family_name)
+        values = _FORWARD[transform](data.values)
+        return cls(family_name, transform, float(values.mean()), float(values.std()))
+
+    @property
+    def family(self) -> Family:
+        """The likelihood."""
+        return FAMILIES[self.family_name]
+
+    def standardised(self, data: Observations) -> Observations:
+        """Return the data as the family sees them."""
+        values = (_FORWARD[self.transform](data.values) - self.shift) / self.scale
+        return Observations(values, data.sizes, data.sides)
+
+    def expected(self, eta: Floats, dispersion: Floats) -> Floats:
+        """Return the mean of measurements, for a size of 1, at a standardised η."""
+        if not isinstance(self.family, Gaussian):
+            return self.family.rate(eta)
+        centre, noise = self.shift + self.scale * eta, (self.scale * dispersion) ** 2
+        if self.transform == "log":
+            return np.exp(centre + noise / 2)
+        return np.maximum(centre, 0) ** 2 + noise if self.transform == "sqrt" else centre
+
+    def log_jacobian(self, data: Observations) -> float:
+        """Return what turns a standardised log likelihood into that of the values themselves."""
+        exact = data.values[data.sides == 0]
+        total = -len(exact) * np.log(self.scale)
+        if self.transform == "log":
+            total -= np.log(exact).sum()
+        elif self.transform == "sqrt":
+            total -= np.log(2 * np.sqrt(exact[exact > 0])).sum()
+        return float(total)
+
+
+def check_response(
+    data: Observations, family: str, transform: str, name: str, rows: NameRows = by_position
+) -> None:
+    """Refuse values that the family or transform cannot take, naming them and what would fit."""
+    values, gaussian = data.values, family == Gaussian.name
+    counts = FAMILIES[family].discrete
+    if transform != "none" and not gaussian:
+        raise InputError(f"{TRANSFORM} is for the Gaussian family. For {family}, set it to none.")
+    limit_hint = "If they mean below a detection limit, write them as <0.5 with that limit"
+    faults = [
+        (data.sides != 0, not gaussian, "bounds", f"Only the Gaussian family takes those: use it, or choose a substitute in {CENSORED}."),
+        (values <= 0, transform == "log", "zero or negative values, which have no logarithm", f"{limit_hint}. Otherwise set {TRANSFORM} to sqrt or none."),
+        (values < 0, transform == "sqrt", "negative values, which have no square root", f"Set {TRANSFORM} to none."),
+        (values <= 0, family == "gamma", "zero or negative values", f"The gamma family cannot have those: set {FAMILY} to gaussian."),
+        ((values < 0) | (values != np.round(values)), counts, "negative or fractional values", f"The {family} family needs counts. For measurements, set {FAMILY} to gaussian."),
+        (data.sizes <= 0, True, "an exposure or trials of zero or less", "Correct or remove them."),
+        (data.sizes != np.round(data.sizes), family == "binomial", "fractional trials", "Trials are counts."),
+        (values > data.sizes, family == "binomial", "more successes than trials", f"Give the {TRIALS}, or correct it."),
+    ]  # fmt: skip
+    for marked, applies, fault, cure in faults:
+        if applies and marked.any():
+            raise InputError(f"{name} has {fault}: {rows(marked)}. {cure}")
+    _check_variation(data, name)
+
+
+def _check_variation(data: Observations, name: str) -> None:
+    exact = data[data.sides == 0]
+    if len(exact) < FEWEST_SAMPLES:
+        raise InputError(
+            f"Too few samples: {name} has {counted(len(exact), 'usable exact value')}, and a model "
+            f"needs at least {FEWEST_SAMPLES}. Add samples, or check the layer's filter and area."
+        )
+    rates = exact.values / exact.sizes
+    if np.ptp(rates) <= 1e-12 * np.abs(rates).max():
+        raise InputError(
+            f"{name} is constant: it is {rates[0]:g} at every site, so there is nothing to map. "
+            "Check that it is the right field."
+        )

@@ -12,7 +12,12 @@ from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool
 FOLDER = "FOLDER"
 _Source, _Flag = QgsProcessing.SourceType, QgsProcessingParameterDefinition.Flag
 _Number = QgsProcessingParameterNumber.Type
-_FILE_TYPES = {"html": "HTML files", "json": "JSON files", "credible": "Credible Maps models"}
+_FILE_TYPES = {
+    "html": "HTML files",
+    "json": "JSON files",
+    "csv": "CSV files",
+    "credible": "Credible Maps models",
+}
 
 
 def declare(algorithm: Any, tool: Tool) -> None:
@@ -51,9 +56,11 @@ def _parameter(option: Option, tool: Tool) -> Any:
         return core.QgsProcessingParameterMultipleLayers(
             *named, _Source.TypeRaster, optional=optional
         )
-    if option.kind is Kind.FIELD:
+    if option.kind in (Kind.FIELD, Kind.FIELDS):
         points = next(other.parameter for other in tool.options if other.kind is Kind.POINTS)
-        return core.QgsProcessingParameterField(*named, None, points, optional=optional)
+        return core.QgsProcessingParameterField(
+            *named, None, points, allowMultiple=option.kind is Kind.FIELDS, optional=optional
+        )
     if option.kind is Kind.CHOICE:
         return core.QgsProcessingParameterEnum(
             *named, list(option.choices), defaultValue=option.default, usesStaticStrings=True
@@ -69,6 +76,7 @@ def _parameter(option: Option, tool: Tool) -> Any:
         Kind.RASTER: core.QgsProcessingParameterRasterLayer,
         Kind.CRS: core.QgsProcessingParameterCrs,
         Kind.SWITCH: core.QgsProcessingParameterBoolean,
+        Kind.NUMBERS: core.QgsProcessingParameterString,
         Kind.NAMES: core.QgsProcessingParameterString,
     }
     return plain[option.kind](*named, defaultValue=option.default, optional=optional)
@@ -96,6 +104,10 @@ def _destination(output: Output) -> Any:
     if output.product is Product.POINTS:
         return core.QgsProcessingParameterVectorDestination(
             *named, _Source.TypeVectorPoint, **common
+        )
+    if output.product is Product.LINES:
+        return core.QgsProcessingParameterVectorDestination(
+            *named, _Source.TypeVectorLine, **common
         )
     suffix = output.file_name.rsplit(".", 1)[1]
     return core.QgsProcessingParameterFileDestination(

@@ -12,7 +12,7 @@ from .layer_tree import Arrangement
 from .parameters import FOLDER
 from .values import is_unset
 
-_LAYERS = (Product.MAP, Product.POINTS)
+_LAYERS = (Product.MAP, Product.POINTS, Product.LINES)
 
 
 class Results:
@@ -32,19 +32,19 @@ class Results:
 
     def deliver(self, summary: dict[str, Any], titles: dict[str, str]) -> dict[str, Any]:
         """Prepare the layers, and return the algorithm's results."""
-        layers = [
-            output
-            for output in self._tool.outputs
-            if output.product in _LAYERS and output.name in self.destinations
-        ]
+        for name in [name for name in self.destinations if name not in titles]:
+            self._take_load_request(self.destinations.pop(name))  # This run had nothing for it.
+        declared = {output.name: output for output in self._tool.outputs}
+        layers = [declared[name] for name in titles if declared[name].product in _LAYERS]
+        layers.sort(key=lambda output: output.product is not Product.POINTS)
         subject = summary.get("subject")
         arrangement = Arrangement(
             f"{subject}: {self._tool.title}" if subject else self._tool.title,
             # Rasters alone hide each other, so one click should switch between them.
-            one_at_a_time=all(output.product is Product.MAP for output in layers),
+            one_at_a_time=all(output.product is not Product.POINTS for output in layers),
         )
         for rank, output in enumerate(layers):
-            self._prepare(output, titles.get(output.name, output.label), arrangement, rank)
+            self._prepare(output, titles[output.name] or output.label, arrangement, rank)
         figures = {headline.name: headline.value(summary) for headline in self._tool.headlines}
         return {**self.destinations, **({FOLDER: self._folder} if self._folder else {}), **figures}
 
@@ -82,7 +82,7 @@ class Results:
 
     def _prepare(self, output: Output, title: str, arrangement: Arrangement, rank: int) -> None:
         path = self.destinations[output.name]
-        if output.product is Product.MAP:
+        if output.product is not Product.POINTS:
             # Processing opens layers without their style files, but reuses one opened here.
             layer = QgsProcessingUtils.mapLayerFromString(path, self._context, True)
             if layer is not None:

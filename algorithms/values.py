@@ -45,6 +45,10 @@ class Values:
             Kind.RASTER: lambda _: describe_raster(self._as("RasterLayer", option), option),
             Kind.RASTERS: self._rasters,
             Kind.FIELD: lambda _: self._as("String", option),
+            Kind.FIELDS: lambda _: self._as(
+                "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", option
+            ),
+            Kind.NUMBERS: self._numbers,
             Kind.CRS: self._crs,
             Kind.CHOICE: lambda _: self._as("EnumString", option),
             Kind.NUMBER: lambda _: self._as("Double", option),
@@ -93,6 +97,15 @@ class Values:
 
     def _range(self, option: Option) -> list[float] | None:
         return [end for end in self._as("Range", option) if not math.isnan(end)] or None
+
+    def _numbers(self, option: Option) -> list[str]:
+        """Split at spaces only: 0,8 is then refused, and not taken for 0 and 8."""
+        given = self._parameters[option.parameter]
+        return (
+            [str(item) for item in given]
+            if isinstance(given, list)
+            else self._as("String", option).split()
+        )
 
     def _names(self, option: Option) -> list[str]:
         given = self._parameters[option.parameter]

@@ -14,14 +14,47 @@ REFERENCE = Option(
     "The result takes this raster's CRS, cells and extent. By default it takes the first "
     "covariate's cells, where all covariates overlap.",
 )
+KIND = Option(
+    "kind",
+    Kind.CHOICE,
+    "What to simulate",
+    "Presence records of a species, or measurements of a surface with a spatial field.",
+    default="species",
+    choices=("species", "surface"),
+)
+TRUE_RANGE = Option(
+    "true-range",
+    Kind.NUMBER,
+    "True range, in metres",
+    "For a surface: the range of its Matérn field. By default, a fifth of the area's width.",
+    advanced=True,
+    minimum=0,
+    exclusive=True,
+)
+TRUE_FIELD_SD = Option(
+    "true-field-sd",
+    Kind.NUMBER,
+    "True sd of the field",
+    "For a surface: the standard deviation of its field.",
+    default=1.0,
+    advanced=True,
+    minimum=0,
+)
+TRUE_NOISE_SD = replace(
+    TRUE_FIELD_SD,
+    name="true-noise-sd",
+    label="True sd of the noise",
+    help="For a surface: the standard deviation of the noise on each sample.",
+    default=0.3,
+)
 RECORDS = Option(
     "records",
     Kind.INTEGER,
     "Number of records",
-    "How many presence records to draw.",
+    "How many presence records, or samples, to draw.",
     default=300,
     minimum=1,
-    maximum=1_000_000,
+    maximum=5_000_000,
 )
 TRUE_PREVALENCE = Option(
     "true-prevalence",
@@ -38,8 +71,8 @@ COEFFICIENTS = Option(
     "coefficients",
     Kind.ROWS,
     "True coefficients",
-    "Names (intercept, rain, rain^2, soil[3]) and values on the logit scale, in the covariates' "
-    "own units. Those left out are zero. With none at all, they are drawn at random.",
+    "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
+    "units; a species' are logits. Those left out are zero. With none at all, they are drawn at random.",
     advanced=True,
     columns=("name", "value"),
 )
@@ -74,9 +107,9 @@ ALIGN_COVARIATES = Tool(
 
 SIMULATE = Tool(
     name="simulate",
-    title="Simulate a virtual species",
+    title="Simulate a species or a surface",
     group="Prepare",
-    purpose="Draws presence records from a known probability of occurrence.",
+    purpose="Draws presence records, or noisy measurements, from a known truth.",
     help=(
         "Fit a model to the records and compare its map with the truth, to learn what a given "
         "number of records can tell you in your landscape. The summary holds the true "
@@ -88,10 +121,14 @@ SIMULATE = Tool(
         shared.COVARIATES,
         shared.CLASS_COVARIATES,
         shared.STUDY_AREA,
+        KIND,
         RECORDS,
         TRUE_PREVALENCE,
         shared.CURVES,
         COEFFICIENTS,
+        TRUE_RANGE,
+        TRUE_FIELD_SD,
+        TRUE_NOISE_SD,
         shared.CELL_SIZE,
         shared.COVARIATE_NAMES,
         shared.CRS,
@@ -100,7 +137,8 @@ SIMULATE = Tool(
     ),
     outputs=(
         Output("PRESENCES", "presences.gpkg", Product.POINTS, "Simulated records"),
-        Output("TRUTH", "truth.tif", Product.MAP, "True probability of occurrence"),
+        Output("SAMPLES", "samples.gpkg", Product.POINTS, "Simulated samples"),
+        Output("TRUTH", "truth.tif", Product.MAP, "Truth"),
         Output("LANDSCAPE", "covariates.tif", Product.MAP, "Covariates of the simulation"),
         shared.SUMMARY,
     ),

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Columns, Floats, Integers, take
 from ..inference.quadrature import rake
 from ..journal import Advance
-from ..arrays import Columns, Floats, Integers, take
 from ..models.screening import MOST_CLASSES
 from .stack import Block, Stack
 

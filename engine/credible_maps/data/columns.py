@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ..catalogue import Layer, Option
 from ..catalogue.options import X_FIELD, Y_FIELD
@@ -28,6 +29,26 @@ _KINDS = (
     ),
 )
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[_ .](dd|deg|degrees|m|wgs84)$")
+
+
+@dataclass(frozen=True)
+class Named:
+    """A column that the user named in an option."""
+
+    name: str
+    option: Option
+    required: bool = True
+
+    def find(self, layer: Layer, names: Sequence[str]) -> int | None:
+        """Return its position, in any letter case."""
+        if self.required:
+            _require_named(layer, names, self.option, self.name)
+        found = _named(names, self.name)
+        if len(found) > 1:
+            raise InputError(
+                f"{layer} has several columns named “{self.name}”. Rename all but one."
+            )
+        return found[0] if found else None
 
 
 def plain_name(name: str) -> str:

@@ -9,10 +9,10 @@ import pyproj.network
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
+from ..arrays import Floats
 from ..catalogue import Layer, options
 from ..errors import InputError
 from ..journal import Journal
-from ..arrays import Floats
 
 pyproj.network.set_network_enabled(False)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -112,6 +113,17 @@ class Grid:
             for row in range(0, self.rows, TILE)
             for column in range(0, self.columns, width)
         ]
+
+    def tiles_of(self, cells: Integers) -> Iterator[tuple[Window, Integers]]:
+        """Yield each tile that holds some of the cells, and which of them; −1 is in none."""
+        windows, (rows, columns) = self.windows(TILE), np.divmod(cells, self.columns)
+        tiles = np.where(
+            cells < 0, -1, rows // TILE * math.ceil(self.columns / TILE) + columns // TILE
+        )
+        order = np.argsort(tiles)
+        for members in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1):
+            if len(members) and tiles[members[0]] >= 0:
+                yield windows[tiles[members[0]]], members
 
     def cells_in(self, window: Window) -> Integers:
         """Return the numbers of a window's cells, as rows × columns."""

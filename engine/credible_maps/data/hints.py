@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..arrays import Floats
 from ..catalogue.options import CLASS_COVARIATES, COVARIATES
 from ..errors import InputError
 from ..journal import Journal
-from ..arrays import Floats
 from ..models.screening import MOST_CLASSES
 from .cell_sample import Survey
 from .rasters import Band

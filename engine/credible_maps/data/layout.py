@@ -76,33 +76,51 @@ def within(grid: Grid, limit: Limit, first: Raster) -> Grid:
 
 
 def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) -> Grid:
-    """Return the grid on the user's cells, from the same north-west corner; refuse absurd ones."""
+    """Return the covariates' grid on the user's cells, or on its own if they are not too many."""
+    name, unit = f"the area in use of {rasters[0].layer}", _ground_metres_per_unit(grid)
+    usual = _workable(
+        grid.size * grid.cell_width * grid.cell_height * unit**2,
+        math.sqrt(grid.cell_width * grid.cell_height) * unit,
+    )
+    if metres is not None:
+        finest = min(raster.extent.cell_height * metres_per_unit(raster.crs) for raster in rasters)
+        return on_cells(grid, metres, name, usual=usual, finest=finest)
+    if grid.size > MOST_CELLS:
+        raise InputError(
+            f"There are {grid.size:,} cells in {name}; the most is {MOST_CELLS:,}. Give a "
+            f"{STUDY_AREA}, or a {CELL_SIZE} such as {usual:,.10g}."
+        )
+    return grid
+
+
+def on_cells(grid: Grid, metres: float, name: str, *, usual: float, finest: float) -> Grid:
+    """Cut a grid's extent into cells of this size, from its north-west corner; refuse absurd ones.
+
+    ``usual`` is a size that would work, and ``finest`` that of the finest covariate.
+    """
     unit = _ground_metres_per_unit(grid)
     width, height = grid.columns * grid.cell_width * unit, grid.rows * grid.cell_height * unit
-    own = math.sqrt(grid.cell_width * grid.cell_height) * unit
-    extent = f"the area in use of {rasters[0].layer} ({_distance(width)} by {_distance(height)})"
-    if metres is None:
-        if grid.size > MOST_CELLS:
-            raise InputError(
-                f"There are {grid.size:,} cells in {extent}; the most is {MOST_CELLS:,}. Give a "
-                f"{STUDY_AREA}, or a {CELL_SIZE} such as {_workable(width * height, own):,.10g}."
-            )
-        return grid
     cells = max(width / metres, 1) * max(height / metres, 1)
-    finest = min(raster.extent.cell_height * metres_per_unit(raster.crs) for raster in rasters)
     magnified = cells > _MOST_MAGNIFIED_CELLS and metres < finest / 10
     if cells > MOST_CELLS or magnified or cells < FEWEST_CELLS:
-        degrees = " It is in metres even where the rasters are in degrees." * grid.crs.is_geographic
+        degrees = " It is in metres even where the layers are in degrees." * grid.crs.is_geographic
         count = f"{cells:.2g}" if cells > 1e15 else f"{cells:,.0f}"
         raise InputError(
             f"A cell size of {metres:,.10g} m is too {'large' if cells < FEWEST_CELLS else 'small'}"
-            f": it would cut {extent} into {count} {'cell' if count == '1' else 'cells'}. Leave "
-            f"{CELL_SIZE} empty, or give about {_workable(width * height, own):,.10g}.{degrees}"
+            f": it would cut {name} ({_distance(width)} by {_distance(height)}) into {count} "
+            f"{'cell' if count == '1' else 'cells'}. Leave {CELL_SIZE} empty, or give about "
+            f"{usual:,.10g}.{degrees}"
         )
     columns, rows = (max(math.ceil(side / metres - EDGE_TOLERANCE), 1) for side in (width, height))
     # Around the globe, a last column that overhangs would count some land twice.
     across = min(metres / unit, 360 / columns) if grid.crs.is_geographic else metres / unit
     return replace(grid, cell_width=across, cell_height=metres / unit, columns=columns, rows=rows)
+
+
+def round_size(metres: float) -> float:
+    """Return the nearest of 1, 2, 2.5 and 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(metres))
+    return power * min((1, 2, 2.5, 5, 10), key=lambda step: abs(math.log(step * power / metres)))
 
 
 def _ground_metres_per_unit(grid: Grid) -> float:
@@ -116,13 +134,13 @@ def _ground_metres_per_unit(grid: Grid) -> float:
     return ground if abs(ground / unit - 1) > 0.05 else unit
 
 
-def require_wide_buffer(grid: Grid, metres: float, first: Raster) -> None:
+def require_wide_buffer(grid: Grid, metres: float, owner: object) -> None:
     """Refuse a buffer that would leave little but the records' own cells."""
     cell = grid.cell_height * _ground_metres_per_unit(grid)
     if metres < cell:
         raise InputError(
-            f"{BUFFER} is {metres:,.10g} m, less than one cell of {first.layer} ({cell:,.0f} m), "
-            "so there would be no background to compare the records with. It is in metres: give "
+            f"{BUFFER} is {metres:,.10g} m, less than one cell of {owner} ({cell:,.0f} m), "
+            "so it would leave little but the points' own cells. It is in metres: give "
             f"at least {float(f'{10 * cell:.1g}'):,.10g}, or leave it empty."
         )
 

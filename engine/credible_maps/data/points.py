@@ -11,10 +11,10 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from ..arrays import Flags, Floats, Integers
 from ..catalogue import Layer, options
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..arrays import Flags, Floats
 from . import columns
 from .crs import describe, vector_crs
 from .numbers import is_missing, parse_columns
@@ -24,8 +24,8 @@ from .vectors import Features, read_features, single_parts
 
 MOST_POINTS = 5_000_000
 
-Wanted = Mapping[str, Sequence[str]]
-"""For each role, the plain names that its column usually has."""
+Wanted = Mapping[str, Sequence[str] | columns.Named]
+"""For each role, its column, or the plain names that such a column usually has."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,10 @@ class Points:
     x: Floats
     y: Floats
     attributes: dict[str, tuple[str, Any]]  # By role: the column's name, and its texts.
+    rows: Integers  # Each point's row in the layer, from 0.
+    numbers: (
+        Integers  # Each row's number as the user sees it: a table's line, or a feature's place.
+    )
     dropped: Counter[str] = field(default_factory=Counter)
 
     def __len__(self) -> int:
@@ -47,6 +51,11 @@ class Points:
         """How many the layer had."""
         return len(self) + self.dropped.total()
 
+    def name_rows(self, marked: Flags) -> str:
+        """Say where some points are in the layer."""
+        numbers = np.unique(self.numbers[self.rows[marked]])
+        return f"{'row' if len(numbers) == 1 else 'rows'} {listing(numbers, most=8)}"
+
     def without(self, unwanted: Flags, reason: str) -> Points:
         """Drop some points, and count them."""
         kept = ~unwanted
@@ -54,6 +63,7 @@ class Points:
             self,
             x=self.x[kept],
             y=self.y[kept],
+            rows=self.rows[kept],
             attributes={
                 role: (name, texts[kept]) for role, (name, texts) in self.attributes.items()
             },
@@ -94,8 +104,13 @@ def _texts(values: Any) -> Any:
     return np.array(["" if value is None else str(value) for value in values], dtype=object)
 
 
-def _roles(names: Sequence[str], wanted: Wanted) -> dict[str, int]:
-    found = {role: columns.find_column(names, usual) for role, usual in wanted.items()}
+def _roles(layer: Layer, names: Sequence[str], wanted: Wanted) -> dict[str, int]:
+    found = {
+        role: usual.find(layer, names)
+        if isinstance(usual, columns.Named)
+        else columns.find_column(names, usual)
+        for role, usual in wanted.items()
+    }
     return {role: position for role, position in found.items() if position is not None}
 
 
@@ -108,7 +123,7 @@ def _from_table(
     )
     given = settings["crs"] or ("EPSG:4326" if standard else None)
     crs = vector_crs(layer, None, given, journal)
-    roles = _roles(table.names, wanted)
+    roles = _roles(layer, table.names, wanted)
     lines, (x_texts, y_texts, *others) = table.pick([*pair, *roles.values()])
     x, y = parse_columns([x_texts, y_texts], angles=crs.is_geographic)
     attributes = {
@@ -116,7 +131,8 @@ def _from_table(
         for (role, position), texts in zip(roles.items(), others, strict=True)
     }
     unreadable = _unreadable(layer, lines, [(x, x_texts), (y, y_texts)], journal)
-    points = Points(layer, crs, x, y, attributes).without(unreadable, "unreadable coordinates")
+    points = Points(layer, crs, x, y, attributes, np.arange(len(x)), np.array(lines, int))
+    points = points.without(unreadable, "unreadable coordinates")
     return points.without(np.isnan(points.x + points.y), "no coordinates")
 
 
@@ -155,10 +171,19 @@ def _from_geometries(
     names = list(features.fields)
     attributes = {
         role: (names[position], _texts(features.fields[names[position]])[owners])
-        for role, position in _roles(names, wanted).items()
+        for role, position in _roles(layer, names, wanted).items()
     }
     empty = Counter({"no coordinates": len(features.geometries) - len(np.unique(owners))})
-    points = Points(layer, crs, shapely.get_x(parts), shapely.get_y(parts), attributes, empty)
+    points = Points(
+        layer,
+        crs,
+        shapely.get_x(parts),
+        shapely.get_y(parts),
+        attributes,
+        owners,
+        np.arange(len(features.geometries)) + 1,
+        empty,
+    )
     return points.without(~np.isfinite(points.x + points.y), "no coordinates")
 
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Columns, Floats, Integers, take
 from ..catalogue import options
 from ..errors import InputError, counted, listing
 from ..estimators.presence_only import FEWEST_RECORDS, PresenceEstimator
 from ..journal import Journal
-from ..arrays import Columns, Floats, Integers, take
 from ..validation.occurrences import Occurrences
 from .cell_sample import Cells, Survey, resurvey, survey
 from .crs import equal_area_frame

@@ -16,9 +16,9 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
+from ..arrays import Flags, Floats
 from ..catalogue import Layer
 from ..errors import InputError, listing
-from ..arrays import Flags, Floats
 from .crs import describe, parse_crs, wrap_longitudes
 from .grid import Grid
 from .sentinels import SentinelWatch

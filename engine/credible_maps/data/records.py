@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats, Integers
 from ..catalogue import options
 from ..errors import InputError, listing
 from ..journal import Journal
-from ..arrays import Floats, Integers
 from .crs import Projection, describe
 from .grid import Grid
 from .layout import whereabouts
@@ -34,7 +34,7 @@ _PROBES = 200
 def read_records(settings: Mapping[str, Any], first: Band, journal: Journal) -> Points:
     """Read the ``presences``, and check that they belong on the first covariate."""
     points = read_points(settings["presences"], settings, journal, _WANTED)
-    _check_placement(points, first)
+    check_placement(points, first)
     if "status" in points.attributes:
         absent = [text.lower() == "absent" for text in points.attributes["status"][1]]
         points = points.without(np.array(absent, bool), "recorded as absent")
@@ -89,7 +89,8 @@ def _on(points: Points, grid: Grid) -> tuple[Floats, Floats]:
     return Projection(points.crs, grid.crs, points.layer)(points.x, points.y)
 
 
-def _check_placement(points: Points, band: Band) -> None:
+def check_placement(points: Points, band: Band) -> None:
+    """Refuse points that miss a raster, and say so if swapping their axes would fit."""
     extent = band.raster.extent
     projection = Projection(points.crs, extent.crs, points.layer)
     probes = np.lexsort((points.x, points.y))[:: max(len(points) // _PROBES, 1)]

@@ -6,8 +6,8 @@ import threading
 
 import numpy as np
 
-from ..errors import listing
 from ..arrays import Floats
+from ..errors import listing
 
 _CERTAIN = (-9999, -32768, -99999, -2147483648)
 _HUGE = 1e30

@@ -13,10 +13,10 @@ import numpy as np
 import rasterio
 from rasterio.windows import Window
 
+from ..arrays import Flags, Floats
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES
 from ..errors import InputError, counted, listing
 from ..journal import Advance, Journal
-from ..arrays import Flags, Floats
 from ..runtime import serial_algebra, thread_count
 from . import layout
 from .areas import CellAreas
@@ -135,7 +135,7 @@ class Stack:
 
 
 @contextmanager
-def open_bands(settings: Mapping[str, Any]) -> Iterator[list[Band]]:
+def open_bands(settings: Mapping[str, Any], fewest: int = 1) -> Iterator[list[Band]]:
     """Open ``covariates`` and ``class_covariates``, under their final names."""
     with ExitStack() as resources:
         bands = [
@@ -144,9 +144,9 @@ def open_bands(settings: Mapping[str, Any]) -> Iterator[list[Band]]:
             for layer in settings[option.key] or ()
             for band in bands_of(open_raster(layer, resources), classes=option is CLASS_COVARIATES)
         ]
-        if not 0 < len(bands) <= MOST_COVARIATES:
+        if not fewest <= len(bands) <= MOST_COVARIATES:
             raise InputError(
-                f"Give from 1 to {MOST_COVARIATES} covariates as {COVARIATES} or "
+                f"Give from {fewest} to {MOST_COVARIATES} covariates as {COVARIATES} or "
                 f"{CLASS_COVARIATES}; there are {len(bands):,}."
             )
         _rename(bands, settings[COVARIATE_NAMES.key])
@@ -169,7 +169,7 @@ def lay_out(
     grid = first.extent if reference else shared
     limits: list[Limit] = []
     if settings["study_area"]:
-        limits.append(Polygons(settings["study_area"], settings["crs"], grid, journal))
+        limits.append(Polygons.read(settings["study_area"], settings["crs"], grid, journal))
     if around:
         limits.append(around(grid))
     for limit in limits:
@@ -177,7 +177,7 @@ def lay_out(
         grid = grid if reference else cropped
     grid = layout.with_cell_size(grid, settings["cell_size"], [first, *rasters])
     if around:
-        layout.require_wide_buffer(grid, settings["buffer"], first)
+        layout.require_wide_buffer(grid, settings["buffer"], first.layer)
     stack = Stack(bands, grid, limits, thread_count(settings["threads"]))
     for resampler in stack.resamplers:
         if resampler.method:

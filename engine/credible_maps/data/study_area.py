@@ -9,10 +9,10 @@ import shapely
 from pyproj import CRS
 from scipy.spatial import KDTree
 
+from ..arrays import Flags, Floats
 from ..catalogue import Layer
 from ..errors import InputError
 from ..journal import Journal
-from ..arrays import Flags, Floats
 from .crs import Projection, metres_per_unit, on_earth, same_crs, to_space, vector_crs
 from .crs import wrap_longitudes as wrap
 from .grid import EDGE_TOLERANCE, Bounds, Grid
@@ -41,8 +41,12 @@ class Limit(Protocol):
 class Polygons:
     """A study area drawn by the user. Cells that it cuts count with their part inside."""
 
-    def __init__(self, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> None:
-        self.name = f"the study area {layer}"
+    def __init__(self, shape: Any, name: str) -> None:
+        self._shape, self.name = shape, name
+
+    @classmethod
+    def read(cls, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> Polygons:
+        """Read a layer's polygons, as far as they lie on the grid."""
         features = read_features(layer)
         shapes = features.geometries if features.geometries is not None else np.array([None])
         if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
@@ -61,7 +65,7 @@ class Polygons:
         if grid.crs.is_geographic:
             polygons = np.concatenate([_shifted(polygons, turn) for turn in (-360, 0, 360)])
         inside = shapely.intersection(polygons, shapely.box(*grid.bounds))
-        self._shape = shapely.union_all(_valid_polygons(inside))
+        return cls(shapely.union_all(_valid_polygons(inside)), f"the study area {layer}")
 
     def bounds(self) -> Bounds:
         return (0, 0, 0, 0) if self._shape.is_empty else self._shape.bounds
@@ -75,10 +79,13 @@ class Polygons:
         return np.where(shares > EDGE_TOLERANCE, np.minimum(shares, 1), 0)
 
     def contains(self, grid: Grid, x: Floats, y: Floats) -> Flags:
-        points = shapely.points(wrap(x, grid.middle) if grid.crs.is_geographic else x, y)
+        x = wrap(x, grid.middle) if grid.crs.is_geographic else x
         shape = shapely.from_wkb(self._shape.wkb)  # A copy: prepared shapes are for one thread.
         shapely.prepare(shape)
-        return shapely.dwithin(shape, points, EDGE_TOLERANCE * grid.cell_width)
+        inside = shapely.intersects_xy(shape, x, y)
+        others = shapely.points(x[~inside], y[~inside])
+        inside[~inside] = shapely.dwithin(shape, others, EDGE_TOLERANCE * grid.cell_width)
+        return inside
 
 
 def _valid_polygons(shapes: Any) -> Any:

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..catalogue.surfaces import MESH_EDGE, SPATIAL
-from ..journal import Journal
 from ..catalogue.options import CURVES
 from ..catalogue.species import DRAWS, PRIORS
+from ..catalogue.surfaces import MESH_EDGE, SPATIAL
 from ..errors import Notice, counted
 from ..inference import posterior
+from ..journal import Journal
 from ..models.presence_model import PresenceModel
 from ..models.terms import Design
 
@@ -36,7 +36,9 @@ def announce(notices: list[Notice], journal: Journal | None) -> None:
             warnings.warn(notice.message, stacklevel=3)
 
 
-def field_notices(field: Mapping[str, Any], draws: Mapping[str, Floats], extent: float) -> list[Notice]:
+def field_notices(
+    field: Mapping[str, Any], draws: Mapping[str, Floats], extent: float
+) -> list[Notice]:
     """Warn when a field finds nothing, outgrows the samples' extent, or outruns its mesh."""
     if field["kind"] == "none":
         return []

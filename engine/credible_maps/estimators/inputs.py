@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..models.families import Observations
-from ..errors import InputError, counted, listing
 from ..arrays import Floats
+from ..errors import InputError, counted, listing
+from ..models.families import Observations
 
 
 def as_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dict[str, Floats]:
@@ -69,8 +69,14 @@ def as_areas(areas: Any, cells: int) -> Floats:
 def as_coordinates(coordinates: Any, *, complete: bool) -> Floats:
     """Return places × (east, north); with ``complete``, none may be missing."""
     positions = _as_floats(coordinates, "coordinates", "the places")
-    if positions.ndim != 2 or positions.shape[1] != 2 or (complete and not np.isfinite(positions).all()):
-        raise InputError("Give coordinates as places × (east, north), in metres, with none missing.")
+    if (
+        positions.ndim != 2
+        or positions.shape[1] != 2
+        or (complete and not np.isfinite(positions).all())
+    ):
+        raise InputError(
+            "Give coordinates as places × (east, north), in metres, with none missing."
+        )
     return positions
 
 
@@ -105,15 +111,21 @@ def coded_columns(
         table = {str(key): table[key] for key in table.keys()}  # noqa: SIM118
         for name in classes:
             if name in table and any(isinstance(item, str) for item in table[name]):
-                labels[name] = tuple(sorted({item for item in table[name] if isinstance(item, str)}))
+                labels[name] = tuple(
+                    sorted({item for item in table[name] if isinstance(item, str)})
+                )
         for name in labels.keys() & table.keys():
             codes = {label: code for code, label in enumerate(labels[name])}
-            table[name] = [codes.get(item, np.nan) for item in table[name]]
+            table[name] = [
+                codes.get(item, -1 if isinstance(item, str) else np.nan) for item in table[name]
+            ]
     if names:
         columns = as_columns({} if table is None else table, "the places", names)
     else:
         columns = complete_columns(table, "the samples")
     unknown = [name for name in classes if name not in columns]
     if unknown or any(values.shape != (count,) for values in columns.values()):
-        raise InputError(f"Give every covariate, classes included, one value for each of the {count:,} places.")
+        raise InputError(
+            f"Give every covariate, classes included, one value for each of the {count:,} places."
+        )
     return columns, labels

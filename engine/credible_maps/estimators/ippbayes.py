@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import ndtri
 
+from ..arrays import Floats
 from ..catalogue.settings import checked
 from ..catalogue.species import ABUNDANCE
 from ..errors import Notice
-from ..arrays import Floats
 from ..models.likelihoods import PoissonProcess
 from ..models.presence_model import PresenceModel
 from .presence_only import PresenceEstimator

@@ -8,11 +8,11 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import logit
 
+from ..arrays import Floats
 from ..catalogue.settings import checked
 from ..catalogue.species import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
-from ..arrays import Floats
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange

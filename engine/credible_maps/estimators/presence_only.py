@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from ..arrays import Columns, Floats, length, take
 from ..catalogue import options, species
 from ..catalogue.settings import checked
 from ..errors import InputError, Notice, counted, listing
@@ -17,7 +18,6 @@ from ..inference.mode import Approximation, find_mode, settle
 from ..inference.posterior import Posterior, sample_posterior
 from ..inference.summaries import Estimate, estimate
 from ..journal import Journal
-from ..arrays import Columns, Floats, length, take
 from ..models.likelihoods import PresenceLikelihood
 from ..models.presence_model import PresenceModel
 from ..models.priors import CLASS_SD, PrevalenceRange, coefficient_prior

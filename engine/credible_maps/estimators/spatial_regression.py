@@ -22,6 +22,7 @@ from ..models.families import Gaussian, Observations
 from ..models.latent_model import LatentModel
 from ..models.response import ResponseScale, check_response
 from ..models.screening import choose_surface_design
+from ..models.terms import Classes
 from ..runtime import serial_algebra, thread_count
 from .cautions import announce, field_notices, sampling_notices
 from .inputs import as_coordinates, as_observations, coded_columns
@@ -79,7 +80,9 @@ class SpatialRegression:
         threads = thread_count(settings.threads)
         with serial_algebra():
             steps.begin("Fitting the field", 0.25)
-            design, model, offset, notices = settings._prepare(self, coordinates, response, covariates, sizes, sides)
+            design, model, offset, notices = settings._prepare(
+                self, coordinates, response, covariates, sizes, sides
+            )
             search = Search(settings, design, model, self.response_.scale, threads)
             search.refine_mesh()
             search.fit_smooths()
@@ -95,7 +98,9 @@ class SpatialRegression:
             self.field_ = _describe_field(search, posterior.log_volume)
         self.sampling_ = self._describe_sampling(posterior.divergences)
         self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
-        self.warnings_ = notices + field_notices(self.field_, self.parameter_draws(), self.prior_.extent)
+        self.warnings_ = notices + field_notices(
+            self.field_, self.parameter_draws(), self.prior_.extent
+        )
         if posterior.divergences is not None:
             self.warnings_ += sampling_notices(self.sampling_)
         announce(self.warnings_, journal)
@@ -115,13 +120,18 @@ class SpatialRegression:
 
         ``sizes`` are those of the new measurements, by default the fitted ones' median.
         """
-        positions, matrix, complete = self._places(coordinates, covariates)
+        positions, matrix, complete, doubt = self._places(coordinates, covariates)
         tail = (1 - checked(options.LEVEL, level)) / 2
         measurement = checked(surfaces.INTERVAL, interval) == "measurement"
-        sizes = np.broadcast_to(self.typical_size_ if sizes is None else sizes, len(positions)).astype(float)
+        sizes = np.broadcast_to(
+            self.typical_size_ if sizes is None else sizes, len(positions)
+        ).astype(float)
         result = np.full((6 + len(limits), len(positions)), np.nan)
-        for rows in np.array_split(complete, -(-len(complete) // _PLACES_AT_ONCE)) if len(complete) else ():
+        for rows in (
+            np.array_split(complete, -(-len(complete) // _PLACES_AT_ONCE)) if len(complete) else ()
+        ):
             marginals = self.mixture_.at(positions[rows], matrix[rows])
+            marginals.variances[:] += doubt[rows]
             found = predictive(marginals, self.response_, sizes[rows], measurement=measurement)
             bounds = found.quantile(tail), found.quantile(1 - tail)
             field = self.response_.scale * marginals.field
@@ -132,9 +142,12 @@ class SpatialRegression:
 
     def sample(self, coordinates: Any, covariates: Any = None, *, count: int = 500) -> Floats:
         """Return joint draws of the surface, without measurement noise, as draws × places."""
-        positions, matrix, complete = self._places(coordinates, covariates)
+        positions, matrix, complete, doubt = self._places(coordinates, covariates)
         generator, response = np.random.default_rng([self.seed, 1]), self.response_
-        etas, dispersions = self.mixture_.draw(positions[complete], matrix[complete], self.sites_, count, generator)
+        etas, dispersions = self.mixture_.draw(
+            positions[complete], matrix[complete], self.sites_, count, generator
+        )
+        etas += np.sqrt(doubt[complete]) * generator.standard_normal((count, 1))
         draws = np.full((count, len(positions)), np.nan)
         draws[:, complete] = response.expected(etas, dispersions[:, None])
         return draws
@@ -153,11 +166,23 @@ class SpatialRegression:
             own, weights = mixture.components[:count], mixture.weights[:count].copy()
             weights[1:] *= (1 - weights[0]) / (weights[1:].sum() or 1)
             components = [solver.component(component.hyper) for component in own]
-            gains = [new.log_evidence - old.log_evidence for new, old in zip(components, own, strict=True)]
+            gains = [
+                new.log_evidence - old.log_evidence
+                for new, old in zip(components, own, strict=True)
+            ]
             mixture = Mixture(solver.field, components, softmax(np.log(weights) + gains))
         part = self._search.solver.model[np.argsort(self._order)[rows]]
         marginals = mixture.at(part.sites, part.design)
         return predictive(marginals, self.response_, part.data.sizes, measurement=True)
+
+    def unseen_classes(self, covariates: Any, count: int) -> list[str]:
+        """Return the covariates that have, at some of ``count`` places, a class that no sample had."""
+        columns = self._columns(covariates, count)
+        return [
+            term.covariate
+            for term in self.design_.class_terms
+            if term.unseen(columns[term.covariate])[np.isfinite(columns[term.covariate])].any()
+        ]
 
     def coefficient_draws(self) -> dict[str, Floats]:
         """Return each coefficient's chains × draws, in the units of response and covariates."""
@@ -190,10 +215,18 @@ class SpatialRegression:
         given = {item.name: getattr(self, item.name) for item in fields(self)}
         classes = given.pop("classes")
         settings = {key: checked(declared[key], value) for key, value in given.items()}
-        return SpatialRegression(classes=[classes] if isinstance(classes, str) else classes, **settings)
+        return SpatialRegression(
+            classes=[classes] if isinstance(classes, str) else classes, **settings
+        )
 
     def _prepare(
-        self, learner: SpatialRegression, coordinates: Any, response: Any, covariates: Any, sizes: Any, sides: Any
+        self,
+        learner: SpatialRegression,
+        coordinates: Any,
+        response: Any,
+        covariates: Any,
+        sizes: Any,
+        sides: Any,
     ) -> tuple[Any, LatentModel, float, list[Notice]]:
         """Return the design, the model, the criteria's Jacobian and notices; teach ``learner``."""
         sites = as_coordinates(coordinates, complete=True)
@@ -202,13 +235,22 @@ class SpatialRegression:
         self._check_inference(data)
         columns, labels = coded_columns(covariates, self.classes, len(sites))
         # One order for any order of rows, so that ties between neighbours fall the same way.
-        learner._order = order = np.lexsort([*columns.values(), data.sides, data.sizes, data.values, *sites.T])
+        learner._order = order = np.lexsort(
+            [*columns.values(), data.sides, data.sizes, data.values, *sites.T]
+        )
         sites, data, columns = sites[order], data[order], take(columns, order)
-        design, notices = choose_surface_design(columns, labels, self.classes, self.curves, len(sites))
+        design, notices = choose_surface_design(
+            columns, labels, self.classes, self.curves, len(sites)
+        )
         learner.response_ = scale = ResponseScale.of(data, self.family, self.transform)
-        learner.sites_, learner.typical_size_ = sites, float(np.quantile(data.sizes, 0.5, method="lower"))
+        learner.sites_, learner.typical_size_ = (
+            sites,
+            float(np.quantile(data.sizes, 0.5, method="lower")),
+        )
         sds = coefficient_sds(design, isinstance(scale.family, Gaussian))
-        model = LatentModel(scale.family, scale.standardised(data), sites, design.matrix(columns, len(sites)), sds)
+        model = LatentModel(
+            scale.family, scale.standardised(data), sites, design.matrix(columns, len(sites)), sds
+        )
         return design, model, -2 * scale.log_jacobian(data), notices
 
     def _check_inference(self, data: Observations) -> None:
@@ -233,24 +275,47 @@ class SpatialRegression:
             "tail_ess": min(item.tail_ess or 0 for item in estimates),
         }
 
-    def _places(self, coordinates: Any, covariates: Any) -> tuple[Floats, Floats, Integers]:
-        """Return positions, the design matrix, and the places that lack nothing."""
+    def _columns(self, covariates: Any, count: int) -> dict[str, Floats]:
         self.require_fit()
-        positions = as_coordinates(coordinates, complete=False)
         known = {term.covariate: term.labels for term in self.design_.class_terms if term.labels}
-        columns = coded_columns(covariates, (), len(positions), self.design_.covariates, known)[0]
+        return coded_columns(covariates, (), count, self.design_.covariates, known)[0]
+
+    def _places(self, coordinates: Any, covariates: Any) -> tuple[Floats, Floats, Integers, Floats]:
+        """Return positions, the design matrix, the complete places, and unseen classes' variance."""
+        positions = as_coordinates(coordinates, complete=False)
+        columns, doubt = self._columns(covariates, len(positions)), np.zeros(len(positions))
+        for term, span in self.design_.spans():
+            if isinstance(term, Classes):  # A new class differs as the others do, or by one sd.
+                doubt += term.unseen(columns[term.covariate]) * max(
+                    np.mean(self.chains_[..., span] ** 2), 1
+                )
         usable = np.isfinite(np.column_stack([positions, *columns.values()])).all(axis=1)
-        for term in self.design_.class_terms:  # Nothing is known of a class without samples.
-            usable &= term.unseen(columns[term.covariate]) == 0
-        return positions, self.design_.matrix(columns, len(positions)), np.flatnonzero(usable)
+        return (
+            positions,
+            self.design_.matrix(columns, len(positions)),
+            np.flatnonzero(usable),
+            doubt,
+        )
 
 
 def _describe_field(search: Search, log_volume: float) -> dict[str, Any]:
     field = search.solver.field
-    described: dict[str, Any] = {"kind": search.kind, "reason": search.reason, "selection": search.tried}
+    described: dict[str, Any] = {
+        "kind": search.kind,
+        "reason": search.reason,
+        "selection": search.tried,
+    }
     if search.kind != "none":
-        settings = {key: getattr(field, key) for key in ("edge", "neighbours", "correlation") if hasattr(field, key)}
-        described |= {"nodes": len(field.nodes), **settings, "anisotropic": search.prior.anisotropic}
+        settings = {
+            key: getattr(field, key)
+            for key in ("edge", "neighbours", "correlation")
+            if hasattr(field, key)
+        }
+        described |= {
+            "nodes": len(field.nodes),
+            **settings,
+            "anisotropic": search.prior.anisotropic,
+        }
         described["anisotropy_log_odds"] = search.anisotropy_log_odds
         described["log_odds"] = search.field_log_odds(log_volume)
     return described

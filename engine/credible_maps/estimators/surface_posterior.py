@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from ..arrays import Floats
 from ..inference import nested
-from ..inference.component import Mixture
+from ..inference.component import Mixture, Solver
 from ..inference.laplace import Laplace
 from ..inference.mode import Approximation
 from ..journal import Journal
@@ -49,18 +49,39 @@ def integrate(
         from ..inference.latent_nuts import component_maker, sample_latent
 
         chains = sample_latent(
-            solver, prior, normal, draws=settings.draws, seed=settings.seed, threads=threads, journal=journal
+            solver,
+            prior,
+            normal,
+            draws=settings.draws,
+            seed=settings.seed,
+            threads=threads,
+            journal=journal,
         )
         pooled = chains.vectors.reshape(np.prod(chains.vectors.shape[:2]), -1)
         points, weights = nested.integration_points(prior, pooled, corners=False)
-        mixture = Mixture(solver.field, [*map(component_maker(solver, prior, chains), points)], weights)
-        return SurfacePosterior(mixture, chains.vectors, chains.coefficients, log_volume, chains.divergences)
-    draws = nested.explore(search.target, normal, closely=small)
+        mixture = Mixture(
+            solver.field, [*map(component_maker(solver, prior, chains), points)], weights
+        )
+        return SurfacePosterior(
+            mixture, chains.vectors, chains.coefficients, log_volume, chains.divergences
+        )
+    draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))
     points, weights = nested.integration_points(prior, draws, corners=small)
     if len(solver.model.data) > _MANY_SAMPLES:
         points, weights = points[:1], np.ones(1)
-    mixture = Mixture(solver.field, [solver.component(prior.unpack(point)) for point in points], weights)
+    mixture = Mixture(
+        solver.field, [solver.component(prior.unpack(point)) for point in points], weights
+    )
     return SurfacePosterior(mixture, draws[None], _coefficient_draws(mixture)[None], log_volume)
+
+
+def _looks(solver: Solver, small: bool) -> int:
+    """Return how often to evaluate the posterior for each hyperparameter: more where it is cheap."""
+    if len(solver.model.data) <= 500 and not (
+        isinstance(solver, Laplace) and len(solver.field.nodes) > 1
+    ):
+        return 400
+    return 80 if small else 24
 
 
 def _coefficient_draws(mixture: Mixture) -> Floats:
@@ -72,11 +93,18 @@ def _coefficient_draws(mixture: Mixture) -> Floats:
     strata = np.tile(ndtri((np.arange(count) + 0.5) / count)[:, None], means.shape[1])
     draws = generator.permuted(strata, axis=0)
     for index, covariance in enumerate(covariances):
-        draws[chosen == index] = means[index] + draws[chosen == index] @ np.linalg.cholesky(covariance).T
+        draws[chosen == index] = (
+            means[index] + draws[chosen == index] @ np.linalg.cholesky(covariance).T
+        )
     centre = mixture.weights @ means
-    spread = np.tensordot(mixture.weights, covariances, 1) + (means - centre).T * mixture.weights @ (means - centre)
+    spread = np.tensordot(mixture.weights, covariances, 1) + (
+        means - centre
+    ).T * mixture.weights @ (means - centre)
     drawn = Approximation.of_draws(draws)
-    return centre + np.linalg.solve(drawn.factor, (draws - drawn.centre).T).T @ np.linalg.cholesky(spread).T
+    return (
+        centre
+        + np.linalg.solve(drawn.factor, (draws - drawn.centre).T).T @ np.linalg.cholesky(spread).T
+    )
 
 
 def named_parameters(vectors: Floats, prior: HyperPrior, response: ResponseScale) -> dict[str, Any]:
@@ -94,5 +122,7 @@ def named_parameters(vectors: Floats, prior: HyperPrior, response: ResponseScale
         parameters["anisotropy_ratio"] = np.exp(np.abs(stretch))
         # Degrees clockwise from north, kept in one piece around their middle.
         middle = (90 - np.degrees(np.angle(stretch.mean())) / 2) % 180
-        parameters["anisotropy_azimuth"] = middle - np.degrees(np.angle(stretch / stretch.mean())) / 2
+        parameters["anisotropy_azimuth"] = (
+            middle - np.degrees(np.angle(stretch / stretch.mean())) / 2
+        )
     return parameters

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` takes the response NNGP where it applies.
 MOST_NODES = 150_000
 EDGES_IN_RANGE = 5
-_DECISIVE_LOG_ODDS = math.log(10)
+_DECISIVE_LOG_ODDS = math.log(100)
 _FIRST_SMOOTH_SD = 0.5
 
 
@@ -53,7 +53,12 @@ class Search:
     """Holds the best model so far, with the mode of its hyperparameters."""
 
     def __init__(
-        self, settings: SpatialRegression, design: Design, model: LatentModel, scale: float, threads: int
+        self,
+        settings: SpatialRegression,
+        design: Design,
+        model: LatentModel,
+        scale: float,
+        threads: int,
     ) -> None:
         self._settings, self._threads, self.design = settings, threads, design
         self.kind, self.reason = choose_field(settings.spatial, model)
@@ -71,7 +76,10 @@ class Search:
 
     def refine_mesh(self) -> None:
         """Make an automatic mesh or lattice finer if the range turned out short for it."""
-        edge, wanted = getattr(self.solver.field, "edge", 0), self.prior.unpack(self.mode).shape.range
+        edge, wanted = (
+            getattr(self.solver.field, "edge", 0),
+            self.prior.unpack(self.mode).shape.range,
+        )
         if self._settings.mesh_edge is None and wanted < (EDGES_IN_RANGE + 1) * edge:
             nodes = 4 * len(self.solver.field.nodes)
             self.solver = self._solver(self.solver.model, nodes, shortest=wanted / 10)
@@ -87,12 +95,16 @@ class Search:
                 sds = self.solver.model.coefficient_sds.copy()
                 for span in spans:
                     bends = slice(span.start + 1, span.stop)
-                    sds[bends] = _next_sd(component.fixed[bends, 0], variances[bends], sds[bends][0])
-                self.solver = self.solver.with_design(replace(self.solver.model, coefficient_sds=sds))
+                    sds[bends] = _next_sd(
+                        component.fixed[bends, 0], variances[bends], sds[bends][0]
+                    )
+                self.solver = self.solver.with_design(
+                    replace(self.solver.model, coefficient_sds=sds)
+                )
             self._climb()
 
     def consider_anisotropy(self) -> None:
-        """Let the range depend on direction, if that is asked for or ten times as probable."""
+        """Let the range depend on direction, if that is asked for or a hundred times as probable."""
         setting = self._settings.anisotropy
         possible = self.solver.field.directional and self._settings.inference != "mcmc"
         if setting == "estimate" and not possible:
@@ -104,7 +116,9 @@ class Search:
             return
         wider = Target(self.solver, replace(self.prior, anisotropic=True))
         start = np.append(self.mode, [0, 0])
-        gradient, bends = curvature(lambda stretch: wider(np.append(self.mode, stretch)), start[-2:], 0.1)
+        gradient, bends = curvature(
+            lambda stretch: wider(np.append(self.mode, stretch)), start[-2:], 0.1
+        )
         values, vectors = np.linalg.eigh(bends)
         values = np.maximum(values, STRETCH_SD**-2)
         # Laplace's integral over the two new parameters; first a forecast, by one Newton step.
@@ -129,7 +143,12 @@ class Search:
             best = int(np.argmin(scores))
             step = len({row["step"] for row in self.tried}) + 1
             self.tried += [
-                {"step": step, "covariates": design.covariates, criterion: score, "chosen": index == best}
+                {
+                    "step": step,
+                    "covariates": design.covariates,
+                    criterion: score,
+                    "chosen": index == best,
+                }
                 for index, ((design, _), score) in enumerate(zip(options, scores, strict=True))
             ]
             if best == 0:
@@ -154,12 +173,15 @@ class Search:
         kept = np.ones(model.design.shape[1], bool)
         for term, span in self.design.spans():
             kept[span] = term.covariate != name
-        smaller = replace(model, design=model.design[:, kept], coefficient_sds=model.coefficient_sds[kept])
+        smaller = replace(
+            model, design=model.design[:, kept], coefficient_sds=model.coefficient_sds[kept]
+        )
         terms = tuple(term for term in self.design.terms if term.covariate != name)
         return Design(terms), self.solver.with_design(smaller)
 
     def _score(self, solver: Solver, criterion: str) -> float:
-        hyper = self.prior.unpack(Target(solver, self.prior).peak(self.mode)[0])
+        """Rivals share one noise, or the criteria would reward whichever let the field absorb it."""
+        hyper = self.prior.unpack(Target(solver, self.prior).peak(self.mode, held="dispersion")[0])
         mixture = Mixture(solver.field, [solver.component(hyper)], np.ones(1))
         return information_criteria(solver.model, mixture)[criterion]
 
@@ -173,24 +195,38 @@ class Search:
                 )
             probes = self._sites[:: max(len(self._sites) // 2000, 1)]
             spacing = np.median(KDTree(self._sites, balanced_tree=False).query(probes, 2)[0][:, 1])
-            short = settings.range_prior or float(np.clip(2 * spacing, self._extent / 1000, self._extent / 50))
+            short = settings.range_prior or float(
+                np.clip(2 * spacing, self._extent / 1000, self._extent / 50)
+            )
         large_sd, large_noise = (
             3.0 if given is None else given / scale
             for given in (settings.field_sd_prior, settings.noise_sd_prior)
         )
-        return HyperPrior(self._extent or 1.0, short, large_sd, large_noise if model.family.parameter else None)
+        return HyperPrior(
+            self._extent or 1.0, short, large_sd, large_noise if model.family.parameter else None
+        )
 
     def _solver(
-        self, model: LatentModel, nodes: int, shortest: float = 0, stretch: tuple[float, float] = (0, 0)
+        self,
+        model: LatentModel,
+        nodes: int,
+        shortest: float = 0,
+        stretch: tuple[float, float] = (0, 0),
     ) -> Solver:
         settings = self._settings
         if self.kind != "nngp":
             return Laplace(model, self._basis(nodes, max(shortest, self._extent / 20_000)))
         if model.conjugate and settings.inference != "mcmc":
-            return ResponseNNGP(model, settings.neighbours, settings.correlation, stretch, self._threads)
-        self._require_few(len(self._sites) * settings.neighbours / 5, f"Set {surfaces.SPATIAL} to spde.")
+            return ResponseNNGP(
+                model, settings.neighbours, settings.correlation, stretch, self._threads
+            )
+        self._require_few(
+            len(self._sites) * settings.neighbours / 5, f"Set {surfaces.SPATIAL} to spde."
+        )
         ordered = self._sites[NeighbourField.order(self._sites, stretch)]
-        return Laplace(model, NeighbourField(ordered, settings.neighbours, settings.correlation, stretch))
+        return Laplace(
+            model, NeighbourField(ordered, settings.neighbours, settings.correlation, stretch)
+        )
 
     def _basis(self, nodes: int, shortest: float) -> Field:
         if self.kind == "none":
@@ -198,7 +234,9 @@ class Search:
         edge, margin = self._settings.mesh_edge, self._settings.mesh_margin
         cure = f"Raise {surfaces.MESH_EDGE}, or leave it empty."
         if edge and not self._extent * 1e-6 < edge < self._extent:
-            raise InputError(f"{surfaces.MESH_EDGE} is {edge:,.10g} m, but the samples span {self._extent:,.0f} m. Leave it empty.")
+            raise InputError(
+                f"{surfaces.MESH_EDGE} is {edge:,.10g} m, but the samples span {self._extent:,.0f} m. Leave it empty."
+            )
         if self.kind == "spde":
             margin = margin or self._extent
             edge = edge or edge_for(self._sites, nodes, margin, shortest)
@@ -215,7 +253,9 @@ class Search:
     @staticmethod
     def _require_few(nodes: float, cure: str) -> None:
         if nodes > MOST_NODES:
-            raise InputError(f"This field would be as large as {nodes:,.0f} mesh nodes, and the most is {MOST_NODES:,}. {cure}")
+            raise InputError(
+                f"This field would be as large as {nodes:,.0f} mesh nodes, and the most is {MOST_NODES:,}. {cure}"
+            )
 
 
 def coefficient_sds(design: Design, gaussian: bool) -> Floats:

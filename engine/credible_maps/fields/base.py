@@ -64,7 +64,13 @@ class Field(ABC):
 
     @abstractmethod
     def unit_residuals(
-        self, positions: Floats, shape: Shape, local: Floats, data: tuple[Floats, Floats], count: int, generator: np.random.Generator
+        self,
+        positions: Floats,
+        shape: Shape,
+        local: Floats,
+        data: tuple[Floats, Floats],
+        count: int,
+        generator: np.random.Generator,
     ) -> Floats:
         """Return draws × places with variance 1, correlated as the part that a reader calls local.
 
@@ -75,9 +81,9 @@ class Field(ABC):
     def state(self) -> dict[str, Any]:
         """Return the constructor's arguments, as arrays and JSON."""
 
-    def links(self) -> Integers:
-        """Return the pairs of nodes to draw, as links × 2."""
-        return np.empty((0, 2), np.int64)
+    @abstractmethod
+    def links(self, most: int | None = None) -> Integers:
+        """Return the pairs of nodes to draw, as links × 2; a neighbour graph stops at ``most``."""
 
 
 class BasisField(Field):
@@ -100,28 +106,35 @@ class BasisField(Field):
         first, second = np.triu_indices(self.elements.shape[1])
         return Pattern(len(self.nodes), self.elements[:, first], self.elements[:, second])
 
-    def links(self) -> Integers:
+    def links(self, most: int | None = None) -> Integers:
         pairs = np.column_stack([self.pairs.rows, self.pairs.columns])
         return pairs[pairs[:, 0] != pairs[:, 1]]
 
     def reader(self, positions: Floats, typical: Shape) -> Reader:
-        """Read the field, with variances scaled so that the prior's is the same everywhere.
+        """Read the field, with variances mended so that the prior's is the same everywhere.
 
-        Unscaled, it sags inside large triangles and swells along the border.
+        What it lacks inside a triangle is detail that no sample informs, and is added. Where it
+        swells, along the border, the variance is scaled down.
         """
         stencil = self.stencil(positions)
         variance_of = self._variance_matrix(stencil)
         prior = variance_of @ self._prior_covariance(typical) / typical.sd**2
-        covered, projector = prior > 0, stencil.matrix(len(self.nodes))
-        prior[~covered] = 1
+        projector = stencil.matrix(len(self.nodes))
+        swelling, lack = np.maximum(prior, 1), np.maximum(1 - prior, 0)
 
         def read(shape: Shape, local: Floats) -> tuple[Any, Floats]:
-            return projector, np.where(covered, variance_of @ local / prior, shape.sd**2)
+            return projector, variance_of @ local / swelling + lack * shape.sd**2
 
         return read
 
     def unit_residuals(
-        self, positions: Floats, shape: Shape, local: Floats, data: tuple[Floats, Floats], count: int, generator: np.random.Generator
+        self,
+        positions: Floats,
+        shape: Shape,
+        local: Floats,
+        data: tuple[Floats, Floats],
+        count: int,
+        generator: np.random.Generator,
     ) -> Floats:
         observed, factor = self.stencil(data[0]).matrix(len(self.nodes)), Cholesky(self.pattern)
         added = self.pattern.values_of(observed.T @ sparse.diags_array(data[1]) @ observed)

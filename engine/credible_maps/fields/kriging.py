@@ -74,13 +74,18 @@ def _condition(
     for place in range(len(places)):
         count = 0
         while count < most - 1 and neighbours[place, count] >= 0:
-            x[count], y[count] = sites[neighbours[place, count], 0], sites[neighbours[place, count], 1]
+            x[count], y[count] = (
+                sites[neighbours[place, count], 0],
+                sites[neighbours[place, count], 1],
+            )
             count += 1
         x[count], y[count] = places[place, 0], places[place, 1]
         used = np.uint64(0)
         for row in range(count + 1):
             for column in range(row + 1):
-                packed[used + np.uint64(column)] = (x[row] - x[column]) ** 2 + (y[row] - y[column]) ** 2
+                packed[used + np.uint64(column)] = (x[row] - x[column]) ** 2 + (
+                    y[row] - y[column]
+                ) ** 2
             used += np.uint64(row + 1)
         for entry in range(used):
             packed[entry] = _matern(math.sqrt(packed[entry]), smoothness)

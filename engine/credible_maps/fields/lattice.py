@@ -39,14 +39,16 @@ class LatticeField(BasisField):
     def elements(self) -> Integers:
         return np.arange(len(self.nodes))[:, None]
 
-    def links(self) -> Integers:
+    def links(self, most: int | None = None) -> Integers:
         index = self.elements.reshape(self._counts)
         ends = [(index[1:], index[:-1]), (index[:, 1:], index[:, :-1])]
         return np.concatenate([np.column_stack([a.ravel(), b.ravel()]) for a, b in ends])
 
     @cached_property
     def pattern(self) -> Pattern:
-        return Pattern(len(self.nodes), *np.concatenate([self.links(), np.tile(self.elements, 2)]).T)
+        return Pattern(
+            len(self.nodes), *np.concatenate([self.links(), np.tile(self.elements, 2)]).T
+        )
 
     def precision(self, shape: Shape) -> tuple[Floats, float]:
         kappa_squared = _kappa(shape.range / self.edge) ** 2

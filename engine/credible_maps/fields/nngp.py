@@ -45,9 +45,12 @@ class NeighbourField(Field):
         """Return the nodes that each wanted node is conditioned on."""
         return earlier_neighbours(self._space.isotropic(self.nodes), wanted, self.neighbours)
 
-    def links(self) -> Integers:
-        children = np.broadcast_to(np.arange(len(self.nodes))[:, None], self._parents.shape)
-        return np.column_stack([children[self._parents >= 0], self._parents[self._parents >= 0]])
+    def links(self, most: int | None = None) -> Integers:
+        first = np.arange(
+            min(len(self.nodes), most // self.neighbours if most else len(self.nodes))
+        )
+        parents = self.parents(first)
+        return np.column_stack([np.nonzero(parents >= 0)[0], parents[parents >= 0]])
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -86,22 +89,39 @@ class NeighbourField(Field):
         return read
 
     def unit_residuals(
-        self, positions: Floats, shape: Shape, local: Floats, data: tuple[Floats, Floats], count: int, generator: np.random.Generator
+        self,
+        positions: Floats,
+        shape: Shape,
+        local: Floats,
+        data: tuple[Floats, Floats],
+        count: int,
+        generator: np.random.Generator,
     ) -> Floats:
         """Draw the prior at nodes and places together, and take away what the nodes predict."""
         points = np.vstack([self.nodes, positions])
         distinct, inverse = np.unique(points, axis=0, return_inverse=True)
         order = self.order(distinct, self.stretch)
-        wide = NeighbourField(distinct[order], max(self.neighbours, 30), self.correlation, self.stretch)
+        wide = NeighbourField(
+            distinct[order], max(self.neighbours, 30), self.correlation, self.stretch
+        )
         scaled = shape.isotropic(wide.nodes)
         weights, variances = condition(scaled, scaled, wide._parents, 0.0, self.correlation)
-        steps = sparse.eye_array(len(order)) - Stencil(np.maximum(wide._parents, 0), weights).matrix(len(order))
+        steps = sparse.eye_array(len(order)) - Stencil(
+            np.maximum(wide._parents, 0), weights
+        ).matrix(len(order))
         shocks = np.sqrt(variances)[:, None] * generator.standard_normal((len(order), count))
-        prior = shape.sd * spsolve_triangular(sparse.csr_matrix(steps), shocks)[np.argsort(order)][inverse.ravel()]
+        prior = (
+            shape.sd
+            * spsolve_triangular(sparse.csr_matrix(steps), shocks)[np.argsort(order)][
+                inverse.ravel()
+            ]
+        )
         at_nodes = prior[: len(self.nodes)]
         at_nodes += np.sqrt(local[0]) * generator.standard_normal(at_nodes.shape)
         projector, remaining = self.reader(positions, shape)(shape, local)
-        return (prior[len(self.nodes) :] - projector @ at_nodes).T / np.sqrt(np.maximum(remaining, 1e-300))
+        return (prior[len(self.nodes) :] - projector @ at_nodes).T / np.sqrt(
+            np.maximum(remaining, 1e-300)
+        )
 
     def state(self) -> dict[str, Any]:
         names = ("nodes", "neighbours", "correlation", "stretch")

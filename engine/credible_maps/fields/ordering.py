@@ -60,7 +60,9 @@ def _farthest_first(sites: Floats, chosen: int) -> Integers:
         node = 1
         while node < leaves:
             node = 2 * node + (largest[2 * node + 1] > largest[2 * node])
-        chosen = edges[node - leaves] + gaps[edges[node - leaves] : edges[node - leaves + 1]].argmax()
+        chosen = (
+            edges[node - leaves] + gaps[edges[node - leaves] : edges[node - leaves + 1]].argmax()
+        )
     return order
 
 
@@ -75,7 +77,9 @@ def _boxes(sites: Floats, edges: Integers) -> Floats:
                 boxes[node, axis], boxes[node, axis + 2] = values.min(), values.max()
             else:
                 boxes[node, axis] = min(boxes[2 * node, axis], boxes[2 * node + 1, axis])
-                boxes[node, axis + 2] = max(boxes[2 * node, axis + 2], boxes[2 * node + 1, axis + 2])
+                boxes[node, axis + 2] = max(
+                    boxes[2 * node, axis + 2], boxes[2 * node + 1, axis + 2]
+                )
     return boxes
 
 
@@ -83,7 +87,7 @@ def earlier_neighbours(ordered: Floats, wanted: Integers, count: int) -> Integer
     """Return the ``count`` nearest earlier sites of each wanted one; −1 where there are fewer."""
     found = np.full((len(wanted), count), -1)
     start = 0
-    while start < len(ordered):
+    while start <= wanted.max():
         stop = min(max(2 * start, 4 * count), len(ordered))
         rows = np.flatnonzero((wanted >= start) & (wanted < stop))
         tree, asked = KDTree(ordered[:stop]), 3 * count

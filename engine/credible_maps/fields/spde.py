@@ -69,7 +69,9 @@ class MeshField(BasisField):
         frames = self._triangulation.transform[triangles]
         two = np.einsum("nij,nj->ni", frames[:, :2], sites - frames[:, 2])
         weights = np.column_stack([two, 1 - two.sum(axis=1)])
-        return Stencil(self._triangulation.simplices[triangles], np.where(inside[:, None], weights, 0))
+        return Stencil(
+            self._triangulation.simplices[triangles], np.where(inside[:, None], weights, 0)
+        )
 
     def state(self) -> dict[str, Any]:
         return {"nodes": self.nodes, "edge": self.edge}
@@ -95,6 +97,8 @@ class MeshField(BasisField):
         products = []
         for first, second in _PRODUCTS:
             product = parts[first] @ sparse.diags_array(1 / mass) @ parts[second]
-            products.append(self.pattern.values_of(product if first == second else product + product.T))
+            products.append(
+                self.pattern.values_of(product if first == second else product + product.T)
+            )
         operators = np.array([self.pairs.values_of(part) for part in parts])
         return operators, np.array(products), float(np.log(mass).sum()), Cholesky(self.pairs)

@@ -100,11 +100,18 @@ class Mixture:
         return Marginals(self.weights, means, np.maximum(variances, 1e-18), dispersions, field)
 
     def draw(
-        self, positions: Floats, design: Floats, sites: Floats, count: int, generator: np.random.Generator
+        self,
+        positions: Floats,
+        design: Floats,
+        sites: Floats,
+        count: int,
+        generator: np.random.Generator,
     ) -> tuple[Floats, Floats]:
         """Return joint draws × places of η, and each draw's dispersion."""
         read = self.field.reader(positions, self.typical)
-        chosen = np.searchsorted(np.cumsum(self.weights), (generator.permutation(count) + 0.5) / count)
+        chosen = np.searchsorted(
+            np.cumsum(self.weights), (generator.permutation(count) + 0.5) / count
+        )
         etas = np.empty((count, len(positions)))
         for index in np.unique(chosen):
             component, number = self.components[index], int(np.sum(chosen == index))

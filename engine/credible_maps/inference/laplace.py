@@ -110,7 +110,9 @@ class Laplace:
         return np.concatenate(pulls)
 
     def _factorise(self, precision: Floats, curvature: Floats) -> _System:
-        added = np.bincount(self._places, (self._products * curvature[:, None]).ravel(), len(precision))
+        added = np.bincount(
+            self._places, (self._products * curvature[:, None]).ravel(), len(precision)
+        )
         log_determinant = self._factor.factorise(precision + added)
         weighted = self.model.design * curvature[:, None]
         absorbed = self._factor.solve(self._transposed @ weighted)
@@ -140,7 +142,9 @@ class Laplace:
             gradient = self._pull_back(slope) - self._prior_pull(precision, state)
             step = self._solve(system, gradient)
             gain = float(gradient @ step)
-            while not (trial := objective(state + step)) >= value - 1e-7 and np.abs(step).max() > 1e-9:
+            while (
+                not (trial := objective(state + step)) >= value - 1e-7 and np.abs(step).max() > 1e-9
+            ):
                 step /= 2
             state, value = state + step, trial
             if self.model.conjugate or gain < _CONVERGED or np.abs(step).max() < 1e-8:
@@ -165,7 +169,9 @@ class Laplace:
         state = self._state
         for _ in range(_MOST_STEPS):
             etas = self._predictor(state) + offsets
-            slope, curvature = self.model.family.derivatives(self.model.data, etas, hyper.dispersion)
+            slope, curvature = self.model.family.derivatives(
+                self.model.data, etas, hyper.dispersion
+            )
             gradient = self._pull_back(weights @ slope) - self._prior_pull(precision, state)
             step = self._solve(self._factorise(precision, weights @ curvature), gradient)
             state = state + step / max(np.abs(self._predictor(step)).max(), 1)
@@ -187,7 +193,9 @@ class Laplace:
         generator = np.random.default_rng(round(1e3 * abs(math.log(hyper.shape.sd))))
         white = generator.choice([-1.0, 1.0], (len(nodes), count)) / math.sqrt(count)
         nodes = np.hstack([nodes, self._factor.colour(white)])
-        return Component(hyper, np.pad(fixed, ((0, 0), (0, count))), nodes, np.zeros(1), np.zeros(0), evidence)
+        return Component(
+            hyper, np.pad(fixed, ((0, 0), (0, count))), nodes, np.zeros(1), np.zeros(0), evidence
+        )
 
 
 def _inverse(lower: Floats) -> Floats:

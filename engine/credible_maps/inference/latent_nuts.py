@@ -136,7 +136,9 @@ class _Dense:
             eta, covariance = self.working, covariance + np.diag(variances)
         white = xp.solve(xp.cholesky(covariance), np.column_stack([eta, self.model.design]))
         lower = xp.cholesky(white[:, 1:].T @ white[:, 1:] + np.diag(self.model.coefficient_sds**-2))
-        scores = xp.solve(lower, white[:, 1:].T @ white[:, 0]) + generator.standard_normal(len(lower))
+        scores = xp.solve(lower, white[:, 1:].T @ white[:, 0]) + generator.standard_normal(
+            len(lower)
+        )
         return eta, linalg.solve_triangular(lower.T, scores)
 
 
@@ -154,19 +156,29 @@ def sample_latent(
     journal.begin("Preparing the sampler", 0)
     dense, generator = _Dense(solver, prior, normal.centre), np.random.default_rng(seed)
     free = 0 if solver.model.conjugate else len(solver.model.data)
-    start = Approximation(np.pad(normal.centre, (0, free)), linalg.block_diag(normal.factor, np.eye(free)))
+    start = Approximation(
+        np.pad(normal.centre, (0, free)), linalg.block_diag(normal.factor, np.eye(free))
+    )
     chains = Sampler(dense.log_posterior, start).run(
-        draws=draws, acceptance=0.9, seed=seed + 1, threads=threads, advance=journal.begin("Sampling", 0)
+        draws=draws,
+        acceptance=0.9,
+        seed=seed + 1,
+        threads=threads,
+        advance=journal.begin("Sampling", 0),
     )
     etas, coefficients = (
         np.array(part).reshape(*chains.draws.shape[:2], -1)
-        for part in zip(*(dense.complete(vector, generator) for vector in chains.pooled), strict=True)
+        for part in zip(
+            *(dense.complete(vector, generator) for vector in chains.pooled), strict=True
+        )
     )
     vectors = chains.draws[..., : len(prior.names)]
     return LatentChains(vectors, coefficients, etas if free else None, chains.divergences)
 
 
-def component_maker(solver: Laplace, prior: HyperPrior, chains: LatentChains) -> Callable[[Floats], Component]:
+def component_maker(
+    solver: Laplace, prior: HyperPrior, chains: LatentChains
+) -> Callable[[Floats], Component]:
     """Return the posterior at a hyperparameter vector, with η's mean and covariance from NUTS."""
     if chains.etas is None:
         return lambda vector: solver.component(prior.unpack(vector))

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.optimize import minimize
-from scipy.special import gammaincinv, ndtri, softmax
+from scipy.special import gammaincinv, logsumexp, ndtri, softmax
 
 from ..arrays import Floats
 from ..models.hyperparameters import HyperPrior
@@ -20,7 +19,8 @@ from .quadrature_rules import composite_design
 DRAWS = 8000
 _IMPOSSIBLE = -1e12
 _FREEDOM = 5  # Of the Student's t from which places to look are drawn.
-_LOOKS_PER_DIMENSION = (6, 12, 22)
+_ROUNDS = (0.17, 0.25, 0.58)  # Shares of the looks.
+_WIDENING = 1.15
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,10 @@ class Target:
         value = evidence + float(sum(self.prior.log_densities(vector)))
         return value if np.isfinite(value) else _IMPOSSIBLE
 
-    def peak(self, start: Floats) -> tuple[Floats, float]:
-        """Return the mode and the value there."""
-        if not len(start):
+    def peak(self, start: Floats, held: str | None = None) -> tuple[Floats, float]:
+        """Return the mode and the value there; the entry named ``held`` stays as it starts."""
+        free = np.array([name != held for name in self.prior.names])
+        if not free.any():
             return start, self(start)
         # In these units the posterior's sd is near 1 along its best-known directions.
         unit = 1 / np.sqrt(min(len(self.solver.model.data), 10_000) / 4 + 1)
@@ -52,13 +53,15 @@ class Target:
             lambda step: origin - max(self(start + unit * step), origin - 1e6),
             np.zeros(len(start)),
             method="L-BFGS-B",
-            bounds=(self.prior.bounds() - start[:, None]) / unit,
+            bounds=(self.prior.bounds() - start[:, None]) / unit * free[:, None],
             options={"eps": 1e-3, "gtol": 0.01, "ftol": 1e-9, "maxiter": 60, "maxls": 8},
         )
         return start + unit * result.x, origin - float(result.fun)
 
 
-def curvature(function: Callable[[Floats], float], at: Floats, step: float) -> tuple[Floats, Floats]:
+def curvature(
+    function: Callable[[Floats], float], at: Floats, step: float
+) -> tuple[Floats, Floats]:
     """Return the gradient, and minus the Hessian, by central differences."""
     centre, steps = function(at), step * np.eye(len(at))
     up, down = (np.array([function(at + sign * row) for row in steps]) for sign in (1, -1))
@@ -75,24 +78,54 @@ def normal_at(target: Target, mode: Floats) -> Approximation:
     return Approximation(mode, vectors / np.sqrt(np.maximum(values, 0.4)) @ vectors.T)
 
 
-def explore(target: Target, normal: Approximation, *, closely: bool) -> Floats:
-    """Return draws × hyperparameters: from the normal, or ``closely`` following any skew.
+def explore(target: Target, normal: Approximation, looks: int) -> Floats:
+    """Return draws × hyperparameters, by adaptive importance sampling at about ``looks`` places.
 
-    For that the posterior is evaluated at some dozens of places, the second round where the first
-    found its mass. An interpolant of those values then weighs many more.
+    Each round looks where all earlier ones found the mass. A dispersion is sampled on its own
+    scale and folded at zero: its logarithm has a long tail whenever the data allow no noise.
     """
     dimension = len(normal.centre)
-    if not (closely and dimension):
-        return normal.centre + ndtri(_even_points(DRAWS, dimension, 0)) @ normal.factor.T
-    seen, values, proposal = normal.centre[None], np.array([target(normal.centre)]), normal
-    for looks in _LOOKS_PER_DIMENSION:
-        places = _student(proposal, looks * dimension, len(seen))[0]
-        seen, values = np.vstack([seen, places]), np.append(values, [*map(target, places)])
-        candidates, log_proposal = _student(proposal, 2 * DRAWS, 0)
-        weights = softmax(_interpolate(normal, seen, values, candidates) - log_proposal)
-        draws = candidates[np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)]
-        proposal = Approximation.of_draws(draws)
-    return np.clip(draws, *target.prior.bounds().T)
+    if not dimension:
+        return np.zeros((DRAWS, 0))
+    folded = np.array([name == "dispersion" for name in target.prior.names])
+
+    def vectors(places: Floats) -> Floats:
+        return np.where(folded, np.log(np.abs(places) + 1e-300), places)
+
+    slopes = np.where(folded, np.exp(normal.centre), 1)
+    fitted = Approximation(np.where(folded, slopes, normal.centre), normal.factor * slopes[:, None])
+    places, values, rounds = np.empty((0, dimension)), np.empty(0), []
+    for share in _ROUNDS:
+        proposal = Approximation(fitted.centre, _WIDENING * fitted.factor)
+        new = _student(proposal, round(share * looks), len(places))
+        new = np.where(folded, np.abs(new), new)
+        rounds.append((share, proposal))
+        jacobians = vectors(new)[:, folded].sum(axis=1)
+        places, values = (
+            np.vstack([places, new]),
+            np.append(values, [*map(target, vectors(new))] - jacobians),
+        )
+        densities = [
+            np.log(weight) + _student_log_density(earlier, images)
+            for weight, earlier in rounds
+            for images in (places, np.where(folded, -places, places))
+        ]
+        weights = softmax(values - logsumexp(densities, axis=0))
+        fitted = _refitted(fitted, places, weights)
+    # Smooth the weighted places into many draws, keeping their mean and covariance.
+    chosen = places[np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)]
+    blur = min((weights @ weights) ** (1 / 5), 0.9)
+    noise = ndtri(_even_points(DRAWS, dimension, 0)) @ fitted.factor.T
+    draws = fitted.centre + np.sqrt(1 - blur**2) * (chosen - fitted.centre) + blur * noise
+    return np.clip(vectors(draws), *target.prior.bounds().T)
+
+
+def _refitted(earlier: Approximation, places: Floats, weights: Floats) -> Approximation:
+    """Match the weighted places' moments; where few carry the weight, lean on the earlier fit."""
+    centre, effective = weights @ places, 1 / (weights @ weights)
+    covariance = effective * (places - centre).T * weights @ (places - centre)
+    covariance = (covariance + 3 * earlier.factor @ earlier.factor.T) / (effective + 2)
+    return Approximation(centre, np.linalg.cholesky(covariance))
 
 
 def _even_points(count: int, dimension: int, skip: int) -> Floats:
@@ -101,27 +134,16 @@ def _even_points(count: int, dimension: int, skip: int) -> Floats:
     return (0.5 + np.arange(skip + 1, skip + count + 1)[:, None] * steps) % 1
 
 
-def _student(normal: Approximation, count: int, skip: int) -> tuple[Floats, Floats]:
-    dimension = len(normal.centre)
-    points = _even_points(count, dimension + 1, skip)
-    chi = np.sqrt(2 * gammaincinv(_FREEDOM / 2, 0.01 + 0.99 * points[:, -1]) / _FREEDOM)
-    white = ndtri(points[:, :-1]) / chi[:, None]
-    log_density = -(_FREEDOM + dimension) / 2 * np.log1p(np.sum(white**2, axis=1) / _FREEDOM)
-    return normal.centre + white @ normal.factor.T, log_density
+def _student(normal: Approximation, count: int, skip: int) -> Floats:
+    points = _even_points(count, len(normal.centre) + 1, skip)
+    chi = np.sqrt(2 * gammaincinv(_FREEDOM / 2, points[:, -1]) / _FREEDOM)
+    return normal.centre + ndtri(points[:, :-1]) / chi[:, None] @ normal.factor.T
 
 
-def _interpolate(normal: Approximation, seen: Floats, values: Floats, places: Floats) -> Floats:
-    """Interpolate how the posterior's fall, as a distance in sds, differs from the normal's."""
-    known, wanted = (np.linalg.solve(normal.factor, (x - normal.centre).T).T for x in (seen, places))
-
-    def distance(twice_the_fall: Floats) -> Floats:
-        return np.sqrt(1 + twice_the_fall)
-
-    expected = distance(np.sum(known**2, axis=1))
-    ratios = distance(2 * np.minimum(values.max() - values, 4.5 * expected**2)) / expected
-    fitted = RBFInterpolator(known, np.log(ratios), kernel="thin_plate_spline")(wanted)
-    fitted = np.exp(np.clip(fitted, np.log(ratios.min()), np.log(ratios.max())))
-    return -0.5 * np.maximum(fitted * distance(np.sum(wanted**2, axis=1)), 1) ** 2
+def _student_log_density(normal: Approximation, places: Floats) -> Floats:
+    squares = np.sum(np.linalg.solve(normal.factor, (places - normal.centre).T) ** 2, axis=0)
+    kernel = -(_FREEDOM + len(normal.centre)) / 2 * np.log1p(squares / _FREEDOM)
+    return kernel - np.linalg.slogdet(normal.factor)[1]
 
 
 def integration_points(prior: HyperPrior, draws: Floats, *, corners: bool) -> tuple[Floats, Floats]:
@@ -138,9 +160,14 @@ def integration_points(prior: HyperPrior, draws: Floats, *, corners: bool) -> tu
     linear |= np.array([name == "sd" for name in prior.names]) & (_skewness(draws) < -0.5)
     spaced = np.where(linear, np.exp(draws), draws)
     normal = Approximation.of_draws(spaced)
-    points = np.clip(normal.centre + design @ normal.factor.T, *np.quantile(spaced, [0.002, 0.998], 0))
+    points = np.clip(
+        normal.centre + design @ normal.factor.T, *np.quantile(spaced, [0.002, 0.998], 0)
+    )
     return np.where(linear, np.log(np.where(linear, points, 1)), points), weights
 
 
 def _skewness(draws: Floats) -> Floats:
-    return np.mean((draws - draws.mean(axis=0)) ** 3, axis=0) / np.maximum(draws.std(axis=0), 1e-9) ** 3
+    return (
+        np.mean((draws - draws.mean(axis=0)) ** 3, axis=0)
+        / np.maximum(draws.std(axis=0), 1e-9) ** 3
+    )

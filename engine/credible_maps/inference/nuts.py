@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..journal import Advance
 from ..arrays import Floats
+from ..journal import Advance
 from ..runtime import do_without_compiler
 from .mode import Approximation
 

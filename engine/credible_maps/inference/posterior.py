@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..journal import Journal
 from ..arrays import Floats
+from ..journal import Journal
 from ..models.presence_model import PresenceModel, row_chunks
 from .mode import Approximation, approximate
 from .nuts import Chains, Sampler

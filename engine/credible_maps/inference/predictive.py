@@ -152,7 +152,9 @@ class _Linked:
         if binomial and limit >= 1:
             return np.zeros_like(self._mean)
         if not self._measurement:
-            return ndtr((self._mean - np.log(limit / (1 - limit) if binomial else limit)) / self._sd)
+            return ndtr(
+                (self._mean - np.log(limit / (1 - limit) if binomial else limit)) / self._sd
+            )
         value = limit * self._sizes
         value = np.floor(value + 1e-9) if self._family.discrete else value
         return 1 - self._below(value, self._mean, self._sd, self._sizes)
@@ -161,12 +163,19 @@ class _Linked:
         """Integrate P(observation ≤ value | η) where both it and η's density are changing."""
         with np.errstate(divide="ignore"):
             low, high = (
-                np.clip((self._family.tipping_point(value, sizes, share, self._dispersion) - means) / sds, -4.5, 4.5)
+                np.clip(
+                    (self._family.tipping_point(value, sizes, share, self._dispersion) - means)
+                    / sds,
+                    -4.5,
+                    4.5,
+                )
                 for share in np.array([[1e-4], [1 - 1e-4]])
             )
         scores = (low + high) / 2 + _LEGENDRE[0][:, None] * (high - low) / 2
         inner = self._family.below(value, sizes, means + sds * scores, self._dispersion)
-        return np.minimum(ndtr(low) + _LEGENDRE[1] @ (inner * _density(scores)) * (high - low) / 2, 1)
+        return np.minimum(
+            ndtr(low) + _LEGENDRE[1] @ (inner * _density(scores)) * (high - low) / 2, 1
+        )
 
     def _search(self, share: float, means: Floats, sds: Floats, sizes: Floats) -> Floats:
         """Bisect, geometrically, for the least value with this share at or under it."""
@@ -178,9 +187,14 @@ class _Linked:
         while len(open_ := np.flatnonzero(high - low > np.maximum(2e-4 * high, discrete))):
             bottom, top = low[open_], high[open_]
             if discrete:
-                middle = np.clip(np.floor(np.sqrt((bottom + 2) * (top + 2))) - 2, bottom + 1, top - 1)
+                middle = np.clip(
+                    np.floor(np.sqrt((bottom + 2) * (top + 2))) - 2, bottom + 1, top - 1
+                )
             else:
                 middle = np.sqrt(bottom) * np.sqrt(top)
             enough = self._below(middle, means[open_], sds[open_], sizes[open_]) >= share
-            low[open_], high[open_] = np.where(enough, bottom, middle), np.where(enough, middle, top)
+            low[open_], high[open_] = (
+                np.where(enough, bottom, middle),
+                np.where(enough, middle, top),
+            )
         return high

@@ -69,7 +69,9 @@ class ResponseNNGP:
         fixed = np.column_stack([mean, loadings])
         nodes = -self.model.design[self._order] @ fixed
         nodes[:, 0] += self.model.data.values[self._order]
-        return Component(hyper, fixed, nodes, np.array([hyper.dispersion**2]), np.zeros(0), evidence)
+        return Component(
+            hyper, fixed, nodes, np.array([hyper.dispersion**2]), np.zeros(0), evidence
+        )
 
     def _fresh(self, model: LatentModel) -> ResponseNNGP:
         other = copy.copy(self)
@@ -84,7 +86,9 @@ class ResponseNNGP:
         chosen, weights = np.arange(count), np.ones(count)
         if count > MOST_TERMS:
             importance = 1 / np.arange(1, count + 1) + 8 / count
-            chosen, probabilities = weighted_sample(importance, MOST_TERMS, np.random.default_rng(0))
+            chosen, probabilities = weighted_sample(
+                importance, MOST_TERMS, np.random.default_rng(0)
+            )
             weights = 1 / probabilities
         parents = self._field.parents(chosen)
         used = np.unique(np.append(chosen, parents[parents >= 0]))

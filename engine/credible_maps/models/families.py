@@ -45,7 +45,9 @@ class Family(ABC):
         """Return each observation's log likelihood; ``xp`` lends another library's functions."""
 
     @abstractmethod
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         """Return the log likelihood's slope in η, and minus its second derivative."""
 
     def reported(self, dispersion: Floats) -> Floats:
@@ -60,7 +62,9 @@ class Family(ABC):
         """Return P(observation ≤ value)."""
         raise NotImplementedError
 
-    def tipping_point(self, value: Floats, size: Floats, share: Floats, dispersion: float) -> Floats:
+    def tipping_point(
+        self, value: Floats, size: Floats, share: Floats, dispersion: float
+    ) -> Floats:
         """Return the η at which ``below`` is 1 − share."""
         raise NotImplementedError
 
@@ -97,7 +101,9 @@ class Gaussian(Family):
             return exact
         return xp.where(data.sides == 0, exact, xp.log_ndtr(data.sides * score))
 
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         score = (eta - data.values) / dispersion
         slope, curvature = -score, np.ones_like(score)
         if data.sides.any():
@@ -120,14 +126,18 @@ class Poisson(Family):
         constant = data.values * np.log(data.sizes) - special.gammaln(data.values + 1)
         return data.values * eta - data.sizes * (xp or _Numpy).exp(eta) + constant
 
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         mean = data.sizes * self.rate(eta)
         return data.values - mean, mean
 
     def below(self, value: Floats, size: Floats, eta: Floats, dispersion: float) -> Floats:
         return special.gammaincc(value + 1, size * self.rate(eta))
 
-    def tipping_point(self, value: Floats, size: Floats, share: Floats, dispersion: float) -> Floats:
+    def tipping_point(
+        self, value: Floats, size: Floats, share: Floats, dispersion: float
+    ) -> Floats:
         return np.log(special.gammaincinv(value + 1, share) / size)
 
     def variance(self, rate: Floats, size: Floats, dispersion: float) -> Floats:
@@ -145,7 +155,9 @@ class NegativeBinomial(Family):
         ways = xp.gammaln(shape + counts) - xp.gammaln(shape) - special.gammaln(counts + 1)
         return ways + odds * counts - xp.softplus(odds) * (shape + counts)
 
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         share = special.expit(eta + np.log(data.sizes * dispersion**2))
         total = data.values + dispersion**-2
         return data.values - total * share, total * share * (1 - share)
@@ -154,7 +166,9 @@ class NegativeBinomial(Family):
         share = special.expit(-eta - np.log(size * dispersion**2))
         return special.betainc(dispersion**-2, value + 1, share)
 
-    def tipping_point(self, value: Floats, size: Floats, share: Floats, dispersion: float) -> Floats:
+    def tipping_point(
+        self, value: Floats, size: Floats, share: Floats, dispersion: float
+    ) -> Floats:
         failure = special.betaincinv(dispersion**-2, value + 1, 1 - share)
         return -special.logit(failure) - np.log(size * dispersion**2)
 
@@ -172,7 +186,9 @@ class Binomial(Family):
         ways = -special.betaln(data.values + 1, failures + 1) - np.log(data.sizes + 1)
         return eta * data.values - (xp or _Numpy).softplus(eta) * data.sizes + ways
 
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         share = special.expit(eta)
         return data.values - data.sizes * share, data.sizes * share * (1 - share)
 
@@ -183,7 +199,9 @@ class Binomial(Family):
         inner = special.betainc(np.maximum(size - value, 1), value + 1, special.expit(-eta))
         return np.where(value >= size, 1, inner)
 
-    def tipping_point(self, value: Floats, size: Floats, share: Floats, dispersion: float) -> Floats:
+    def tipping_point(
+        self, value: Floats, size: Floats, share: Floats, dispersion: float
+    ) -> Floats:
         inner = special.logit(special.betaincinv(value + 1, np.maximum(size - value, 1), share))
         return np.where(value >= size, 1e6, inner)
 
@@ -201,14 +219,18 @@ class Gamma(Family):
         gap = -eta + logs
         return shape * (xp.log(shape) + gap - xp.exp(gap)) - xp.gammaln(shape) - logs
 
-    def derivatives(self, data: Observations, eta: Floats, dispersion: float) -> tuple[Floats, Floats]:
+    def derivatives(
+        self, data: Observations, eta: Floats, dispersion: float
+    ) -> tuple[Floats, Floats]:
         ratio = data.values * self.rate(-eta)
         return (ratio - 1) / dispersion**2, ratio / dispersion**2
 
     def below(self, value: Floats, size: Floats, eta: Floats, dispersion: float) -> Floats:
         return special.gammainc(dispersion**-2, value * self.rate(-eta) / dispersion**2)
 
-    def tipping_point(self, value: Floats, size: Floats, share: Floats, dispersion: float) -> Floats:
+    def tipping_point(
+        self, value: Floats, size: Floats, share: Floats, dispersion: float
+    ) -> Floats:
         return np.log(value / (special.gammaincinv(dispersion**-2, 1 - share) * dispersion**2))
 
     def variance(self, rate: Floats, size: Floats, dispersion: float) -> Floats:
@@ -216,5 +238,6 @@ class Gamma(Family):
 
 
 FAMILIES: dict[str, Family] = {
-    family.name: family for family in (Gaussian(), Poisson(), NegativeBinomial(), Binomial(), Gamma())
+    family.name: family
+    for family in (Gaussian(), Poisson(), NegativeBinomial(), Binomial(), Gamma())
 }

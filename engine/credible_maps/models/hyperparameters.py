@@ -49,7 +49,9 @@ class HyperPrior:
     def unpack(self, vector: Floats) -> Hyper:
         """Read a vector."""
         named = dict(zip(self.names, map(float, vector), strict=True))
-        length, sd, dispersion = (math.exp(named.get(key, 0)) for key in ("range", "sd", "dispersion"))
+        length, sd, dispersion = (
+            math.exp(named.get(key, 0)) for key in ("range", "sd", "dispersion")
+        )
         return Hyper(Shape(length, sd, (named.get("along", 0), named.get("across", 0))), dispersion)
 
     def start(self, spread: float) -> Floats:
@@ -66,6 +68,22 @@ class HyperPrior:
         }
         return np.array([limits.get(name, (-3, 3)) for name in self.names]).reshape(-1, 2)
 
+    def draw(self, count: int, generator: np.random.Generator) -> Floats:
+        """Return draws × names from the prior."""
+        columns = [
+            generator.normal(0, STRETCH_SD, count)
+            if name in ("along", "across")
+            else math.log(self._edge(name))
+            + np.log(generator.exponential(1 / _RATE, count)) * (-1 if name == "range" else 1)
+            for name in self.names
+        ]
+        return np.array(columns).reshape(-1, count).T
+
+    def _edge(self, name: str) -> float:
+        return {"range": self.short_range, "sd": self.large_sd}.get(
+            name, self.large_dispersion
+        ) or 1
+
     def log_densities(self, vector: Any, exp: Any = np.exp) -> list[Any]:
         """Return each entry's log prior density, on the vector's own scale."""
         densities = []
@@ -74,8 +92,7 @@ class HyperPrior:
                 constant = math.log(STRETCH_SD * math.sqrt(2 * math.pi))
                 densities.append(-0.5 * (vector[index] / STRETCH_SD) ** 2 - constant)
                 continue
-            edge = {"range": self.short_range, "sd": self.large_sd}.get(name, self.large_dispersion)
-            distance = vector[index] - math.log(edge or 1)
+            distance = vector[index] - math.log(self._edge(name))
             scaled = math.log(_RATE) + (-distance if name == "range" else distance)
             densities.append(scaled - exp(scaled))
         return densities

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
+from ..arrays import Floats
 from ..catalogue.species import COEFFICIENT_PRIORS
 from ..errors import InputError, listing
-from ..arrays import Floats
 from .terms import Classes, Design
 
 VAGUE_SD = 1e5**0.5

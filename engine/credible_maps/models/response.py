@@ -13,7 +13,11 @@ from ..errors import InputError, counted, listing
 from .families import FAMILIES, Family, Gaussian, Observations
 
 FEWEST_SAMPLES = 8
-_FORWARD: dict[str, Callable[[Floats], Floats]] = {"none": np.asarray, "log": np.log, "sqrt": np.sqrt}
+_FORWARD: dict[str, Callable[[Floats], Floats]] = {
+    "none": np.asarray,
+    "log": np.log,
+    "sqrt": np.sqrt,
+}
 
 NameRows = Callable[[Flags], str]
 """Says which observations are marked, as in ``lines 4 and 9``."""

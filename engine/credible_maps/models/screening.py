@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Columns, Floats, take, weighted_spread
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES, CURVES
 from ..errors import InputError, Notice, listing
-from ..arrays import Columns, Floats, take, weighted_spread
 from .terms import Classes, Design, Polynomial, Smooth, Term
 
 MOST_CLASSES = 100
@@ -47,21 +47,31 @@ def choose_design(
 
 
 def choose_surface_design(
-    columns: Columns, labels: Mapping[str, tuple[str, ...]], classes: Collection[str], curves: str, samples: int
+    columns: Columns,
+    labels: Mapping[str, tuple[str, ...]],
+    classes: Collection[str],
+    curves: str,
+    samples: int,
 ) -> tuple[Design, list[Notice]]:
     """Return the terms of a regression on these samples; there may be none."""
     notices: list[Notice] = []
     varying, weights = _drop_constant(columns, notices, "at all samples"), np.ones(samples)
     terms: list[Term] = []
-    for name in _drop_collinear([name for name in varying if name not in classes], columns, notices):
+    for name in _drop_collinear(
+        [name for name in varying if name not in classes], columns, notices
+    ):
         values = columns[name]
         knots = np.unique(np.quantile(values, np.linspace(0, 1, 7)))
         if curves == "smooth" and len(knots) > 3:
-            terms.append(Smooth(name, float(values.mean()), float(values.std()), tuple(knots.tolist())))
+            terms.append(
+                Smooth(name, float(values.mean()), float(values.std()), tuple(knots.tolist()))
+            )
         else:
             terms.append(_polynomial(name, values, values, weights, 1 if curves == "linear" else 2))
     for name in (name for name in varying if name in classes):
-        term = replace(_classes(name, columns[name], columns[name], weights, []), labels=labels.get(name, ()))
+        term = replace(
+            _classes(name, columns[name], columns[name], weights, []), labels=labels.get(name, ())
+        )
         codes, counts = np.unique(columns[name], return_counts=True)
         rare = listing(term.label(int(code)) for code in codes[counts < FEW_RECORDS_IN_CLASS])
         if rare:
@@ -79,7 +89,9 @@ def choose_surface_design(
     return design, notices
 
 
-def _drop_constant(cells: Columns, notices: list[Notice], where: str = "all over the study area") -> list[str]:
+def _drop_constant(
+    cells: Columns, notices: list[Notice], where: str = "all over the study area"
+) -> list[str]:
     varying = []
     for name, values in cells.items():
         # Resampling leaves rounding noise on a constant raster.

@@ -155,7 +155,9 @@ class Design:
 
     def matrix(self, columns: Columns, places: int | None = None) -> Floats:
         """Return the standardised design matrix, places × coefficients."""
-        transposed: Floats = np.empty((len(self.names), length(columns) if places is None else places))
+        transposed: Floats = np.empty(
+            (len(self.names), length(columns) if places is None else places)
+        )
         transposed[0] = 1
         for term, span in self.spans():
             term.fill(columns[term.covariate], transposed[span])

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from rasterio.windows import Window
 
+from ..arrays import Floats
 from ..data.hints import require_codes
 from ..data.stack import Block, Stack
 from ..journal import Journal
-from ..arrays import Floats
 from .geotiff import BandLabel, create_geotiff
 from .previews import Preview
 from .styles import VALUE_RAMP, Legend, write_style

@@ -17,13 +17,13 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..estimators.prediction import Prediction
 from ..arrays import Floats
+from ..estimators.prediction import Prediction
 from .maps import WrittenMap
 from .report import Picture
 
 _WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
-_BLUE, _ORANGE, _GREY = "#2c5f8a", "#d97706", "#7b8794"
+BLUE, ORANGE, GREY = "#2c5f8a", "#d97706", "#7b8794"
 _MOST_DOTS = 3000
 _STYLE = {
     "font.size": 9,
@@ -44,7 +44,7 @@ class Curve:
     values: Floats
     prediction: Prediction
     at_records: Floats
-    classes: bool
+    labels: list[str] | None  # Of classes.
 
 
 @contextmanager
@@ -55,7 +55,7 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def _panels(count: int, across: int, height: float, **spacing: float) -> tuple[Figure, list[Any]]:
+def panels(count: int, across: int, height: float, **spacing: float) -> tuple[Figure, list[Any]]:
     """Lay panels out by hand: the automatic layouts take seconds for thirty of them."""
     rows = math.ceil(count / across)
     canvas = Figure(figsize=(_WIDTH, height * rows))
@@ -64,14 +64,16 @@ def _panels(count: int, across: int, height: float, **spacing: float) -> tuple[F
     return canvas, [canvas.add_subplot(grid[index]) for index in range(count)]
 
 
-def _picture(canvas: Figure, caption: str) -> Picture:
+def picture(canvas: Figure, caption: str) -> Picture:
+    """Render a figure for the page."""
     stream = io.BytesIO()
     canvas.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     encoded = base64.b64encode(stream.getvalue()).decode("ascii")
     return Picture(encoded, caption, round(100 * canvas.get_figwidth()))
 
 
-def _short(name: str) -> str:
+def shortened(name: str) -> str:
+    """Cut a long name to fit a panel."""
     return name if len(name) <= 30 else f"{name[:17]}…{name[-12:]}"
 
 
@@ -106,66 +108,64 @@ def map_picture(
             )
         axes.set(title=textwrap.fill(written.title, 52), xlim=(west, east), ylim=(south, north))
         axes.set_axis_off()
-        extend = "max" if legend.open_ended else "neither"
+        extend = ("neither", "max", "min", "both")[legend.open_ended + 2 * legend.open_below]
         canvas.colorbar(image, location="bottom", shrink=0.7, label=legend.unit, extend=extend)
-    return _picture(canvas, caption)
+    return picture(canvas, caption)
 
 
-def curves_picture(curves: Sequence[Curve], label: str, caption: str) -> Picture:
+def curves_picture(
+    curves: Sequence[Curve], label: str, caption: str, *, signed: bool = False
+) -> Picture:
     """Draw response curves with their bands."""
     across = 2 if len(curves) in (1, 2, 4) else 3
-    canvas, panels = _panels(len(curves), across, 2.5, wspace=0.26, hspace=0.45)
-    for index, (axes, curve) in enumerate(zip(panels, curves, strict=True)):
+    canvas, all_axes = panels(len(curves), across, 2.5, wspace=0.26, hspace=0.45)
+    for index, (axes, curve) in enumerate(zip(all_axes, curves, strict=True)):
         result = curve.prediction
         middle = result.mean if result.median is None else result.median
-        if curve.classes:
+        if curve.labels:
             places = np.arange(len(middle))
-            axes.vlines(places, result.lower, result.upper, _BLUE, alpha=0.35, lw=4)
-            axes.plot(places, middle, "o", color=_BLUE, ms=4)
+            axes.vlines(places, result.lower, result.upper, BLUE, alpha=0.35, lw=4)
+            axes.plot(places, middle, "o", color=BLUE, ms=4)
             step = math.ceil(len(places) / 14)
-            axes.set_xticks(places[::step], [f"{code:g}" for code in curve.values[::step]])
+            axes.set_xticks(places[::step], [label[:8] for label in curve.labels[::step]])
             axes.set_xlim(-0.5, len(places) - 0.5)
         else:
-            axes.fill_between(
-                curve.values, result.lower, result.upper, color=_BLUE, alpha=0.2, lw=0
-            )
-            axes.plot(curve.values, middle, color=_BLUE)
+            axes.fill_between(curve.values, result.lower, result.upper, color=BLUE, alpha=0.2, lw=0)
+            axes.plot(curve.values, middle, color=BLUE)
             rug = np.sort(curve.at_records)[:: math.ceil(len(curve.at_records) / 400)]
             axes.vlines(rug, 0, 0.04, "k", alpha=0.4, lw=0.5, transform=axes.get_xaxis_transform())
             axes.xaxis.set_major_locator(MaxNLocator(5))
         # An intensity's band can soar where there are no records.
         top = 1 if result.median is None else 1.05 * min(result.upper.max(), 4 * middle.max())
-        axes.set(xlabel=_short(curve.covariate), ylim=(0, top or 1))
+        axes.set(xlabel=shortened(curve.covariate), ylim=None if signed else (0, top or 1))
         axes.set_ylabel("" if index % across else label)
-    return _picture(canvas, caption)
+    return picture(canvas, caption)
 
 
 def traces_picture(draws: Mapping[str, Floats], caption: str) -> Picture:
     """Draw each quantity's chains, with its density along the right edge."""
-    canvas, panels = _panels(len(draws), 3, 1.6, wspace=0.3, hspace=0.6)
-    for axes, (name, chains) in zip(panels, draws.items(), strict=True):
+    canvas, all_axes = panels(len(draws), 3, 1.6, wspace=0.3, hspace=0.6)
+    for axes, (name, chains) in zip(all_axes, draws.items(), strict=True):
         length = chains.shape[1]
         shown = np.arange(0, length, math.ceil(length / 400))
         axes.plot(shown, chains[:, shown].T, lw=0.4, alpha=0.7)
         counts, edges = np.histogram(chains, 40)
         start = 1.03 * length
         heights = start + 0.22 * length * counts / counts.max()
-        axes.stairs(
-            heights, edges, orientation="horizontal", baseline=start, fill=True, color=_GREY
-        )
+        axes.stairs(heights, edges, orientation="horizontal", baseline=start, fill=True, color=GREY)
         axes.set(xticks=[0, length], xlim=(0, 1.27 * length))
-        axes.set_title(_short(name), y=1, loc="right")
+        axes.set_title(shortened(name), y=1, loc="right")
         axes.yaxis.set_major_locator(MaxNLocator(3))
-    return _picture(canvas, caption)
+    return picture(canvas, caption)
 
 
 def roc_picture(curves: Mapping[str, tuple[Floats, Floats]], caption: str) -> Picture:
     """Draw ROC curves of records against area."""
     canvas = Figure(figsize=(4.4, 4), layout="constrained")
     axes = canvas.add_subplot()
-    axes.plot([0, 1], [0, 1], ":", color=_GREY, label="Chance (0.5)")
-    for (label, curve), colour in zip(curves.items(), (_BLUE, _ORANGE), strict=False):
+    axes.plot([0, 1], [0, 1], ":", color=GREY, label="Chance (0.5)")
+    for (label, curve), colour in zip(curves.items(), (BLUE, ORANGE), strict=False):
         axes.plot(*curve, color=colour, label=label, drawstyle="steps-post")
     axes.set(xlabel="Share of the study area, best cells first", ylabel="Share of the records")
     axes.legend(loc="lower right", frameon=False)
-    return _picture(canvas, caption)
+    return picture(canvas, caption)

@@ -9,76 +9,96 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, Notice
-from ..estimators.ippbayes import IPPBayes
-from ..estimators.maxbayes import MaxBayes
-from ..estimators.presence_only import PresenceEstimator
+from ..journal import Journal
 from ..models.terms import Design
 from ..version import __version__
+from . import saved_states as states
 
 FORMAT, FORMAT_VERSION = "credible-maps model", 1
-_ESTIMATORS: dict[str, type[PresenceEstimator]] = {"MaxBayes": MaxBayes, "IPPBayes": IPPBayes}
-_ARRAYS = ("chains", "mode", "totals", "map_draws")
-_LARGEST_MEMBER = 2**30
+# Each estimator's module, and how its state is saved and restored.
+_ESTIMATORS = {
+    "MaxBayes": ("maxbayes", states.presence_state, states.restore_presence),
+    "IPPBayes": ("ippbayes", states.presence_state, states.restore_presence),
+    "SpatialRegression": ("spatial_regression", states.surface_state, states.restore_surface),
+}
+_LARGEST_MEMBER = 2**33
+_DAMAGE = (
+    OSError,
+    EOFError,
+    LookupError,
+    MemoryError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    zipfile.BadZipFile,
+    zlib.error,
+)
 
 
-def save_model(model: PresenceEstimator, path: str | os.PathLike[str]) -> None:
+def save_model(model: Any, path: str | os.PathLike[str]) -> None:
     """Write a fitted model. The same model always gives the same bytes."""
     model.require_fit()
+    name = next(kind.__name__ for kind in type(model).__mro__ if kind.__name__ in _ESTIMATORS)
+    state = _ESTIMATORS[name][1](model)
+    arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
     description = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": __version__,
-        "estimator": next(name for name, kind in _ESTIMATORS.items() if isinstance(model, kind)),
+        "estimator": name,
         "settings": {field.name: getattr(model, field.name) for field in fields(model)},
         "terms": model.design_.to_json(),
-        "study_area_km2": model.study_area_,
         "statistics": model.statistics_,
         "sampling": model.sampling_,
         "warnings": [asdict(notice) for notice in model.warnings_],
         "context": model.context_,
+        **{key: value for key, value in state.items() if key not in arrays},
     }
-    members = {"model.json": json.dumps(description, indent=1, default=_plain).encode()}
-    for name in _ARRAYS:
-        stream = io.BytesIO()
-        np.save(stream, getattr(model, f"{name}_"), allow_pickle=False)
-        members[f"{name}.npy"] = stream.getvalue()
     with zipfile.ZipFile(path, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+        text = json.dumps(description, indent=1, default=_plain)
+        archive.writestr(zipfile.ZipInfo("model.json"), text, zipfile.ZIP_DEFLATED)
+        for key, array in arrays.items():  # Draws hardly compress, so they are stored as they are.
+            with archive.open(zipfile.ZipInfo(f"{key}.npy"), "w", force_zip64=True) as member:
+                np.save(member, np.ascontiguousarray(array), allow_pickle=False)
 
 
-def load_model(path: str | os.PathLike[str]) -> PresenceEstimator:
+def save_run_model(
+    model: Any, summary: dict[str, Any], crs_wkt: str, journal: Journal, path: Path
+) -> None:
+    """Save a model with what only its workflow knows: where it was fitted, and every warning."""
+    model.warnings_ = list(journal.warnings)
+    known = ("tool", "records", "statistics", "covariates", "grid", "settings")
+    model.context_ = {key: summary[key] for key in known} | {"crs_wkt": crs_wkt}
+    save_model(model, path)
+
+
+def load_model(path: str | os.PathLike[str]) -> Any:
     """Open a model file, ready to predict."""
     try:
         with zipfile.ZipFile(path) as archive:
             description = json.loads(_member(archive, "model.json"))
             _check_format(description, Path(path).name)
             arrays = {
-                name: np.load(io.BytesIO(_member(archive, f"{name}.npy")), allow_pickle=False)
-                for name in _ARRAYS
+                name.removesuffix(".npy"): np.load(
+                    io.BytesIO(_member(archive, name)), allow_pickle=False
+                ).astype(float)
+                for name in archive.namelist()
+                if name.endswith(".npy")
             }
         return _assemble(description, arrays)
     except InputError:
         raise
     except FileNotFoundError as error:
         raise InputError(f"There is no model file {os.fspath(path)}. Check the path.") from error
-    except (
-        OSError,
-        EOFError,
-        LookupError,
-        MemoryError,
-        RuntimeError,
-        TypeError,
-        ValueError,
-        zipfile.BadZipFile,
-        zlib.error,
-    ) as error:
+    except _DAMAGE as error:
         raise InputError(
             f"“{Path(path).name}” is damaged, or is not a Credible Maps model ({error}). "
             "Use another copy, or fit the model again."
@@ -108,21 +128,14 @@ def _check_format(description: Any, file_name: str) -> None:
         )
 
 
-def _assemble(description: dict[str, Any], arrays: dict[str, Any]) -> PresenceEstimator:
-    model = _ESTIMATORS[description["estimator"]](**description["settings"])
-    design = Design.from_json(description["terms"])
-    chains, mode, totals, map_draws = (arrays[name].astype(float) for name in _ARRAYS)
-    if (
-        mode.shape != (len(design.names),)
-        or chains.shape != (*totals.shape, *mode.shape)
-        or map_draws.shape[1:] != (len(mode) + len(design.class_terms),)
-        or len(map_draws) < 2
-        or not all(np.isfinite(array).all() for array in arrays.values())
-    ):
-        raise ValueError("its draws do not fit its terms")
-    model.design_, model.chains_, model.mode_ = design, chains, mode
-    model.totals_, model.map_draws_ = totals, map_draws
-    model.study_area_ = float(description["study_area_km2"])
+def _assemble(description: dict[str, Any], arrays: dict[str, Any]) -> Any:
+    if not all(np.isfinite(array).all() for array in arrays.values()):
+        raise ValueError("it holds missing values")
+    module, _, restore = _ESTIMATORS[description["estimator"]]
+    kind = getattr(import_module(f"..estimators.{module}", __package__), description["estimator"])
+    model = kind(**description["settings"])
+    model.design_ = Design.from_json(description["terms"])
+    restore(model, description | arrays)
     model.statistics_, model.sampling_ = description["statistics"], description["sampling"]
     model.warnings_ = [Notice(**notice) for notice in description["warnings"]]
     model.context_ = description["context"]

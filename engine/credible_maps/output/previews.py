@@ -7,8 +7,8 @@ import math
 import numpy as np
 from rasterio.windows import Window
 
-from ..data.grid import Grid
 from ..arrays import Floats
+from ..data.grid import Grid
 
 _LONGEST_SIDE = 700
 

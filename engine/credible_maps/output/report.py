@@ -6,14 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from ..catalogue import Kind, Settings, Tool
 from ..errors import Notice
 from ..validation.checks import Verdict
 from ..version import __version__
 from .styles import TEMPLATES
-from .summary import command_line, setting_words
+from .summary import Summary, command_line, setting_words
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,19 @@ class Report:
     warnings: Sequence[Notice]
     sections: Sequence[Section]
 
+    @classmethod
+    def of(
+        cls,
+        tool: Tool,
+        summary: Summary,
+        subject: str,
+        findings: Sequence[str],
+        sections: Sequence[Section],
+    ) -> Report:
+        """Take the verdict and the warnings from a run's summary."""
+        warnings = [Notice(**warning) for warning in summary["warnings"]]
+        return cls(tool.title, subject, Verdict(**summary["verdict"]), findings, warnings, sections)
+
     def write(self, path: Path) -> None:
         """Write the page."""
         page = TEMPLATES.get_template("report.html").render(report=self, version=__version__)
@@ -100,6 +113,57 @@ def figure(value: float, precision: float | None = None) -> str:
     else:
         text = f"{value:.{digits - 1}e}"
     return text.replace("-", "−")
+
+
+def percent(level: float) -> str:
+    """Write 0.95 as 95%."""
+    return f"{100 * level:.4g}%"
+
+
+def cell_size(grid: dict[str, Any]) -> str:
+    """Write a cell's width and height with their unit."""
+    unit = {"degree": "°", "metre": " m"}.get(grid["unit"].lower(), f" {grid['unit']}")
+    return f"{grid['cell_width']:,.6g}{unit} × {grid['cell_height']:,.6g}{unit}"
+
+
+def estimates_table(title: str, estimates: dict[str, dict[str, Any]], level: float) -> Table:
+    """Tabulate posteriors, with the sampler's checks if they were sampled."""
+    header, rows = [title, "Mode", "Mean", "SD", f"{percent(level)} HPD from", "to"], []
+    for name, item in estimates.items():
+        checks = [f"{item['r_hat']:.3f}", f"{item['ess']:,.0f}"] if "r_hat" in item else []
+        rows.append(
+            [
+                name,
+                *(
+                    figure(item[key], item["sd"])
+                    for key in ("mode", "mean", "sd", "lower", "upper")
+                ),
+                *checks,
+            ]
+        )
+    header += ["R-hat", "ESS"] * (len(rows[0]) > len(header))
+    return Table(header, rows, numeric=len(header) - 1)
+
+
+def data_parts(summary: Summary) -> list[Part]:
+    """Account for the points, the rasters and the grid."""
+    records, grid = summary["records"], summary["grid"]
+    counts = [
+        ["Read", f"{records['read']:,}"],
+        *([f"Dropped: {reason}", f"{count:,}"] for reason, count in records["dropped"].items()),
+        ["Used", f"{records['used']:,}"],
+    ]
+    parts: list[Part] = [Table(["Points", "Number"], counts, numeric=1)]
+    rasters = [
+        [item["name"], item["layer"], item["kind"], item["resampling"] or "none"]
+        for item in summary["covariates"]
+    ]
+    if rasters:
+        parts.append(Table(["Covariate", "Layer", "Read as", "Resampling"], rasters))
+    if grid:
+        text = f"The grid has {grid['columns']:,} × {grid['rows']:,} cells of {cell_size(grid)} in {grid['crs']}."
+        parts.append(Paragraph(f"{text} The study area is {grid['valid_cells']:,} of them."))
+    return [*parts, Bullets(summary["notes"])] if summary["notes"] else parts
 
 
 def settings_section(tool: Tool, settings: Settings) -> Section:

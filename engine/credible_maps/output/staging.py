@@ -22,7 +22,9 @@ class Staging:
 
     def __init__(self, destinations: Mapping[str, Path], inputs: Iterable[str] = ()) -> None:
         self.destinations = {name: Path(path).absolute() for name, path in destinations.items()}
-        self.titles: dict[str, str] = {}  # What QGIS should call the layers.
+        self.titles: dict[
+            str, str
+        ] = {}  # For QGIS: what was written, in stacking order, and its name.
         self._scratch: dict[str, Path] = {}
         self._lock = threading.Lock()
         _check_destinations(self.destinations, [Path(path) for path in inputs])
@@ -76,8 +78,12 @@ class Staging:
 
     def _publish(self, name: str, moves: list[tuple[Path, Path]]) -> None:
         scratch, destination = self._scratch[name], self.destinations[name]
+        if any(scratch.iterdir()):
+            self.titles.setdefault(name, "")
         written = [(file, destination.with_name(file.name)) for file in sorted(scratch.iterdir())]
         stale = [destination.with_name(destination.name + suffix) for suffix in _STALE_SUFFIXES]
+        if not written:  # An earlier run's file would pass for this one's.
+            stale += [destination, destination.with_suffix(".qml")]
         replaced = [old for old in (*(target for _, target in written), *stale) if old.is_file()]
         destination.parent.mkdir(parents=True, exist_ok=True)
         for source, target in [*((old, scratch / f"old-{old.name}") for old in replaced), *written]:

@@ -12,6 +12,7 @@ from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 VALUE_RAMP, UNCERTAINTY_RAMP = "viridis", "magma"  # Both are perceptually uniform.
+CHANCE_RAMP, SIGNED_RAMP = "cividis", "coolwarm"
 _STOPS = 11
 
 TEMPLATES = Environment(
@@ -32,10 +33,12 @@ class Legend:
     highest: float
     unit: str = ""
     open_ended: bool = False
+    open_below: bool = False
 
     def label(self, value: float) -> str:
         """Write a value of the legend, with its unit."""
         beyond = "≥ " if self.open_ended and value >= self.highest else ""
+        beyond = "≤ " if self.open_below and value <= self.lowest else beyond
         return f"{beyond}{value + 0.0:,.6g} {self.unit}".strip()
 
 

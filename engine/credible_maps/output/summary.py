@@ -11,6 +11,7 @@ from typing import Any
 from ..catalogue import Kind, Layer, Option, Settings, Tool
 from ..data.crs import describe
 from ..data.grid import Grid
+from ..data.points import Points
 from ..journal import Journal
 from ..version import __version__
 
@@ -26,6 +27,19 @@ def complete_summary(tool: Tool, settings: Settings, journal: Journal, **figures
         "warnings": [asdict(notice) for notice in journal.warnings],
         "notes": list(journal.notes),
         "settings": {key: _plain(value) for key, value in settings.items()},
+    }
+
+
+def describe_records(points: Points) -> dict[str, Any]:
+    """Count the points read, used, and dropped by reason."""
+    return {"read": points.read, "used": len(points), "dropped": dict(points.dropped.most_common())}
+
+
+def estimates(found: dict[str, Any]) -> dict[str, dict[str, float]]:
+    """Return ``Estimate``s as JSON, without the checks that only MCMC has."""
+    return {
+        name: {key: value for key, value in asdict(item).items() if value is not None}
+        for name, item in found.items()
     }
 
 

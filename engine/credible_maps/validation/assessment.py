@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Floats, take
 from ..catalogue.options import FOLD_METHOD, FOLDS
 from ..estimators.presence_only import PresenceEstimator
 from ..journal import Journal
-from ..arrays import Floats, take
 from ..models.presence_model import row_chunks
 from ..runtime import serial_algebra
 from .checks import clustering_notices, skill_notices

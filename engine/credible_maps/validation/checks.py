@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, pdtrc
 
+from ..arrays import Floats
 from ..catalogue.options import CURVES, STUDY_AREA
 from ..catalogue.species import THIN
 from ..errors import Notice, counted
-from ..arrays import Floats
 from .folds import HeldOut, square_blocks
 from .occurrences import Occurrences
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Flags, Floats, Integers, take
 from ..errors import InputError
 from ..estimators.presence_only import PresenceEstimator
 from ..inference.quadrature import weighted_sample
 from ..journal import Advance
-from ..arrays import Flags, Floats, Integers, take
 from .occurrences import Occurrences
 from .scores import area_percentiles
 
-_BLOCKS_PER_FOLD = 5
+BLOCKS_PER_FOLD = 5
 _REFIT_CELLS = 20_000
 
 
@@ -42,6 +42,11 @@ class HeldOut:
 def square_blocks(occurrences: Occurrences, wanted: int) -> tuple[Integers, float]:
     """Return each cell's block and the blocks' side in km, with records in about ``wanted``."""
     places = occurrences.positions[np.unique(occurrences.record_cells)]
+    return blocks_around(occurrences.positions, places, wanted)
+
+
+def blocks_around(positions: Floats, places: Floats, wanted: int) -> tuple[Integers, float]:
+    """Return each position's square block and their side, with ``places`` in about ``wanted``."""
     corner = places.min(axis=0)
     side = 1.001 * float(np.ptp(places, axis=0).max()) or 1.0
     wanted = min(wanted, len(places))
@@ -49,7 +54,7 @@ def square_blocks(occurrences: Occurrences, wanted: int) -> tuple[Integers, floa
         if len(np.unique(_block_keys(places - corner, side))) >= wanted:
             break
         side /= 1.2
-    keys = _block_keys(occurrences.positions - corner, side)
+    keys = _block_keys(positions - corner, side)
     return np.unique(keys, return_inverse=True)[1], side
 
 
@@ -88,7 +93,7 @@ def cross_validate(
     generator = np.random.default_rng([estimator.seed, 3])
     record_cells, cell_count = occurrences.record_cells, len(occurrences.areas)
     if method == "blocks":
-        blocks, side = square_blocks(occurrences, _BLOCKS_PER_FOLD * folds)
+        blocks, side = square_blocks(occurrences, BLOCKS_PER_FOLD * folds)
         counts = np.bincount(blocks[record_cells], minlength=blocks.max() + 1)
         cell_folds = deal_blocks(counts, folds, generator)[blocks]
         record_folds, block_km = cell_folds[record_cells], side

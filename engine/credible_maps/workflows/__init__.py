@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..catalogue import TOOLS, Layer, Product, Settings, Tool, complete_settings, find_tool
+from ..catalogue.options import FOLDS
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..output.staging import Staging
@@ -17,10 +18,12 @@ from ..output.staging import Staging
 _WORKFLOWS = {
     "maxbayes": "species",
     "ippbayes": "species",
+    "spatial-regression": "surface",
     "align-covariates": "align",
     "simulate": "simulate",
 }
-_SUFFIXES = {Product.MAP: (".tif", ".tiff"), Product.POINTS: (".gpkg", ".shp", ".geojson")}
+_VECTORS = (".gpkg", ".shp", ".geojson")
+_SUFFIXES = {Product.MAP: (".tif", ".tiff"), Product.POINTS: _VECTORS, Product.LINES: _VECTORS}
 
 
 def run(tool: str, *, out: str | os.PathLike[str], **settings: Any) -> dict[str, Any]:
@@ -60,11 +63,13 @@ def execute(
     journal: Journal,
     watch: Callable[[Staging, list[Path]], None] | None = None,
 ) -> tuple[dict[str, Any], dict[str, str]]:
-    """Write the wanted outputs, all or none; return the summary and the layers' titles.
+    """Write the wanted outputs, all or none; return the summary, and the titles of those written.
 
     ``watch`` learns of the scratch folders, so that it can remove them if the run is killed.
     """
     settings = complete_settings(tool, given)
+    if settings.get("folds") == 1:
+        raise InputError(f"{FOLDS} must be 0, for none, or at least 2.")
     _check_formats(tool, destinations)
     staging = Staging(destinations, _input_paths(settings))
     try:

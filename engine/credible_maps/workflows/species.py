@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import asdict, fields
 from functools import partial
 
-from ..catalogue import Settings, Tool, options
+from ..catalogue import Settings, Tool
 from ..data.presence_data import PresenceData, gather
 from ..data.records import read_records, surroundings
 from ..data.stack import Stack, lay_out, open_bands
-from ..errors import InputError
 from ..estimators.ippbayes import IPPBayes
 from ..estimators.maxbayes import MaxBayes
 from ..estimators.presence_only import PresenceEstimator
 from ..journal import Journal
-from ..output.maps import Quantity, write_maps
-from ..output.model_file import save_model
+from ..output.maps import write_maps
+from ..output.model_file import save_run_model
+from ..output.quantities import Quantity
 from ..output.staging import Staging
-from ..output.summary import Summary, complete_summary, describe_grid
+from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
 from ..validation.assessment import Assessment, assess
 from ..validation.checks import total_notices, verdict
 
@@ -26,8 +26,6 @@ _ESTIMATORS: dict[str, type[PresenceEstimator]] = {"maxbayes": MaxBayes, "ippbay
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Fit the model, score it, and write its maps, report and model file."""
-    if settings["folds"] == 1:
-        raise InputError(f"{options.FOLDS} must be 0, for none, or at least 2.")
     journal.begin("Reading the records", 0.02)
     with open_bands(settings) as bands:
         points = read_records(settings, bands[0], journal)
@@ -42,13 +40,18 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         )
         median = not estimator.likelihood.logistic
         quantity = Quantity(*estimator.quantity, settings["level"], median)
-        maps = write_maps(estimator, stack, quantity, staging, journal.begin("Mapping", 0.22))
+        maps = write_maps(
+            lambda block: estimator.predict(block.columns, level=quantity.level, median=median),
+            stack,
+            quantity,
+            staging,
+            journal.begin("Mapping", 0.22),
+        )
     for notice in total_notices(maps["MEAN"].total, estimator.mapped_total()):
         journal.warn(notice.code, notice.message)
     summary = _summarise(tool, settings, stack, data, estimator, assessment, journal)
     if "MODEL" in staging:
-        _complete_for_saving(estimator, summary, stack, journal)
-        save_model(estimator, staging.path("MODEL"))
+        save_run_model(estimator, summary, stack.grid.crs.to_wkt(), journal, staging.path("MODEL"))
     if "REPORT" in staging:
         journal.begin("Writing the report", 0.1)
         from .species_report import Findings, species_report
@@ -92,13 +95,9 @@ def _summarise(
         unit=estimator.quantity[1],
         level=level,
         verdict=asdict(verdict(journal.warnings)),
-        records={
-            "read": data.points.read,
-            "used": len(data.points),
-            "dropped": dict(data.points.dropped.most_common()),
-        },
-        coefficients={name: asdict(item) for name, item in estimator.coefficients(level).items()},
-        parameters={name: asdict(item) for name, item in estimator.parameters(level).items()},
+        records=describe_records(data.points),
+        coefficients=estimates(estimator.coefficients(level)),
+        parameters=estimates(estimator.parameters(level)),
         reference_classes={t.covariate: t.reference for t in estimator.design_.class_terms},
         statistics={**statistics, "area_km2": estimator.study_area_},
         cross_validation=validation,
@@ -106,13 +105,3 @@ def _summarise(
         covariates=stack.describe(),
         grid=describe_grid(stack.grid, data.valid_cells),
     )
-
-
-def _complete_for_saving(
-    estimator: PresenceEstimator, summary: Summary, stack: Stack, journal: Journal
-) -> None:
-    """Give the model what only the workflow knows: where it was fitted, and every warning."""
-    estimator.warnings_ = list(journal.warnings)
-    known = ("tool", "records", "statistics", "covariates", "grid", "settings")
-    estimator.context_ = {key: summary[key] for key in known}
-    estimator.context_["crs_wkt"] = stack.grid.crs.to_wkt()

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from importlib.metadata import version
-from typing import Any
 
 from ..errors import counted, listing
 from ..estimators.presence_only import MAP_DRAWS
 from ..inference.nuts import WARM_UP
 from ..models import priors
-from ..output.report import figure
+from ..output.report import cell_size, figure, percent
 from ..output.summary import Summary
 
 READING_SCORES = (
@@ -23,18 +22,6 @@ REFERENCES = (
     "registros de solo presencias. Master's thesis, Colegio de Postgraduados, Montecillo, Mexico.",
     "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: 545–554.",
 )
-_UNITS = {"degree": "°", "metre": " m"}
-
-
-def percent(level: float) -> str:
-    """Write 0.95 as 95%."""
-    return f"{100 * level:.4g}%"
-
-
-def cell_size(grid: dict[str, Any]) -> str:
-    """Write a cell's width and height with their unit."""
-    unit = _UNITS.get(grid["unit"].lower(), f" {grid['unit']}")
-    return f"{grid['cell_width']:,.6g}{unit} × {grid['cell_height']:,.6g}{unit}"
 
 
 def findings(summary: Summary) -> list[str]:

@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..catalogue import Settings, Tool
 from ..data.presence_data import PresenceData
-from ..errors import Notice, counted, listing
+from ..errors import counted, listing
 from ..estimators.presence_only import PresenceEstimator
 from ..models.terms import Classes, Term
-from ..output import figures
+from ..output import figures, report
 from ..output.maps import WrittenMap
-from ..output.report import Bullets, Paragraph, Part, Report, Section, Table, figure
-from ..output.report import settings_section as settings_of
+from ..output.report import Bullets, Paragraph, Report, Section, Table
 from ..output.summary import Summary
 from ..validation.assessment import Assessment
-from ..validation.checks import Verdict
 from ..validation.scores import roc_curve
 from . import species_prose as prose
 
@@ -41,7 +38,7 @@ class Findings:
     @property
     def percent(self) -> str:
         """The level of the intervals."""
-        return prose.percent(self.summary["level"])
+        return report.percent(self.summary["level"])
 
 
 def species_report(findings: Findings) -> Report:
@@ -56,16 +53,10 @@ def species_report(findings: Findings) -> Report:
             _sampler(findings),
             _data(findings),
             Section("Methods", [Paragraph(prose.methods(summary)), Bullets(prose.REFERENCES)]),
-            settings_of(findings.tool, findings.settings),
+            report.settings_section(findings.tool, findings.settings),
         ]
-    return Report(
-        title=findings.tool.title,
-        subject=f"Records: {findings.data.points.layer.name}",
-        verdict=Verdict(**summary["verdict"]),
-        findings=prose.findings(summary),
-        warnings=[Notice(**warning) for warning in summary["warnings"]],
-        sections=sections,
-    )
+    subject = f"Records: {summary['subject']}"
+    return Report.of(findings.tool, summary, subject, prose.findings(summary), sections)
 
 
 def _maps(findings: Findings) -> Section:
@@ -91,7 +82,7 @@ def _maps(findings: Findings) -> Section:
 
 
 def _curve(term: Term, findings: Findings) -> figures.Curve:
-    estimator, classes = findings.estimator, isinstance(term, Classes)
+    estimator = findings.estimator
     if isinstance(term, Classes):
         values = np.array(sorted([term.reference, *term.codes]), float)
     else:
@@ -108,7 +99,8 @@ def _curve(term: Term, findings: Findings) -> figures.Curve:
         median="MEDIAN" in findings.maps,
     )
     at_records = findings.data.occurrences.records[term.covariate]
-    return figures.Curve(term.covariate, values, prediction, at_records, classes)
+    labels = [f"{code:g}" for code in values] if isinstance(term, Classes) else None
+    return figures.Curve(term.covariate, values, prediction, at_records, labels)
 
 
 def _curves(findings: Findings) -> Section:
@@ -121,20 +113,6 @@ def _curves(findings: Findings) -> Section:
     )
     label = findings.summary["unit"] or "Probability"
     return Section("Response curves", [figures.curves_picture(curves, label, caption)])
-
-
-def _estimates(title: str, estimates: dict[str, dict[str, Any]], percent: str) -> Table:
-    rows = [
-        [
-            name,
-            *(figure(item[key], item["sd"]) for key in ("mode", "mean", "sd", "lower", "upper")),
-            f"{item['r_hat']:.3f}",
-            f"{item['ess']:,.0f}",
-        ]
-        for name, item in estimates.items()
-    ]
-    header = [title, "Mode", "Mean", "SD", f"{percent} HPD from", "to", "R-hat", "ESS"]
-    return Table(header, rows, numeric=7)
 
 
 def _coefficients(findings: Findings) -> Section:
@@ -154,8 +132,8 @@ def _coefficients(findings: Findings) -> Section:
         "Coefficients",
         [
             Paragraph(text),
-            _estimates("Coefficient", summary["coefficients"], findings.percent),
-            _estimates("Whole study area", parameters, findings.percent),
+            report.estimates_table("Coefficient", summary["coefficients"], summary["level"]),
+            report.estimates_table("Whole study area", parameters, summary["level"]),
         ],
     )
 
@@ -215,32 +193,6 @@ def _sampler(findings: Findings) -> Section:
 
 
 def _data(findings: Findings) -> Section:
-    summary = findings.summary
-    records, grid = summary["records"], summary["grid"]
-    counts = [
-        ["Read", f"{records['read']:,}"],
-        *([f"Dropped: {reason}", f"{count:,}"] for reason, count in records["dropped"].items()),
-        ["Used", f"{records['used']:,}"],
-    ]
-    used = findings.estimator.design_.covariates
-    covariates = [
-        [
-            item["name"],
-            item["layer"],
-            item["kind"] if item["name"] in used else "left out",
-            item["resampling"] or "none",
-        ]
-        for item in summary["covariates"]
-    ]
     occupied = counted(len(np.unique(findings.data.record_cells)), "cell")
-    parts: list[Part] = [
-        Table(["Records", "Number"], counts, numeric=1),
-        Table(["Covariate", "Layer", "Used as", "Resampling"], covariates),
-        Paragraph(
-            f"The grid has {grid['columns']:,} × {grid['rows']:,} cells of "
-            f"{prose.cell_size(grid)} in {grid['crs']}. The study area is "
-            f"{grid['valid_cells']:,} of them, and the records lie in {occupied}. A record on "
-            "the edge of a cell belongs to the cell east or south of it."
-        ),
-    ]
-    return Section("Data", [*parts, Bullets(summary["notes"])] if summary["notes"] else parts)
+    text = f"The records lie in {occupied}. One on a cell's edge belongs to the cell east or south of it."
+    return Section("Data", [*report.data_parts(findings.summary), Paragraph(text)])

@@ -1,0 +1,81 @@
+"""Read the values of a point layer's fields: numbers, bounds and classes."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, listing
+from ..journal import Journal
+from .numbers import is_missing, parse_columns
+from .points import Points
+
+_BOUND = re.compile(r"\s*([<≤>≥])=?\s*")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TRUTHS = {"true": "1", "false": "0"}
+
+
+def numbers_of(points: Points, role: str, journal: Journal, cure: str = "") -> Floats:
+    """Return a field's numbers, with NaN for empty and odd values, and warn of the odd ones."""
+    return _parse(points, role, points.attributes[role][1].tolist(), journal, cure)
+
+
+def bounded_numbers_of(points: Points, role: str, journal: Journal) -> tuple[Floats, Floats]:
+    """Return a field's numbers, and −1 for each written as ``<0.5``, 1 for ``>100``, else 0."""
+    texts, sides = points.attributes[role][1].tolist(), np.zeros(len(points))
+    for row, bound in enumerate(map(_BOUND.match, texts)):
+        if bound:
+            texts[row], sides[row] = (
+                texts[row][bound.end() :] or bound[1],
+                -1 if bound[1] in "<≤" else 1,
+            )
+    return _parse(
+        points, role, texts, journal, " Write a value under a detection limit as <0.5."
+    ), sides
+
+
+def classes_of(points: Points, role: str, *, as_text: bool | None = None) -> Any:
+    """Return whole-number codes if all values are, else texts; NaN or ``None`` where empty."""
+    texts = [None if is_missing(text) else text.strip() for text in points.attributes[role][1]]
+    codes = parse_columns([[text or "" for text in texts]])[0]
+    if as_text is None:
+        as_text = any(
+            text and code != np.round(code) for text, code in zip(texts, codes, strict=True)
+        )
+    return np.array(texts, dtype=object) if as_text else codes
+
+
+def _parse(points: Points, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
+    name = f"“{points.attributes[role][0]}” in {points.layer}"
+    if texts and texts[0].lower() in _TRUTHS:
+        texts = [_TRUTHS.get(text.lower(), text) for text in texts]
+    values = parse_columns([texts])[0]
+    _refuse_doubtful_marks(name, texts, values)
+    odd = np.zeros(len(texts), bool)
+    odd[[row for row in np.flatnonzero(np.isnan(values)) if not is_missing(texts[row])]] = True
+    if odd.any():
+        examples = listing(
+            dict.fromkeys(texts[row][:30] for row in np.flatnonzero(odd)), quote=True
+        )
+        message = f"{name} has text that is not a number ({examples}): {points.name_rows(odd)}."
+        if odd.mean() > 0.5:
+            raise InputError(f"{message} Check that it is the right field.{cure}")
+        journal.warn("unreadable_values", f"{message} Those rows were left out.{cure}")
+    return values
+
+
+def _refuse_doubtful_marks(name: str, texts: list[str], values: Floats) -> None:
+    """Refuse 640 beside 1,022, where the mark may separate thousands or decimals."""
+    marked = [row for row, text in enumerate(texts) if "." in text or "," in text]
+    if not marked or not all(_MAYBE_THOUSANDS.fullmatch(texts[row].strip()) for row in marked):
+        return
+    plain = np.abs(np.delete(values, marked))
+    plain = plain[np.isfinite(plain)]
+    if len(plain) and np.abs(values[marked]).max() < np.median(plain):
+        raise InputError(
+            f"In {name}, “{texts[marked[0]]}” may have a thousands separator or a decimal mark. "
+            "Save the table without thousands separators."
+        )

@@ -1,0 +1,117 @@
+"""What a run's maps show: which there are, their names, and their legends."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from .geotiff import BandLabel
+from .previews import Preview
+from .styles import CHANCE_RAMP, SIGNED_RAMP, UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A quantity that starts at zero, such as a probability or a density."""
+
+    name: str
+    unit: str
+    level: float  # Of the interval.
+    median: bool  # Whether the main map is the median; otherwise it is the mean.
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        """The maps to make, the main one first: each output's name, and its statistic in words."""
+        percent = f"{100 * self.level:.4g}%"
+        return {
+            **({"MEDIAN": "median"} if self.median else {}),
+            "MEAN": "mean",
+            "SD": "standard deviation",
+            "LOWER": f"lower {percent} bound",
+            "UPPER": f"upper {percent} bound",
+        }
+
+    def title(self, output: str) -> str:
+        """Name a map for people; what tells it from the others comes first."""
+        statistic = self.statistics[output]
+        if output in ("MEAN", "MEDIAN"):
+            return f"{self.name.capitalize()} ({statistic})"
+        return f"{statistic.capitalize()}: {self.name}"
+
+    def labels(self, output: str) -> list[BandLabel]:
+        """Describe a map's bands."""
+        return [BandLabel(f"{self.name}, {self.statistics[output]}", self.unit)]
+
+    def bands(self, output: str, prediction: Any) -> Floats:
+        """Return a map's bands × places."""
+        return np.atleast_2d(getattr(prediction, output.lower()))
+
+    def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
+        """Give the main map and its bounds one scale, so that their colours can be compared."""
+        main = next(iter(previews.values()))
+        if output == "SD":
+            ramp, top = UNCERTAINTY_RAMP, previews["SD"].typical_top()
+        else:
+            ramp, top = VALUE_RAMP, main.typical_top() if self.unit else main.highest
+        top = round_up(top)
+        return Legend(ramp, 0.0, top, self.unit, open_ended=previews[output].highest > top)
+
+
+@dataclass(frozen=True)
+class Measured(Quantity):
+    """A field's values. Their unit is unknown, so legends carry the field's name."""
+
+    limits: tuple[float, ...]
+    effect_unit: str | None  # Of the spatial effect; ``None`` without a field.
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        extras = {"EXCEEDANCE": f"chance of exceeding {self.limits[0]:g}"} if self.limits else {}
+        extras["WIDTH"] = f"width of the {100 * self.level:.4g}% interval"
+        return (
+            super().statistics | extras | ({"FIELD": "spatial effect"} if self.effect_unit else {})
+        )
+
+    def title(self, output: str) -> str:
+        main = output in ("MEAN", "MEDIAN")
+        return f"{self.name} ({self.statistics[output]})" if main else super().title(output)
+
+    def labels(self, output: str) -> list[BandLabel]:
+        if output == "EXCEEDANCE":
+            return [
+                BandLabel(f"{self.name}, chance of exceeding {limit:g}") for limit in self.limits
+            ]
+        return super().labels(output)
+
+    def bands(self, output: str, prediction: Any) -> Floats:
+        if output == "WIDTH":
+            return np.atleast_2d(prediction.upper - prediction.lower)
+        return super().bands(output, prediction)
+
+    def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
+        own, unit = previews[output], f"({self.name})"
+        if output == "EXCEEDANCE":
+            return Legend(CHANCE_RAMP, 0.0, 1.0)
+        if output == "FIELD":
+            reach = round_up(max(own.highest, -own.lowest))
+            return Legend(SIGNED_RAMP, -reach, reach, f"({self.effect_unit})")
+        spread = output in ("SD", "WIDTH")
+        low, high = _round_range(own if spread else next(iter(previews.values())))
+        ramp = UNCERTAINTY_RAMP if spread else VALUE_RAMP
+        return Legend(ramp, low, high, unit, own.highest > high, own.lowest < low)
+
+
+def _round_range(preview: Preview) -> tuple[float, float]:
+    seen = preview.values[np.isfinite(preview.values)]
+    low, high = (
+        np.quantile(seen, [0.002, 0.998]) if len(seen) else (preview.lowest, preview.highest)
+    )
+    if not np.isfinite(high - low):
+        return 0.0, 1.0
+    step = 10.0 ** math.floor(math.log10(max(high - low, 1e-4 * abs(high), 1e-300) / 4))
+    return math.floor(low / step) * step, (math.floor(high / step) + 1) * step

@@ -1,0 +1,80 @@
+"""The pictures that only a spatial regression's report has."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+
+from ..arrays import Floats
+from ..validation.surfaces import Scored
+from .figures import BLUE, GREY, ORANGE, panels, picture, shortened
+from .report import Picture
+
+_MOST_MARKS = 2500
+
+
+def densities_picture(draws: Mapping[str, tuple[Floats, Floats, bool]], caption: str) -> Picture:
+    """Draw posteriors against priors. Each entry has both's draws, and whether to use a log axis."""
+    canvas, all_axes = panels(len(draws), 3, 1.8, wspace=0.12, hspace=0.6)
+    for axes, (name, (posterior, prior, logarithmic)) in zip(all_axes, draws.items(), strict=True):
+        posterior, prior = (np.log(part) if logarithmic else part for part in (posterior, prior))
+        low, high = np.quantile(posterior, [0.002, 0.998])
+        edges = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 61)
+        shown = np.exp(edges) if logarithmic else edges
+        axes.stairs(
+            np.histogram(posterior, edges)[0] / posterior.size,
+            shown,
+            fill=True,
+            color=BLUE,
+            alpha=0.6,
+        )
+        axes.plot(
+            (shown[1:] + shown[:-1]) / 2, np.histogram(prior, edges)[0] / prior.size, color=ORANGE
+        )
+        if logarithmic and high - low > 1:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_locator(
+                LogLocator(subs=(1, 3) if high - low < 2.6 else (1,), numticks=6)
+            )
+            axes.xaxis.set(
+                major_formatter=StrMethodFormatter("{x:,.7g}"), minor_formatter=NullFormatter()
+            )
+        else:
+            axes.locator_params("x", nbins=4)
+        axes.set(yticks=[], title=shortened(name))
+        axes.spines["left"].set_visible(False)
+    return picture(canvas, caption)
+
+
+def mesh_picture(segments: Floats, sites: Floats, caption: str) -> Picture:
+    """Draw links × 2 × (east, north), near the sites; all in metres."""
+    canvas, (axes,) = panels(1, 1, 5.2)
+    margin = 0.12 * np.ptp(sites, axis=0).max()
+    low, high = sites.min(axis=0) - margin, sites.max(axis=0) + margin
+    near = np.all((segments.max(axis=1) > low) & (segments.min(axis=1) < high), axis=1)
+    axes.add_collection(LineCollection(segments[near] / 1000, colors=GREY, linewidths=0.3))  # type: ignore[arg-type]
+    axes.scatter(*sites[:: len(sites) // _MOST_MARKS + 1].T / 1000, 6, ORANGE, zorder=3, lw=0)
+    axes.set(aspect=1, xlim=(low[0] / 1000, high[0] / 1000), ylim=(low[1] / 1000, high[1] / 1000))
+    axes.set(xlabel="km east of the samples' centre", ylabel="km north")
+    return picture(canvas, caption)
+
+
+def residuals_picture(scored: Scored, variogram: tuple[Floats, Floats], caption: str) -> Picture:
+    """Draw measured against predicted, the residuals' histogram, and their variogram."""
+    canvas, (scatter, histogram, lags) = panels(3, 3, 3.0, wspace=0.33)
+    shown = np.flatnonzero(scored.sides == 0)[:_MOST_MARKS]
+    colours = np.where(scored.covered[shown], BLUE, ORANGE)
+    scatter.scatter(scored.mean[shown], scored.observed[shown], 8, colours, alpha=0.7, lw=0)
+    scatter.axline((scored.mean[0], scored.mean[0]), slope=1, color=GREY, ls=":")
+    scatter.set(xlabel="Predicted", ylabel="Measured")
+    histogram.hist(np.clip(scored.residuals, -5, 5), np.linspace(-5, 5, 26), color=BLUE, alpha=0.6)
+    histogram.set(xlabel="Residual, in predicted SDs", ylabel="Samples")
+    lags.plot(variogram[0] / 1000, variogram[1], "o", color=BLUE, ms=4)
+    lags.axhline(scored.residuals.var(), color=GREY, ls=":")
+    lags.set(
+        xlabel="Distance, km", ylabel="Semivariance of residuals", xlim=(0, None), ylim=(0, None)
+    )
+    return picture(canvas, caption)

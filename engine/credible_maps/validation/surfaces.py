@@ -1,0 +1,157 @@
+"""Score a spatial regression on held-out samples, and check its residuals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import pdist
+from scipy.special import bdtr
+
+from ..arrays import Floats, Integers
+from ..catalogue.surfaces import FAMILY, TRANSFORM
+from ..errors import Notice
+from ..estimators.spatial_regression import SpatialRegression
+from ..fields.shape import diameter
+from ..inference.predictive import Predictive
+from ..journal import Advance
+from ..models.families import Observations
+from ..runtime import serial_algebra
+from .folds import BLOCKS_PER_FOLD, blocks_around, deal_blocks
+
+MOST_SCORED = 5000
+_CRPS_POINTS = 24
+_VARIOGRAM_POINTS, _VARIOGRAM_BINS = 2000, 12
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Predictions of a new measurement at some samples, beside what was measured there."""
+
+    rows: Integers
+    observed: Floats  # Counts are divided by their exposure or trials.
+    sides: Floats
+    mean: Floats
+    sd: Floats
+    lower: Floats
+    upper: Floats
+    crps: Floats
+    block_metres: float | None = None
+
+    @property
+    def covered(self) -> Floats:
+        """1 where the interval holds the value, or reaches beyond its bound; else 0."""
+        above_lower = (self.observed >= self.lower - 1e-9 * np.abs(self.lower)) | (self.sides > 0)
+        below_upper = (self.observed <= self.upper + 1e-9 * np.abs(self.upper)) | (self.sides < 0)
+        return 1.0 * (above_lower & below_upper)
+
+    @property
+    def residuals(self) -> Floats:
+        """Of the exact values, in predictive standard deviations."""
+        return ((self.observed - self.mean) / self.sd)[self.sides == 0]
+
+    def statistics(self) -> dict[str, float]:
+        """Return RMSE and CRPS of the exact values, and the coverage of all."""
+        exact = self.sides == 0
+        return {
+            "rmse": float(np.sqrt(np.mean((self.observed - self.mean)[exact] ** 2))),
+            "crps": float(self.crps[exact].mean()),
+            "coverage": float(self.covered.mean()),
+        }
+
+
+def crps(distribution: Predictive, observed: Floats) -> Floats:
+    """Return the continuous ranked probability score: twice the quantile loss over all levels."""
+    nodes, weights = np.polynomial.legendre.leggauss(_CRPS_POINTS)
+    total = np.zeros(len(observed))
+    for share, weight in zip((nodes + 1) / 2, weights, strict=True):
+        miss = observed - distribution.quantile(share)
+        total += weight * miss * (share - (miss < 0))
+    return total
+
+
+def cross_validate_surface(
+    model: SpatialRegression,
+    sites: Floats,
+    data: Observations,
+    *,
+    folds: int,
+    method: str,
+    level: float,
+    advance: Advance,
+) -> Scored:
+    """Predict each fold from the others. With no folds, predict the fitted samples themselves.
+
+    Of a large set, a random ``MOST_SCORED`` are scored.
+    """
+    generator = np.random.default_rng([model.seed, 3])
+    order = np.lexsort([data.values, *sites.T])  # Folds must not depend on the order of rows.
+    assigned, side = np.zeros(len(data), int), None
+    if folds and method == "blocks" and diameter(sites) > 0:
+        blocks, side = blocks_around(
+            sites, sites[order[:: len(order) // 20_000 + 1]], BLOCKS_PER_FOLD * folds
+        )
+        assigned = deal_blocks(np.bincount(blocks), folds, generator)[blocks]
+    elif folds:
+        assigned[order] = generator.permutation(len(data)) % folds
+    chosen = generator.permutation(order)[:MOST_SCORED]
+    parts = []
+    with serial_algebra():
+        for fold in np.unique(assigned[chosen]):
+            rows = chosen[assigned[chosen] == fold]
+            found = model.refitted((assigned != fold) | (folds == 0), rows)
+            observed = data.values[rows] / data.sizes[rows]
+            bounds = found.quantile((1 - level) / 2), found.quantile((1 + level) / 2)
+            parts.append(
+                (
+                    rows,
+                    observed,
+                    data.sides[rows],
+                    found.mean(),
+                    found.sd(),
+                    *bounds,
+                    crps(found, observed),
+                )
+            )
+            advance((fold + 1) / max(folds, 1))
+    rows, observed, sides, mean, sd, lower, upper, scores = map(
+        np.concatenate, zip(*parts, strict=True)
+    )
+    return Scored(rows, observed, sides, mean, sd, lower, upper, scores, side)
+
+
+def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Return distances, up to a third of the extent, and half the mean squared difference at each."""
+    step = len(values) // _VARIOGRAM_POINTS + 1
+    distances, halves = pdist(sites[::step]), pdist(values[::step, None], "sqeuclidean") / 2
+    bins = np.minimum(
+        distances / (diameter(sites) / 3 or 1) * _VARIOGRAM_BINS, _VARIOGRAM_BINS
+    ).astype(int)
+    counts = np.bincount(bins)[:_VARIOGRAM_BINS]
+    filled = np.flatnonzero(counts >= 5)
+    return np.bincount(bins, distances)[filled] / counts[filled], np.bincount(bins, halves)[
+        filled
+    ] / counts[filled]
+
+
+def score_notices(scored: Scored, level: float, *, plain_gaussian: bool) -> list[Notice]:
+    """Warn when intervals miss too often, or when errors are lopsided."""
+    notices, held = [], scored.covered
+    if held.mean() < level - 0.04 and bdtr(held.sum(), len(held), level) < 0.01:
+        message = (
+            f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are too "
+            f"narrow. Look for outliers, and try another {TRANSFORM} or {FAMILY}."
+        )
+        notices.append(Notice("low_coverage", message))
+    centred = scored.residuals - scored.residuals.mean()
+    if (
+        plain_gaussian
+        and scored.observed.min() >= 0
+        and np.mean(centred**3) > 1.2 * centred.std() ** 3
+    ):
+        message = (
+            "The errors are skewed: a few samples lie far above the map. Intervals are then too "
+            f"narrow where values are high, and may go below zero. Set {TRANSFORM} to log or sqrt."
+        )
+        notices.append(Notice("skewed_residuals", message))
+    return notices

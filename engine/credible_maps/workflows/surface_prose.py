@@ -1,0 +1,152 @@
+"""The sentences of a spatial regression's report."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..errors import counted, listing
+from ..output.report import figure, percent
+from ..output.summary import Summary
+
+PARAMETERS = {
+    "correlation_range": "correlation range (m)",
+    "field_variance": "field variance",
+    "noise_variance": "noise variance",
+    "size": "negative binomial size",
+    "shape": "gamma shape",
+    "anisotropy_ratio": "longest / shortest range",
+    "anisotropy_azimuth": "long axis (° from north)",
+}
+REFERENCES = (
+    "Giannini Kurina, F. (2021). Modelos bayesianos para datos geoestadísticos. Mapeo digital de "
+    "suelos con R-INLA. Master's thesis, Universidad Nacional de Córdoba.",
+)
+_SCALES = {"none": "the field's own scale", "log": "the log scale", "sqrt": "the square-root scale"}
+
+
+def _scale(summary: Summary) -> str:
+    settings = summary["settings"]
+    others = {"gaussian": _SCALES[settings["transform"]], "binomial": "the logit scale"}
+    return others.get(settings["family"], _SCALES["log"])
+
+
+def findings(summary: Summary, model: Any) -> list[str]:
+    """Return the paragraphs under the verdict."""
+    statistics, settings, level = (
+        summary["statistics"],
+        summary["settings"],
+        percent(summary["level"]),
+    )
+    first = f"The model rests on {counted(summary['records']['used'], 'sample')}. "
+    if summary["cross_validation"]:
+        how = (
+            "with their neighbours, in blocks"
+            if summary["cross_validation"]["block_km"]
+            else "at random"
+        )
+        first += (
+            f"Samples held out {how} were predicted with a typical error of {figure(statistics['rmse'])}, "
+            f"and {statistics['coverage']:.0%} of them lay inside their {level} intervals."
+        )
+    else:
+        first += "None were held out, so its scores flatter it."
+    paragraphs = [first]
+    length = summary["parameters"].get("correlation_range")
+    if length and summary["field"]["log_odds"] >= 1:
+        mode, lower, upper = (
+            figure(length[key], length["mode"] / 2) for key in ("mode", "lower", "upper")
+        )
+        paragraphs.append(
+            f"Places stop being alike at about {mode} m ({level} interval {lower} to {upper} m)."
+        )
+    size = settings["new_sample_size"] or model.typical_size_
+    sized = (
+        f" of {figure(size)} {settings['exposure'] or settings['trials']}"
+        if settings["exposure"] or settings["trials"]
+        else ""
+    )
+    paragraphs.append(
+        f"Intervals and chances describe a new measurement{sized}, with its noise."
+        if settings["interval"] == "measurement"
+        else "Intervals and chances describe the underlying surface: a new measurement, with its "
+        "noise, will fall outside them more often."
+    )
+    return paragraphs
+
+
+def reading_estimates(summary: Summary) -> str:
+    """Say what the tables of estimates hold."""
+    references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
+    return (
+        f"Coefficients and variances are on {_scale(summary)}, with covariates in their own units. "
+        "The range is where correlation has fallen to about 0.13. An HPD interval is the shortest "
+        f"that holds {percent(summary['level'])} of the posterior."
+        + (f" Classes are differences from {listing(references, most=100)}." if references else "")
+    )
+
+
+def _field_kind(summary: Summary) -> str:
+    described = summary["field"]
+    if described["kind"] == "none":
+        return "no spatial field"
+    if described["kind"] == "nngp":
+        return f"a nearest-neighbour Gaussian process ({described['correlation']} correlation, {described['neighbours']} neighbours, max-min order)"
+    size = f"{described['nodes']:,} nodes, {described['edge']:,.10g} m apart at the samples"
+    if described["kind"] == "car":
+        return f"a proper conditional autoregression on a square lattice ({size})"
+    return f"a Matérn field of smoothness 1, by the SPDE method on a triangle mesh ({size})"
+
+
+def field(summary: Summary) -> str:
+    """Describe the field, and why it was chosen."""
+    described = summary["field"]
+    text = f"The model has {_field_kind(summary)}, because {described['reason']}."
+    if described["anisotropy_log_odds"] is not None:
+        outcome = "depends" if described["anisotropic"] else "does not depend"
+        text += f" Its range {outcome} on direction (log odds of anisotropy: {figure(described['anisotropy_log_odds'], 1)})."
+    return text
+
+
+def methods(summary: Summary, model: Any) -> str:
+    """Return a paragraph fit for a paper's methods."""
+    settings, sampling, prior, scale = (
+        summary["settings"],
+        summary["sampling"],
+        model.prior_,
+        model.response_.scale,
+    )
+    covariates = listing(model.design_.covariates, most=100)
+    terms = (
+        f"{settings['curves']} or class terms for {covariates}" if covariates else "no covariates"
+    )
+    chosen = f" (chosen by {settings['selection'].upper()})" * (settings["selection"] != "none")
+    tails = (
+        [
+            f"a range under {figure(prior.short_range)} m",
+            f"a field SD over {figure(scale * prior.large_sd)}",
+        ]
+        if prior.short_range
+        else []
+    )
+    tails += (
+        [f"a noise SD over {figure(scale * prior.large_dispersion)}"]
+        if prior.large_dispersion
+        else []
+    )
+    priors = f" Penalised-complexity priors gave 5% each to {listing(tails)}." if tails else ""
+    inference = (
+        f"We ran {sampling['chains']} chains of NUTS (PyMC, nutpie) with {sampling['draws']:,} draws each (largest R-hat {sampling['r_hat']:.3f}, {counted(sampling['divergences'], 'divergence')})."
+        if sampling["inference"] == "mcmc"
+        else f"Inference was by nested Laplace approximation, with predictions mixed over {counted(sampling['integration_points'], 'value')} of the hyperparameters."
+    )
+    validation = ""
+    if summary["cross_validation"]:
+        side = summary["cross_validation"]["block_km"]
+        kind = f"folds of {figure(side)} km blocks" if side else "random folds"
+        validation = f" In {settings['folds']} {kind}, the field and coefficients were refitted and the hyperparameters reweighted."
+    return (
+        f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian spatial regression "
+        f"(after Giannini Kurina 2021): a {settings['family']} likelihood, a predictor on {_scale(summary)}, "
+        f"{terms}{chosen}, and {_field_kind(summary)}{', geometrically anisotropic' * prior.anisotropic}. "
+        f"Coefficients had vague normal priors.{priors} {inference}{validation} The analysis used Credible Maps {summary['version']}."
+    )

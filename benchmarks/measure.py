@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from credible_maps.arrays import Floats
 from credible_maps.workflows.island import rough_field
 
 COMMAND = (sys.executable, "-m", "credible_maps")
+DATA = Path(
+    os.environ.get("CREDIBLE_MAPS_DATA", Path(__file__).resolve().parents[2] / "shared" / "data")
+)
 # Starts the measured command from a small process: on Linux a child's peak counts its parent's.
 _LAUNCHER = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=2); "

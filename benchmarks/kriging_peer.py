@@ -1,0 +1,97 @@
+"""Held-out error and coverage on meuse and kda, beside gstat's automatic kriging on the same folds.
+
+Both are refitted from scratch in each fold. It needs R with gstat, and the reference data.
+"""
+
+from __future__ import annotations
+
+import argparse
+import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas
+from measure import DATA
+
+from credible_maps import SpatialRegression
+from credible_maps.journal import Journal
+
+CASES = (
+    ("meuse", "log_zinc", []),
+    ("meuse", "log_zinc", ["dist"]),
+    ("kda", "LN_Kda", []),
+    ("kda", "LN_Kda", ["TvsPP", "PPanual", "SOC", "Clay"]),
+)
+# gstat picks the variogram model that fits best, from its own starting values.
+GSTAT = """
+suppressMessages({library(sp); library(gstat)})
+given <- commandArgs(TRUE); data <- read.csv(given[1]); formula <- as.formula(given[2])
+coordinates(data) <- ~x + y
+for (fold in unique(data$fold)) {
+  train <- data[data$fold != fold, ]; held <- data$fold == fold
+  model <- suppressWarnings(fit.variogram(variogram(formula, train), vgm(c("Exp", "Sph", "Mat"))))
+  kriged <- krige(formula, train, data[held, ], model, debug.level = 0)
+  data$mean[held] <- kriged$var1.pred; data$sd[held] <- sqrt(kriged$var1.var)
+}
+write.csv(data@data[c("mean", "sd")], given[1])
+"""
+
+
+def ours(table: pandas.DataFrame, response: str, covariates: list[str]) -> pandas.DataFrame:
+    """Return each row's held-out mean and bounds, at the defaults."""
+    found = pandas.DataFrame(np.nan, table.index, ["mean", "lower", "upper"])
+    for fold in table.fold.unique():
+        train, test = table[table.fold != fold], table[table.fold == fold]
+        model = SpatialRegression().fit(
+            train[["x", "y"]],
+            train[response],
+            train[covariates] if covariates else None,
+            journal=Journal(),
+        )
+        result = model.predict(test[["x", "y"]], test)
+        found.loc[test.index] = np.column_stack([result.mean, result.lower, result.upper])
+    return found
+
+
+def gstat(table: pandas.DataFrame, response: str, covariates: list[str]) -> pandas.DataFrame:
+    """Return the same from ordinary or universal kriging."""
+    with TemporaryDirectory() as folder:
+        path, script = Path(folder) / "table.csv", Path(folder) / "krige.R"
+        table.to_csv(path)
+        script.write_text(GSTAT)
+        subprocess.run(
+            ["Rscript", script, path, f"{response} ~ {' + '.join(covariates) or 1}"],
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
+        found = pandas.read_csv(path)
+    return found.assign(
+        lower=found["mean"] - 1.96 * found.sd, upper=found["mean"] + 1.96 * found.sd
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--repeats", type=int, default=3)
+    repeats = parser.parse_args().repeats
+    for name, response, covariates in CASES:
+        table = pandas.read_csv(DATA / name / f"{name}.csv")
+        dealt = [
+            table.assign(fold=np.random.default_rng(seed).permutation(len(table)) % 5)
+            for seed in range(repeats)
+        ]
+        truth, errors, held = np.tile(table[response], repeats), [], []
+        for method in (ours, gstat):
+            found = pandas.concat([method(one, response, covariates) for one in dealt])
+            errors.append(np.sqrt(np.mean((found["mean"] - truth) ** 2)))
+            held.append(np.mean((found.lower <= truth) & (truth <= found.upper)))
+        print(
+            f"{name} {covariates}: RMSE {errors[0]:.4f}, {errors[0] / errors[1]:.3f} of gstat's; ",
+            end="",
+        )
+        print(f"95% intervals held {held[0]:.1%} (gstat's {held[1]:.1%})", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -19,7 +19,9 @@ GPBOOST = """
 import sys, gpboost, numpy, pandas
 train, test = map(pandas.read_csv, sys.argv[1:3])
 places = [table[["x", "y"]].to_numpy() / 1e5 for table in (train, test)]
-model = gpboost.GPModel(gp_coords=places[0], cov_function="exponential", gp_approx="vecchia", num_neighbors=15)
+model = gpboost.GPModel(
+    gp_coords=places[0], cov_function="exponential", gp_approx="vecchia", num_neighbors=15
+)
 model.fit(y=train.temp.to_numpy(), X=numpy.ones((len(train), 1)))
 found = model.predict(gp_coords_pred=places[1], X_pred=numpy.ones((len(test), 1)), predict_var=True)
 pandas.DataFrame({"mean": found["mu"], "sd": found["var"] ** 0.5}).to_csv(sys.argv[3])

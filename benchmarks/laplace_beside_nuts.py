@@ -42,14 +42,14 @@ def simulate(case: str) -> dict[str, Any]:
 
 
 def moments(model: SpatialRegression) -> dict[str, Any]:
-    """Return means and sds of the coefficients, the parameters, and the surface's link at new places."""
+    """Return means and sds of the coefficients, the parameters, and η at new places."""
     places = np.random.default_rng(2).uniform(0, 1000, (50, 2))
     draws = {
         "coefficients": list(model.coefficient_draws().values()),
         "parameters": [np.log(item) for item in model.parameter_draws().values()],
     }
     found = {name: (np.mean(items, (1, 2)), np.std(items, (1, 2))) for name, items in draws.items()}
-    mean, variance = model.mixture_.at(
+    mean, variance = model.posterior_.mixture.at(
         places, model.design_.matrix({"z": np.zeros(50)})
     ).collapsed()
     return found | {"map": (mean, np.sqrt(variance))}

@@ -1,4 +1,4 @@
-"""Spatial regression at both ends: meuse against its imports, and 100,000 against a million points."""
+"""Spatial regression on meuse against its imports, and on 100,000 against a million points."""
 
 from __future__ import annotations
 

@@ -67,7 +67,6 @@ def test_each_field_agrees_with_a_dense_gaussian_process(name):
     )
     found = mixture.at(PLACES, np.ones((42, 1)))
     gaps = np.abs(found.means[0] - mean) / sds, np.abs(np.sqrt(found.variances[0]) / sds - 1)
-    print(name, solver.log_evidence(HYPER) - evidence, gaps[0].max(), gaps[1].max())
     assert solver.log_evidence(HYPER) == pytest.approx(evidence, abs=0.7)
     assert gaps[0].max() < 0.12
     assert gaps[1].max() < 0.08
@@ -224,7 +223,7 @@ def test_integration_over_hyperparameters_matches_a_dense_grid():
     model = SpatialRegression(spatial="nngp", neighbours=49, anisotropy="none").fit(
         sites, values, journal=Journal()
     )
-    scaled, prior = (values - values.mean()) / values.std(), model.prior_
+    scaled, prior = (values - values.mean()) / values.std(), model.posterior_.prior
     axes = np.linspace(3.5, 10, 22), np.linspace(-2.5, 2.2, 24), np.linspace(-6, 0.3, 26)
     grid = np.stack(np.meshgrid(*axes), -1).reshape(-1, 3)
     fits = [gaussian_process(sites, scaled, PLACES[:5], *np.exp(point), 0.5) for point in grid[::3]]
@@ -232,8 +231,8 @@ def test_integration_over_hyperparameters_matches_a_dense_grid():
     weights = softmax([fit[0] for fit in fits] + sum(prior.log_densities(grid.T)))
     centre = weights @ grid
     sds = np.sqrt(weights @ (grid - centre) ** 2)
-    assert np.all(np.abs(model.vectors_[0].mean(0) - centre) < 0.2 * sds)
-    np.testing.assert_allclose(model.vectors_[0].std(0), sds, rtol=0.2)
+    assert np.all(np.abs(model.posterior_.vectors[0].mean(0) - centre) < 0.2 * sds)
+    np.testing.assert_allclose(model.posterior_.vectors[0].std(0), sds, rtol=0.2)
     means = np.array([fit[1] for fit in fits])
     variances = np.array([np.diag(fit[2]) for fit in fits]) + np.exp(2 * grid[:, 2:])
     sd = values.std() * np.sqrt(weights @ (variances + (means - weights @ means) ** 2))

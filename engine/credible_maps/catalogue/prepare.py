@@ -72,7 +72,8 @@ COEFFICIENTS = Option(
     Kind.ROWS,
     "True coefficients",
     "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
-    "units; a species' are logits. Those left out are zero. With none at all, they are drawn at random.",
+    "units; a species' are logits. Those left out are zero. With none at all, they are "
+    "drawn at random.",
     advanced=True,
     columns=("name", "value"),
 )

@@ -88,10 +88,11 @@ def gather_samples(
         kept &= ~unwanted
     if points.dropped:
         dropped = listing(f"{count:,} ({reason})" for reason, count in points.dropped.most_common())
-        text = f"Of {points.read:,} samples in {points.layer}, {len(points):,} were used. Dropped: {dropped}."
-        journal.warn("many_dropped", text) if len(points) < 0.75 * points.read else journal.note(
-            text
-        )
+        text = f"Of {points.read:,} samples in {points.layer}, {len(points):,} were used."
+        if len(points) < 0.75 * points.read:
+            journal.warn("many_dropped", f"{text} Dropped: {dropped}.")
+        else:
+            journal.note(f"{text} Dropped: {dropped}.")
     data = _substituted(Observations(values, sizes, sides)[kept], settings["censored"], journal)
     name = f"“{points.attributes['response'][0]}” in {points.layer}"
     check_response(data, settings["family"], settings["transform"], name, points.name_rows)
@@ -181,8 +182,8 @@ def _compare(
     """Warn when a field and the raster that stands for it in the map are not the same thing."""
     if field.dtype == object:
         raise InputError(
-            f"The field “{name}” in {points.layer} holds text, but its raster holds codes. Give the "
-            f"field those codes, or leave it out of {surfaces.COVARIATE_FIELDS}."
+            f"The field “{name}” in {points.layer} holds text, but its raster holds codes. Give "
+            f"the field those codes, or leave it out of {surfaces.COVARIATE_FIELDS}."
         )
     both = np.isfinite(field + raster)
     if both.sum() < 5:

@@ -1,4 +1,4 @@
-"""Integrate over a spatial regression's hyperparameters, and draw its parameters."""
+"""Integrate over a latent Gaussian model's hyperparameters, and draw its parameters."""
 
 from __future__ import annotations
 
@@ -6,20 +6,23 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, softmax
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
+from ..errors import InputError
 from ..inference import nested
 from ..inference.component import Mixture, Solver
 from ..inference.laplace import Laplace
 from ..inference.mode import Approximation
 from ..journal import Journal
+from ..models.families import Family
 from ..models.hyperparameters import HyperPrior
-from ..models.response import ResponseScale
+from ..models.latent_model import LatentModel
+from ..runtime import thread_count
 from .surface_search import Search
 
 if TYPE_CHECKING:
-    from .spatial_regression import SpatialRegression
+    from .surface_estimator import SurfaceEstimator
 
 # With more samples than this the hyperparameters are nearly normal, and hardly move a prediction.
 _MANY_SAMPLES = 3000
@@ -30,56 +33,91 @@ _MANY_NODES = 12_000
 class SurfacePosterior:
     """The mixture that predicts, and draws for summaries as chains × draws × …"""
 
+    prior: HyperPrior
     mixture: Mixture
     vectors: Floats
     coefficients: Floats
-    log_volume: float  # Of the hyperparameters' posterior: its integral over its height.
+    sites: Floats
+    field: dict[str, Any]  # What was fitted, and why.
     divergences: int | None = None
+    solver: Solver | None = None  # Holds the data, which a model file does not.
+
+    @property
+    def model(self) -> LatentModel:
+        """What was fitted."""
+        return self._solver().model
+
+    def given(self, kept: Flags) -> Mixture:
+        """Return the mixture that some of the observations give, at the same hyperparameters."""
+        if kept.all():
+            return self.mixture
+        solver = self._solver().on(kept)
+        # The centre and the axes' points have the right mean and covariance by themselves.
+        count = 2 * len(self.prior.names) + 1
+        own, weights = self.mixture.components[:count], self.mixture.weights[:count].copy()
+        weights[1:] *= (1 - weights[0]) / (weights[1:].sum() or 1)
+        fresh = [solver.component(component.hyper) for component in own]
+        gains = [new.log_evidence - old.log_evidence for new, old in zip(fresh, own, strict=True)]
+        return Mixture(solver.field, fresh, softmax(np.log(weights) + gains))
+
+    def _solver(self) -> Solver:
+        if self.solver is None:
+            raise InputError("A loaded model has no samples to refit with: call fit first.")
+        return self.solver
 
 
-def integrate(
-    search: Search, settings: SpatialRegression, threads: int, journal: Journal
-) -> SurfacePosterior:
+def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> SurfacePosterior:
     """Return the posterior by nested Laplace, or by NUTS if the settings ask."""
     solver, prior = search.solver, search.prior
-    small = len(solver.model.data) <= _MANY_SAMPLES and len(solver.field.nodes) <= _MANY_NODES
     normal = nested.normal_at(search.target, search.mode)
     log_volume = np.linalg.slogdet(normal.factor)[1] + len(search.mode) * np.log(2 * np.pi) / 2
     if settings.inference == "mcmc" and isinstance(solver, Laplace):
-        from ..inference.latent_nuts import component_maker, sample_latent
+        mixture, vectors, coefficients, divergences = _sample(
+            solver, prior, normal, settings, journal
+        )
+    else:
+        mixture, draws = _approximate(search, normal)
+        vectors, coefficients, divergences = draws[None], _coefficient_draws(mixture)[None], None
+    field, sites = search.describe_field(log_volume), solver.model.sites
+    return SurfacePosterior(
+        prior, mixture, vectors, coefficients, sites, field, divergences, solver
+    )
 
-        chains = sample_latent(
-            solver,
-            prior,
-            normal,
-            draws=settings.draws,
-            seed=settings.seed,
-            threads=threads,
-            journal=journal,
-        )
-        pooled = chains.vectors.reshape(np.prod(chains.vectors.shape[:2]), -1)
-        points, weights = nested.integration_points(prior, pooled, corners=False)
-        mixture = Mixture(
-            solver.field, [*map(component_maker(solver, prior, chains), points)], weights
-        )
-        return SurfacePosterior(
-            mixture, chains.vectors, chains.coefficients, log_volume, chains.divergences
-        )
+
+def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats]:
+    solver, prior = search.solver, search.prior
+    small = len(solver.model.data) <= _MANY_SAMPLES and len(solver.field.nodes) <= _MANY_NODES
     draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))
     points, weights = nested.integration_points(prior, draws, corners=small)
     if len(solver.model.data) > _MANY_SAMPLES:
         points, weights = points[:1], np.ones(1)
-    mixture = Mixture(
-        solver.field, [solver.component(prior.unpack(point)) for point in points], weights
+    components = [solver.component(prior.unpack(point)) for point in points]
+    return Mixture(solver.field, components, weights), draws
+
+
+def _sample(
+    solver: Laplace,
+    prior: HyperPrior,
+    normal: Approximation,
+    settings: SurfaceEstimator,
+    journal: Journal,
+) -> tuple[Mixture, Floats, Floats, int]:
+    from ..inference.latent_nuts import component_maker, sample_latent
+
+    run = {"draws": settings.draws, "seed": settings.seed}
+    chains = sample_latent(
+        solver, prior, normal, **run, threads=thread_count(settings.threads), journal=journal
     )
-    return SurfacePosterior(mixture, draws[None], _coefficient_draws(mixture)[None], log_volume)
+    pooled = chains.vectors.reshape(np.prod(chains.vectors.shape[:2]), -1)
+    points, weights = nested.integration_points(prior, pooled, corners=False)
+    mixture = Mixture(solver.field, [*map(component_maker(solver, prior, chains), points)], weights)
+    return mixture, chains.vectors, chains.coefficients, chains.divergences
 
 
 def _looks(solver: Solver, small: bool) -> int:
-    """Return how often to evaluate the posterior for each hyperparameter: more where it is cheap."""
-    if len(solver.model.data) <= 500 and not (
-        isinstance(solver, Laplace) and len(solver.field.nodes) > 1
-    ):
+    """Return how often to evaluate the posterior for each hyperparameter: more where cheap."""
+    factorises = isinstance(solver, Laplace) and solver.field.kind != "none"
+    if len(solver.model.data) <= 500 and not factorises:
         return 400
     return 80 if small else 24
 
@@ -97,26 +135,28 @@ def _coefficient_draws(mixture: Mixture) -> Floats:
             means[index] + draws[chosen == index] @ np.linalg.cholesky(covariance).T
         )
     centre = mixture.weights @ means
-    spread = np.tensordot(mixture.weights, covariances, 1) + (
-        means - centre
-    ).T * mixture.weights @ (means - centre)
+    between = (means - centre).T * mixture.weights @ (means - centre)
+    factor = np.linalg.cholesky(np.tensordot(mixture.weights, covariances, 1) + between)
     drawn = Approximation.of_draws(draws)
-    return (
-        centre
-        + np.linalg.solve(drawn.factor, (draws - drawn.centre).T).T @ np.linalg.cholesky(spread).T
-    )
+    return centre + np.linalg.solve(drawn.factor, (draws - drawn.centre).T).T @ factor.T
 
 
-def named_parameters(vectors: Floats, prior: HyperPrior, response: ResponseScale) -> dict[str, Any]:
+def named_parameters(
+    vectors: Floats, prior: HyperPrior, family: Family, scale: float = 1.0
+) -> dict[str, Any]:
     """Turn hyperparameter vectors into the quantities that users know, in their units."""
     named = {name: vectors[..., index] for index, name in enumerate(prior.names)}
     parameters = {}
     if "range" in named:
         parameters["correlation_range"] = np.exp(named["range"])
-        parameters["field_variance"] = (response.scale * np.exp(named["sd"])) ** 2
-    if response.family.parameter:
-        dispersion = response.scale * np.exp(named["dispersion"])
-        parameters[response.family.parameter] = response.family.reported(dispersion)
+        parameters["field_variance"] = (scale * np.exp(named["sd"])) ** 2
+    if "log_precision" in named:
+        parameters["precision"] = np.exp(named["log_precision"])
+    elif family.parameter:
+        dispersion = scale * np.exp(named["dispersion"])
+        parameters[family.parameter] = family.reported(dispersion)
+    if "loading" in named:
+        parameters["one:field_loading"] = named["loading"]
     if "along" in named:
         stretch = named["along"] + 1j * named["across"]
         parameters["anisotropy_ratio"] = np.exp(np.abs(stretch))

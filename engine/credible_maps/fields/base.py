@@ -17,6 +17,9 @@ from .shape import Shape
 from .sparse import Cholesky, Pattern
 
 _SOLVER_LOCK = threading.Lock()  # Maps are made in threads, and a field has one factor to reuse.
+# Between nodes the prior's variance sags, mostly because the nodes are too rough. This share of
+# the sag matches dense Gaussian processes for ranges from 4 to 100 edges.
+_DETAIL_IN_SAG = 0.35
 
 
 @dataclass(frozen=True)
@@ -113,17 +116,21 @@ class BasisField(Field):
     def reader(self, positions: Floats, typical: Shape) -> Reader:
         """Read the field, with variances mended so that the prior's is the same everywhere.
 
-        What it lacks inside a triangle is detail that no sample informs, and is added. Where it
-        swells, along the border, the variance is scaled down.
+        Detail inside an element, which no sample informs, is added. The rest of the prior's
+        error, such as its swelling along the border, counts as far as the prior still decides.
         """
         stencil = self.stencil(positions)
-        variance_of = self._variance_matrix(stencil)
-        prior = variance_of @ self._prior_covariance(typical) / typical.sd**2
-        projector = stencil.matrix(len(self.nodes))
-        swelling, lack = np.maximum(prior, 1), np.maximum(1 - prior, 0)
+        variance_of, projector = self._variance_matrix(stencil), stencil.matrix(len(self.nodes))
+        covariances = self._prior_covariance(typical) / typical.sd**2
+        prior = variance_of @ covariances
+        sag = projector @ covariances[self.pairs.rows == self.pairs.columns] - prior
+        detail = np.where(prior > 0, np.clip(1 - prior, 0, _DETAIL_IN_SAG * np.abs(sag)), 1)
+        error = (prior + detail - 1) / np.maximum(prior, 1e-12)
 
         def read(shape: Shape, local: Floats) -> tuple[Any, Floats]:
-            return projector, variance_of @ local / swelling + lack * shape.sd**2
+            share = variance_of @ local / shape.sd**2
+            mended = share / (1 + error * np.minimum(share, prior)) + detail
+            return projector, mended * shape.sd**2
 
         return read
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ class Pattern:
         self._keys = np.unique(self._key(rows, columns))
         self.columns, self.rows = np.divmod(self._keys, size)
         self._diagonal = self.rows == self.columns
+        self._starts = np.searchsorted(self.columns, np.arange(size + 1))
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -36,11 +38,12 @@ class Pattern:
         lower = sparse.tril(symmetric).tocoo()
         return np.bincount(self.find(lower.row, lower.col), lower.data, len(self))
 
-    def times(self, values: Floats, vector: Floats) -> Floats:
-        """Return the symmetric matrix times a vector."""
-        mirrored = np.where(self._diagonal, 0, values) * vector[self.rows]
-        product = np.bincount(self.rows, values * vector[self.columns], self.size)
-        return product + np.bincount(self.columns, mirrored, self.size)
+    def multiplier(self, values: Floats) -> Callable[[Floats], Floats]:
+        """Return the function that multiplies a vector by the symmetric matrix."""
+        halved = np.where(self._diagonal, values / 2, values)
+        lower = sparse.csc_array((halved, self.rows, self._starts), shape=(self.size,) * 2)
+        upper = lower.T
+        return lambda vector: lower @ vector + upper @ vector
 
     def _key(self, rows: Any, columns: Any) -> Integers:
         return np.minimum(rows, columns).astype(np.int64) * self.size + np.maximum(rows, columns)
@@ -54,10 +57,12 @@ class Cholesky:
         rows, columns = matrix(pattern.rows), matrix(pattern.columns)
         self._matrix = spmatrix(1.0, rows, columns, (pattern.size, pattern.size))
         self._factor: Any = cholmod.symbolic(self._matrix)
+        self.changes = 0  # Tells those who share this factor whether it is still theirs.
 
     def factorise(self, values: Floats) -> float:
         """Return the log determinant; raise ``ArithmeticError`` if not positive definite."""
         self._matrix.V = matrix(values)
+        self.changes += 1
         if self._factor is None:
             self._factor = cholmod.symbolic(self._matrix)
         cholmod.numeric(self._matrix, self._factor)
@@ -75,6 +80,7 @@ class Cholesky:
         """Return entries of the inverse that lie on the pattern. This uses the factor up."""
         order = self._apply(np.arange(self._pattern.size, dtype=float), _PERMUTE)
         place = np.argsort(order)
+        self.changes += 1
         factor, self._factor = cholmod.getfactor(self._factor), None
         starts, indices, values = (np.asarray(part).ravel() for part in factor.CCS)
         first, second = place[rows], place[columns]

@@ -42,6 +42,10 @@ class Solver(Protocol):
     model: LatentModel
     field: Field
 
+    @property
+    def temper(self) -> float:
+        """The factor on the log evidence that allows for using only a sample of its terms."""
+
     def log_evidence(self, hyper: Hyper) -> float:
         """Return log p(data | hyperparameters)."""
 
@@ -86,18 +90,38 @@ class Mixture:
 
     def at(self, positions: Floats, design: Floats) -> Marginals:
         """Return the posterior of η at each place."""
+        return self.several_at(positions, [design])[0][0]
+
+    def several_at(
+        self, positions: Floats, designs: Sequence[Floats]
+    ) -> tuple[list[Marginals], Floats]:
+        """Return the η of one design, or of two, and the first's covariance with the last.
+
+        A second design borrows the field, times the loading.
+        """
         read = self.field.reader(positions, self.typical)
-        means, variances = np.empty((2, len(self.components), len(positions)))
-        field = np.zeros(len(positions))
+        means, variances = np.empty((2, len(designs), len(self.components), len(positions)))
+        field, covariance = np.zeros((2, len(positions)))
         for index, component in enumerate(self.components):
             projector, local = read(component.hyper.shape, component.local)
-            columns = projector @ component.nodes
-            field += self.weights[index] * columns[:, 0]
-            columns += design @ component.fixed
-            means[index] = columns[:, 0]
-            variances[index] = local + np.einsum("ij,ij->i", columns[:, 1:], columns[:, 1:])
+            nodes, scales = projector @ component.nodes, (1, component.hyper.loading)
+            field += self.weights[index] * nodes[:, 0]
+            spreads = []
+            for part, (design, scale) in enumerate(zip(designs, scales, strict=False)):
+                columns = scale * nodes + design @ component.fixed
+                spreads.append(columns[:, 1:])
+                means[part, index] = columns[:, 0]
+                variances[part, index] = scale**2 * local + _row_products(spreads[-1], spreads[-1])
+            covariance += self.weights[index] * (
+                scale * local + _row_products(spreads[0], spreads[-1])
+            )
+        gaps = means - (self.weights @ means)[:, None]
+        covariance += self.weights @ (gaps[0] * gaps[-1])
         dispersions = np.array([component.hyper.dispersion for component in self.components])
-        return Marginals(self.weights, means, np.maximum(variances, 1e-18), dispersions, field)
+        return [
+            Marginals(self.weights, mean, np.maximum(variance, 1e-18), dispersions, field)
+            for mean, variance in zip(means, variances, strict=True)
+        ], covariance
 
     def draw(
         self,
@@ -108,19 +132,36 @@ class Mixture:
         generator: np.random.Generator,
     ) -> tuple[Floats, Floats]:
         """Return joint draws × places of η, and each draw's dispersion."""
+        etas, dispersions = self.draw_several(positions, [design], sites, count, generator)
+        return etas[0], dispersions
+
+    def draw_several(
+        self,
+        positions: Floats,
+        designs: Sequence[Floats],
+        sites: Floats,
+        count: int,
+        generator: np.random.Generator,
+    ) -> tuple[Floats, Floats]:
+        """Return designs × joint draws × places of η; a second design borrows the field."""
         read = self.field.reader(positions, self.typical)
-        chosen = np.searchsorted(
-            np.cumsum(self.weights), (generator.permutation(count) + 0.5) / count
-        )
-        etas = np.empty((count, len(positions)))
+        strata = (generator.permutation(count) + 0.5) / count
+        chosen = np.searchsorted(np.cumsum(self.weights), strata)
+        etas = np.empty((len(designs), count, len(positions)))
         for index in np.unique(chosen):
             component, number = self.components[index], int(np.sum(chosen == index))
-            shape = component.hyper.shape
+            shape, scales = component.hyper.shape, (1, component.hyper.loading)
             projector, local = read(shape, component.local)
-            columns = projector @ component.nodes + design @ component.fixed
-            shared = generator.standard_normal((number, columns.shape[1] - 1)) @ columns[:, 1:].T
-            rest = self.field.unit_residuals(
+            scores = generator.standard_normal((component.fixed.shape[1], number))
+            scores[0] = 1
+            field = self.field.unit_residuals(
                 positions, shape, component.local, (sites, component.curvature), number, generator
             )
-            etas[chosen == index] = columns[:, 0] + shared + rest * np.sqrt(local)
+            field = field * np.sqrt(local) + (projector @ (component.nodes @ scores)).T
+            for eta, design, scale in zip(etas, designs, scales, strict=False):
+                eta[chosen == index] = (design @ (component.fixed @ scores)).T + scale * field
         return etas, np.array([component.hyper.dispersion for component in self.components])[chosen]
+
+
+def _row_products(first: Floats, second: Floats) -> Floats:
+    return np.einsum("ij,ij->i", first, second)

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
@@ -22,8 +24,18 @@ from .component import Component
 from .quadrature_rules import normal_rule
 
 _MOST_STEPS = 100
-_CONVERGED = 1e-11  # The log density that a further Newton step would gain.
+_CONVERGED = 1e-10  # Twice the log density that a further Newton step would gain.
+_COSTLY_ENTRIES = 20_000  # With fewer in the precision, factorising costs no more than a step.
 _FIELD_DRAWS, _MOST_STORED_VALUES = 256, 2_000_000
+
+
+@dataclass(frozen=True)
+class _Prior:
+    """The field's precision at one value of the hyperparameters."""
+
+    values: Floats
+    log_determinant: float
+    times: Callable[[Floats], Floats]
 
 
 @dataclass(frozen=True)
@@ -33,15 +45,19 @@ class _System:
     absorbed: Floats  # Nodes × coefficients: how the field gives way to each coefficient.
     schur: Floats  # The Cholesky factor of the coefficients' marginal precision.
     log_determinant: float
+    changes: int  # Those of the sparse factor, when it was this system's.
 
 
 class Laplace:
     """A ``Solver``. Its state is one vector: the coefficients, then the nodes."""
 
+    temper = 1.0
+
     def __init__(self, model: LatentModel, field: Field) -> None:
         self.field = field
         self._factor = Cholesky(field.pattern)
         self._stencil = field.stencil(model.sites)
+        self._unit_prior = lru_cache(maxsize=3)(field.precision)
         self._adopt(model, np.zeros(model.design.shape[1] + len(field.nodes)))
 
     def on(self, kept: Flags) -> Laplace:
@@ -59,11 +75,10 @@ class Laplace:
         return self._fit(hyper)[0]
 
     def component(self, hyper: Hyper) -> Component:
-        evidence, system, precision = self._fit(hyper)
-        state = self._state
-        if not self.model.conjugate:
-            state = self._corrected_mean(hyper, system, precision)
-        return self._describe(hyper, state, system, evidence)
+        evidence, system, prior = self._fit(hyper)
+        if self.model.conjugate:
+            return self._describe(hyper, self._state, system, evidence)
+        return self._describe(hyper, self._corrected_mean(hyper, system, prior), system, evidence)
 
     def working_data(self, hyper: Hyper) -> tuple[Floats, Floats]:
         """Return the normal observations and precisions that stand in for the data at the mode."""
@@ -76,7 +91,7 @@ class Laplace:
     def given_predictor(self, hyper: Hyper, etas: Floats, precision: float) -> Component:
         """Return the posterior when η is as good as known: a mean, then loadings, in ``etas``."""
         curvature = np.full(len(etas), precision)
-        system = self._factorise(self.field.precision(hyper.shape)[0], curvature)
+        system = self._factorise(self._prior(hyper), curvature)
         states = self._solve(system, self._pull_back(precision * etas))
         self._curvature = curvature
         known = self._describe(hyper, states[:, 0], system, 0.0)
@@ -86,13 +101,29 @@ class Laplace:
 
     def _adopt(self, model: LatentModel, state: Floats) -> None:
         self.model, self._state = model, state
-        nodes, weights = self._stencil.nodes, self._stencil.weights
-        self._projector = self._stencil.matrix(len(self.field.nodes))
-        self._transposed = self._projector.T.tocsr()
-        first, second = np.triu_indices(nodes.shape[1])
-        self._pairs = nodes[:, first], nodes[:, second]
-        self._products, self._twice = weights[:, first] * weights[:, second], 1 + (first != second)
+        self._system: _System | None = None
+        first, second = np.triu_indices(self._stencil.nodes.shape[1])
+        self._pairs = self._stencil.nodes[:, first], self._stencil.nodes[:, second]
         self._places = self.field.pattern.find(*self._pairs).ravel()
+        self._twice = 1 + (first != second)
+        self._weigh(1.0)
+
+    def _weigh(self, loading: float) -> None:
+        """Set how the observations depend on the nodes."""
+        self._loading, self._scales = loading, self.model.field_scales(loading)
+        weights = self._stencil.weights * self._scales[:, None]
+        self._projector = Stencil(self._stencil.nodes, weights).matrix(len(self.field.nodes))
+        self._transposed = self._projector.T.tocsr()
+        first, second = np.triu_indices(weights.shape[1])
+        self._products = weights[:, first] * weights[:, second]
+
+    def _prior(self, hyper: Hyper) -> _Prior:
+        if hyper.loading != self._loading:
+            self._weigh(hyper.loading)
+        values, log_determinant = self._unit_prior(replace(hyper.shape, sd=1.0))
+        values = values / hyper.shape.sd**2
+        log_determinant -= 2 * len(self.field.nodes) * math.log(hyper.shape.sd)
+        return _Prior(values, log_determinant, self.field.pattern.multiplier(values))
 
     def _split(self, state: Floats) -> tuple[Floats, Floats]:
         return state[: self.model.design.shape[1]], state[self.model.design.shape[1] :]
@@ -104,58 +135,79 @@ class Laplace:
     def _pull_back(self, at_sites: Floats) -> Floats:
         return np.concatenate([self.model.design.T @ at_sites, self._transposed @ at_sites])
 
-    def _prior_pull(self, precision: Floats, state: Floats) -> Floats:
+    def _prior_pull(self, prior: _Prior, state: Floats) -> Floats:
         fixed, nodes = self._split(state)
-        pulls = fixed / self.model.coefficient_sds**2, self.field.pattern.times(precision, nodes)
-        return np.concatenate(pulls)
+        return np.concatenate([fixed / self.model.coefficient_sds**2, prior.times(nodes)])
 
-    def _factorise(self, precision: Floats, curvature: Floats) -> _System:
-        added = np.bincount(
-            self._places, (self._products * curvature[:, None]).ravel(), len(precision)
-        )
-        log_determinant = self._factor.factorise(precision + added)
+    def _factorise(self, prior: _Prior, curvature: Floats) -> _System:
+        added = (self._products * curvature[:, None]).ravel()
+        added = np.bincount(self._places, added, len(prior.values))
+        log_determinant = self._factor.factorise(prior.values + added)
         weighted = self.model.design * curvature[:, None]
         absorbed = self._factor.solve(self._transposed @ weighted)
         schur = weighted.T @ (self.model.design - self._projector @ absorbed)
         schur = linalg.cholesky(schur + np.diag(self.model.coefficient_sds**-2), lower=True)
-        return _System(absorbed, schur, log_determinant + 2 * float(np.log(np.diag(schur)).sum()))
+        log_determinant += 2 * float(np.log(np.diag(schur)).sum())
+        self._system = _System(absorbed, schur, log_determinant, self._factor.changes)
+        return self._system
 
     def _solve(self, system: _System, right: Floats) -> Floats:
         on_fixed, on_nodes = self._split(right)
-        fixed = linalg.cho_solve((system.schur, True), on_fixed - system.absorbed.T @ on_nodes)
+        reduced = on_fixed - system.absorbed.T @ on_nodes
+        fixed = linalg.cho_solve((system.schur, True), reduced, check_finite=False)
         return np.concatenate([fixed, self._factor.solve(on_nodes) - system.absorbed @ fixed])
 
-    def _fit(self, hyper: Hyper) -> tuple[float, _System, Floats]:
-        """Move the state to the mode by Newton's method; return the evidence there."""
-        family, data, dispersion = self.model.family, self.model.data, hyper.dispersion
-        precision, log_determinant = self.field.precision(hyper.shape)
+    def _fit(self, hyper: Hyper) -> tuple[float, _System, _Prior]:
+        """Move the state to the mode; return the evidence there."""
+        family, data, prior = self.model.family, self.model.data, self._prior(hyper)
 
         def objective(state: Floats) -> float:
-            likelihood = family.log_density(data, self._predictor(state), dispersion).sum()
-            return float(likelihood - 0.5 * state @ self._prior_pull(precision, state))
+            likelihood = family.log_density(data, self._predictor(state), hyper.dispersion).sum()
+            return float(likelihood - 0.5 * state @ self._prior_pull(prior, state))
 
-        state = np.zeros_like(self._state) if self.model.conjugate else self._state
-        value = -math.inf if self.model.conjugate else objective(state)
-        for _ in range(_MOST_STEPS):
-            slope, curvature = family.derivatives(data, self._predictor(state), dispersion)
-            system = self._factorise(precision, curvature)
-            gradient = self._pull_back(slope) - self._prior_pull(precision, state)
-            step = self._solve(system, gradient)
-            gain = float(gradient @ step)
-            while (
-                not (trial := objective(state + step)) >= value - 1e-7 and np.abs(step).max() > 1e-9
-            ):
-                step /= 2
-            state, value = state + step, trial
-            if self.model.conjugate or gain < _CONVERGED or np.abs(step).max() < 1e-8:
-                break
+        if self.model.conjugate:  # One Newton step from anywhere is exact.
+            zeros = np.zeros(len(data))
+            slope, self._curvature = family.derivatives(data, zeros, hyper.dispersion)
+            system = self._factorise(prior, self._curvature)
+            self._state = self._solve(system, self._pull_back(slope))
+            value = objective(self._state)
         else:
-            raise ArithmeticError("the field's mode was not found")
-        self._state, self._curvature = state, curvature
-        log_determinant -= 2 * np.log(self.model.coefficient_sds).sum()
-        return value + 0.5 * (log_determinant - system.log_determinant), system, precision
+            value, system = self._climb(objective, prior, hyper.dispersion)
+        log_determinant = prior.log_determinant - 2 * np.log(self.model.coefficient_sds).sum()
+        return value + 0.5 * (log_determinant - system.log_determinant), system, prior
 
-    def _corrected_mean(self, hyper: Hyper, system: _System, precision: Floats) -> Floats:
+    def _climb(
+        self, objective: Callable[[Floats], float], prior: _Prior, dispersion: float
+    ) -> tuple[float, _System]:
+        """Take Newton steps, on an earlier factorisation for as long as that converges quickly."""
+        system, state, value, last_gain = self._system, self._state, objective(self._state), np.inf
+        for _ in range(_MOST_STEPS):
+            eta = self._predictor(state)
+            slope, curvature = self.model.family.derivatives(self.model.data, eta, dispersion)
+            gradient, step = self._pull_back(slope) - self._prior_pull(prior, state), None
+            if system and system.changes == self._factor.changes and last_gain > _CONVERGED:
+                step = self._solve(system, gradient)
+                if not _CONVERGED < (gain := float(gradient @ step)) < last_gain * self._patience:
+                    step = None
+            if step is None:
+                system = self._factorise(prior, curvature)
+                step = self._solve(system, gradient)
+                if (gain := float(gradient @ step)) < 10 * _CONVERGED or gain < 1e-13 * abs(value):
+                    self._state, self._curvature = state + step, curvature
+                    return value + gain / 2, system
+            while not (trial := objective(state + step)) >= value - 1e-7:
+                step /= 2
+                if not np.abs(step).max() > 1e-12:
+                    raise ArithmeticError("no step leads towards the field's mode")
+            state, value, last_gain = state + step, trial, gain
+        raise ArithmeticError("the field's mode was not found")
+
+    @property
+    def _patience(self) -> float:
+        """The share of the last step's gain under which an old factor is worth another step."""
+        return 0.2 if len(self.field.pattern) > _COSTLY_ENTRIES else 0.003
+
+    def _corrected_mean(self, hyper: Hyper, system: _System, prior: _Prior) -> Floats:
         """Move the mean until the likelihood's slope, averaged over η, balances the prior.
 
         Under a skewed likelihood the mode is a biased mean. This is the variational correction,
@@ -166,18 +218,16 @@ class Laplace:
         loadings = (self.model.design - self._projector @ system.absorbed) @ _inverse(system.schur)
         scores, weights = normal_rule(15)
         offsets = scores[:, None] * np.sqrt(np.maximum(variances, 0) + np.sum(loadings**2, axis=1))
-        state = self._state
+        state, family = self._state, self.model.family
         for _ in range(_MOST_STEPS):
             etas = self._predictor(state) + offsets
-            slope, curvature = self.model.family.derivatives(
-                self.model.data, etas, hyper.dispersion
-            )
-            gradient = self._pull_back(weights @ slope) - self._prior_pull(precision, state)
-            step = self._solve(self._factorise(precision, weights @ curvature), gradient)
+            slope, curvature = family.derivatives(self.model.data, etas, hyper.dispersion)
+            gradient = self._pull_back(weights @ slope) - self._prior_pull(prior, state)
+            step = self._solve(self._factorise(prior, weights @ curvature), gradient)
             state = state + step / max(np.abs(self._predictor(step)).max(), 1)
-            if gradient @ step < 1e-4:
+            if gradient @ step < 1e-3:
                 break
-        self._factorise(precision, self._curvature)
+        self._factorise(prior, self._curvature)
         return state
 
     def _describe(self, hyper: Hyper, state: Floats, system: _System, evidence: float) -> Component:
@@ -187,7 +237,8 @@ class Laplace:
         nodes = np.column_stack([nodes, -system.absorbed @ loadings])
         if isinstance(self.field, BasisField):
             local = self._factor.selected_inverse(self.field.pairs.rows, self.field.pairs.columns)
-            return Component(hyper, fixed, nodes, local, self._curvature, evidence)
+            curvature = self._curvature * self._scales**2
+            return Component(hyper, fixed, nodes, local, curvature, evidence)
         # A place's neighbours are not all neighbours of each other, so draws carry the variance.
         count = int(np.clip(_MOST_STORED_VALUES // len(nodes), 64, _FIELD_DRAWS))
         generator = np.random.default_rng(round(1e3 * abs(math.log(hyper.shape.sd))))

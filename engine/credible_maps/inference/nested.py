@@ -37,7 +37,7 @@ class Target:
             evidence = self.solver.log_evidence(self.prior.unpack(inside))
         except (ArithmeticError, np.linalg.LinAlgError):
             return _IMPOSSIBLE
-        evidence *= getattr(self.solver, "temper", 1.0)
+        evidence *= self.solver.temper
         value = evidence + float(sum(self.prior.log_densities(vector)))
         return value if np.isfinite(value) else _IMPOSSIBLE
 
@@ -54,7 +54,7 @@ class Target:
             np.zeros(len(start)),
             method="L-BFGS-B",
             bounds=(self.prior.bounds() - start[:, None]) / unit * free[:, None],
-            options={"eps": 1e-3, "gtol": 0.01, "ftol": 1e-9, "maxiter": 60, "maxls": 8},
+            options={"eps": 0.005, "gtol": 0.02, "ftol": 1e-9, "maxiter": 60, "maxls": 8},
         )
         return start + unit * result.x, origin - float(result.fun)
 

@@ -44,7 +44,6 @@ class ResponseNNGP:
 
     @property
     def temper(self) -> float:
-        """The factor on the log likelihood that makes its curvature that of the sampled terms."""
         weights = self._terms[1]
         return float(weights.sum() / (weights @ weights))
 

@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 
@@ -50,6 +50,10 @@ class Family(ABC):
     ) -> tuple[Floats, Floats]:
         """Return the log likelihood's slope in η, and minus its second derivative."""
 
+    def borrowers(self, data: Observations) -> Flags:
+        """Mark the observations that take the field times a loading, which is estimated."""
+        return np.zeros(len(data), bool)
+
     def reported(self, dispersion: Floats) -> Floats:
         """Return the dispersion as the parameter that users know."""
         return dispersion**-2
@@ -73,7 +77,7 @@ class Family(ABC):
         raise NotImplementedError
 
 
-class _Numpy:
+class Numpy:
     """The functions that a log density needs; PyTensor's have the same meaning."""
 
     log, where = staticmethod(np.log), staticmethod(np.where)
@@ -94,7 +98,7 @@ class Gaussian(Family):
     name, parameter = "gaussian", "noise_variance"
 
     def log_density(self, data: Observations, eta: Any, dispersion: Any, xp: Any = None) -> Any:
-        xp = xp or _Numpy
+        xp = xp or Numpy
         score = (eta - data.values) / dispersion
         exact = -0.5 * score**2 - xp.log(dispersion) - _LOG_ROOT_TWO_PI
         if not data.sides.any():
@@ -124,7 +128,7 @@ class Poisson(Family):
 
     def log_density(self, data: Observations, eta: Any, dispersion: Any, xp: Any = None) -> Any:
         constant = data.values * np.log(data.sizes) - special.gammaln(data.values + 1)
-        return data.values * eta - data.sizes * (xp or _Numpy).exp(eta) + constant
+        return data.values * eta - data.sizes * (xp or Numpy).exp(eta) + constant
 
     def derivatives(
         self, data: Observations, eta: Floats, dispersion: float
@@ -150,7 +154,7 @@ class NegativeBinomial(Family):
     name, parameter, discrete = "negative-binomial", "size", True
 
     def log_density(self, data: Observations, eta: Any, dispersion: Any, xp: Any = None) -> Any:
-        xp, shape, counts = xp or _Numpy, dispersion**-2, data.values
+        xp, shape, counts = xp or Numpy, dispersion**-2, data.values
         odds = eta + np.log(data.sizes) - xp.log(shape)
         ways = xp.gammaln(shape + counts) - xp.gammaln(shape) - special.gammaln(counts + 1)
         return ways + odds * counts - xp.softplus(odds) * (shape + counts)
@@ -184,7 +188,7 @@ class Binomial(Family):
     def log_density(self, data: Observations, eta: Any, dispersion: Any, xp: Any = None) -> Any:
         failures = data.sizes - data.values
         ways = -special.betaln(data.values + 1, failures + 1) - np.log(data.sizes + 1)
-        return eta * data.values - (xp or _Numpy).softplus(eta) * data.sizes + ways
+        return eta * data.values - (xp or Numpy).softplus(eta) * data.sizes + ways
 
     def derivatives(
         self, data: Observations, eta: Floats, dispersion: float
@@ -215,7 +219,7 @@ class Gamma(Family):
     name, parameter = "gamma", "shape"
 
     def log_density(self, data: Observations, eta: Any, dispersion: Any, xp: Any = None) -> Any:
-        xp, shape, logs = xp or _Numpy, dispersion**-2, np.log(data.values)
+        xp, shape, logs = xp or Numpy, dispersion**-2, np.log(data.values)
         gap = -eta + logs
         return shape * (xp.log(shape) + gap - xp.exp(gap)) - xp.gammaln(shape) - logs
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,25 +79,38 @@ def check_response(
     data: Observations, family: str, transform: str, name: str, rows: NameRows = by_position
 ) -> None:
     """Refuse values that the family or transform cannot take, naming them and what would fit."""
-    values, gaussian = data.values, family == Gaussian.name
-    counts = FAMILIES[family].discrete
-    if transform != "none" and not gaussian:
+    if transform != "none" and family != Gaussian.name:
         raise InputError(f"{TRANSFORM} is for the Gaussian family. For {family}, set it to none.")
-    limit_hint = "If they mean below a detection limit, write them as <0.5 with that limit"
-    faults = [
-        (data.sides != 0, not gaussian, "bounds", f"Only the Gaussian family takes those: use it, or choose a substitute in {CENSORED}."),
-        (values <= 0, transform == "log", "zero or negative values, which have no logarithm", f"{limit_hint}. Otherwise set {TRANSFORM} to sqrt or none."),
-        (values < 0, transform == "sqrt", "negative values, which have no square root", f"Set {TRANSFORM} to none."),
-        (values <= 0, family == "gamma", "zero or negative values", f"The gamma family cannot have those: set {FAMILY} to gaussian."),
-        ((values < 0) | (values != np.round(values)), counts, "negative or fractional values", f"The {family} family needs counts. For measurements, set {FAMILY} to gaussian."),
-        (data.sizes <= 0, True, "an exposure or trials of zero or less", "Correct or remove them."),
-        (data.sizes != np.round(data.sizes), family == "binomial", "fractional trials", "Trials are counts."),
-        (values > data.sizes, family == "binomial", "more successes than trials", f"Give the {TRIALS}, or correct it."),
-    ]  # fmt: skip
-    for marked, applies, fault, cure in faults:
-        if applies and marked.any():
+    for marked, fault, cure in _faults(data, family, transform):
+        if marked.any():
             raise InputError(f"{name} has {fault}: {rows(marked)}. {cure}")
     _check_variation(data, name)
+
+
+def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[Flags, str, str]]:
+    """Yield the observations that break each rule, with the fault's name and its cure."""
+    values, sizes = data.values, data.sizes
+    if family != Gaussian.name:
+        cure = f"Only the Gaussian family takes those: use it, or a substitute in {CENSORED}."
+        yield data.sides != 0, "bounds", cure
+    if transform == "log":
+        cure = (
+            "If they mean below a detection limit, write them as <0.5 with that limit. Otherwise "
+            f"set {TRANSFORM} to sqrt or none."
+        )
+        yield values <= 0, "zero or negative values, which have no logarithm", cure
+    if transform == "sqrt":
+        yield values < 0, "negative values, which have no square root", f"Set {TRANSFORM} to none."
+    if family == "gamma":
+        cure = f"The gamma family cannot have those: set {FAMILY} to gaussian."
+        yield values <= 0, "zero or negative values", cure
+    if FAMILIES[family].discrete:
+        cure = f"The {family} family needs counts. For measurements, set {FAMILY} to gaussian."
+        yield (values < 0) | (values != np.round(values)), "negative or fractional values", cure
+    yield sizes <= 0, "an exposure or trials of zero or less", "Correct or remove them."
+    if family == "binomial":
+        yield sizes != np.round(sizes), "fractional trials", "Trials are counts."
+        yield values > sizes, "more successes than trials", f"Give the {TRIALS}, or correct it."
 
 
 def _check_variation(data: Observations, name: str) -> None:

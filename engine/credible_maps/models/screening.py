@@ -75,8 +75,11 @@ def choose_surface_design(
         codes, counts = np.unique(columns[name], return_counts=True)
         rare = listing(term.label(int(code)) for code in codes[counts < FEW_RECORDS_IN_CLASS])
         if rare:
-            message = f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} samples: {rare}."
-            notices.append(Notice("rare_classes", f"{message} Their intervals are wider."))
+            message = (
+                f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} samples: "
+                f"{rare}. Their intervals are wider."
+            )
+            notices.append(Notice("rare_classes", message))
         terms.append(term)
     design = Design(tuple(terms))
     if terms:

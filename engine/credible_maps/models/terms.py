@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -147,6 +148,10 @@ class Design:
     def class_terms(self) -> list[Classes]:
         """The terms of class covariates."""
         return [term for term in self.terms if isinstance(term, Classes)]
+
+    def of(self, covariates: Collection[str]) -> Design:
+        """Return the design of some of the covariates."""
+        return Design(tuple(term for term in self.terms if term.covariate in covariates))
 
     def spans(self) -> list[tuple[Term, slice]]:
         """Pair each term with the positions of its coefficients."""

@@ -161,8 +161,11 @@ def data_parts(summary: Summary) -> list[Part]:
     if rasters:
         parts.append(Table(["Covariate", "Layer", "Read as", "Resampling"], rasters))
     if grid:
-        text = f"The grid has {grid['columns']:,} × {grid['rows']:,} cells of {cell_size(grid)} in {grid['crs']}."
-        parts.append(Paragraph(f"{text} The study area is {grid['valid_cells']:,} of them."))
+        text = (
+            f"The grid has {grid['columns']:,} × {grid['rows']:,} cells of {cell_size(grid)} in "
+            f"{grid['crs']}. The study area is {grid['valid_cells']:,} of them."
+        )
+        parts.append(Paragraph(text))
     return [*parts, Bullets(summary["notes"])] if summary["notes"] else parts
 
 

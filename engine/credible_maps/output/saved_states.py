@@ -41,58 +41,67 @@ def restore_presence(model: Any, state: State) -> None:
 
 def surface_state(model: Any) -> State:
     """Describe a fitted SpatialRegression."""
-    mixture = model.mixture_
-    return {
-        "response": asdict(model.response_),
-        "prior": asdict(model.prior_),
-        "field": model.field_,
-        "typical_size": model.typical_size_,
-        "hyperparameters": [asdict(component.hyper) for component in mixture.components],
-        "weights": mixture.weights,
-        "chains": model.chains_,
-        "vectors": model.vectors_,
-        "sites": model.sites_,
-        **{_FIELD + name: value for name, value in mixture.field.state().items()},
-        **{
-            name: np.array([getattr(one, name) for one in mixture.components])
-            for name in _COMPONENT_ARRAYS
-        },
-    }
+    own = {"response": asdict(model.response_), "typical_size": model.typical_size_}
+    return _posterior_state(model.posterior_) | own | {"field": model.field_}
 
 
 def restore_surface(model: Any, state: State) -> None:
     """Undo ``surface_state``."""
+    model.posterior_ = _posterior(state, len(model.design_.names))
+    model.response_ = ResponseScale(**state["response"])
+    model.field_, model.typical_size_ = state["field"], state["typical_size"]
+
+
+def _posterior_state(posterior: Any) -> State:
+    components = posterior.mixture.components
+    return {
+        "prior": asdict(posterior.prior),
+        "field": posterior.field,
+        "hyperparameters": [asdict(component.hyper) for component in components],
+        "weights": posterior.mixture.weights,
+        "chains": posterior.coefficients,
+        "vectors": posterior.vectors,
+        "sites": posterior.sites,
+        **_prefixed(_FIELD, posterior.mixture.field.state()),
+        **{name: np.array([vars(one)[name] for one in components]) for name in _COMPONENT_ARRAYS},
+    }
+
+
+def _posterior(state: State, coefficients: int) -> Any:
+    # Imported here, so that saving a species model does not wait for the fields' compiler.
+    from ..estimators.surface_posterior import SurfacePosterior
     from ..fields import base, lattice, nngp, spde
     from ..inference.component import Component, Mixture
 
-    kinds: tuple[Any, ...] = (
-        base.NoField,
-        spde.MeshField,
-        lattice.LatticeField,
-        nngp.NeighbourField,
-    )
-    own = {
-        name.removeprefix(_FIELD): value for name, value in state.items() if name.startswith(_FIELD)
-    }
-    field = {kind.kind: kind for kind in kinds}[state["field"]["kind"]](**own)
+    kinds = base.NoField, spde.MeshField, lattice.LatticeField, nngp.NeighbourField
+    kind: Any = {kind.kind: kind for kind in kinds}[state["field"]["kind"]]
+    field = kind(**_unprefixed(_FIELD, state))
+    local = len(field.pairs) if isinstance(field, base.BasisField) else 1
+    if (
+        state["fixed"].shape[:2] != (len(state["weights"]), coefficients)
+        or state["nodes"].shape[1:] != (len(field.nodes), state["fixed"].shape[2])
+        or state["local"].shape[1] != local
+    ):
+        raise ValueError("its posterior does not fit its terms and field")
     components = [
         Component(_hyper(**hyper), fixed, nodes, local, curvature, 0.0)
         for hyper, fixed, nodes, local, curvature in zip(
             state["hyperparameters"], *(state[name] for name in _COMPONENT_ARRAYS), strict=True
         )
     ]
-    if (
-        state["fixed"].shape[:2] != (len(state["weights"]), len(model.design_.names))
-        or state["nodes"].shape[1:] != (len(field.nodes), state["fixed"].shape[2])
-        or state["local"].shape[1]
-        != (len(field.pairs) if isinstance(field, base.BasisField) else 1)
-    ):
-        raise ValueError("its posterior does not fit its terms and field")
-    model.mixture_ = Mixture(field, components, state["weights"])
-    model.response_, model.prior_ = ResponseScale(**state["response"]), HyperPrior(**state["prior"])
-    model.field_, model.typical_size_ = state["field"], state["typical_size"]
-    model.chains_, model.vectors_, model.sites_ = state["chains"], state["vectors"], state["sites"]
+    mixture, prior = Mixture(field, components, state["weights"]), HyperPrior(**state["prior"])
+    return SurfacePosterior(
+        prior, mixture, state["vectors"], state["chains"], state["sites"], state["field"]
+    )
 
 
-def _hyper(shape: dict[str, Any], dispersion: float) -> Hyper:
-    return Hyper(Shape(shape["range"], shape["sd"], tuple(shape["stretch"])), dispersion)
+def _prefixed(prefix: str, state: State) -> State:
+    return {prefix + name: value for name, value in state.items()}
+
+
+def _unprefixed(prefix: str, state: State) -> State:
+    return {name.removeprefix(prefix): state[name] for name in state if name.startswith(prefix)}
+
+
+def _hyper(shape: dict[str, Any], **others: float) -> Hyper:
+    return Hyper(Shape(shape["range"], shape["sd"], tuple(shape["stretch"])), **others)

@@ -17,7 +17,7 @@ _MOST_MARKS = 2500
 
 
 def densities_picture(draws: Mapping[str, tuple[Floats, Floats, bool]], caption: str) -> Picture:
-    """Draw posteriors against priors. Each entry has both's draws, and whether to use a log axis."""
+    """Draw posteriors against priors. An entry has the draws of both, and if its axis is log."""
     canvas, all_axes = panels(len(draws), 3, 1.8, wspace=0.12, hspace=0.6)
     for axes, (name, (posterior, prior, logarithmic)) in zip(all_axes, draws.items(), strict=True):
         posterior, prior = (np.log(part) if logarithmic else part for part in (posterior, prior))

@@ -102,17 +102,8 @@ def cross_validate_surface(
             found = model.refitted((assigned != fold) | (folds == 0), rows)
             observed = data.values[rows] / data.sizes[rows]
             bounds = found.quantile((1 - level) / 2), found.quantile((1 + level) / 2)
-            parts.append(
-                (
-                    rows,
-                    observed,
-                    data.sides[rows],
-                    found.mean(),
-                    found.sd(),
-                    *bounds,
-                    crps(found, observed),
-                )
-            )
+            summaries = found.mean(), found.sd(), *bounds, crps(found, observed)
+            parts.append((rows, observed, data.sides[rows], *summaries))
             advance((fold + 1) / max(folds, 1))
     rows, observed, sides, mean, sd, lower, upper, scores = map(
         np.concatenate, zip(*parts, strict=True)
@@ -121,7 +112,7 @@ def cross_validate_surface(
 
 
 def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Return distances, up to a third of the extent, and half the mean squared difference at each."""
+    """Return distances, up to a third of the extent, and the semivariance at each."""
     step = len(values) // _VARIOGRAM_POINTS + 1
     distances, halves = pdist(sites[::step]), pdist(values[::step, None], "sqeuclidean") / 2
     bins = np.minimum(
@@ -129,9 +120,8 @@ def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
     ).astype(int)
     counts = np.bincount(bins)[:_VARIOGRAM_BINS]
     filled = np.flatnonzero(counts >= 5)
-    return np.bincount(bins, distances)[filled] / counts[filled], np.bincount(bins, halves)[
-        filled
-    ] / counts[filled]
+    lags, values = (np.bincount(bins, part)[filled] for part in (distances, halves))
+    return lags / counts[filled], values / counts[filled]
 
 
 def score_notices(scored: Scored, level: float, *, plain_gaussian: bool) -> list[Notice]:
@@ -139,8 +129,8 @@ def score_notices(scored: Scored, level: float, *, plain_gaussian: bool) -> list
     notices, held = [], scored.covered
     if held.mean() < level - 0.04 and bdtr(held.sum(), len(held), level) < 0.01:
         message = (
-            f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are too "
-            f"narrow. Look for outliers, and try another {TRANSFORM} or {FAMILY}."
+            f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are "
+            f"too narrow. Look for outliers, and try another {TRANSFORM} or {FAMILY}."
         )
         notices.append(Notice("low_coverage", message))
     centred = scored.residuals - scored.residuals.mean()

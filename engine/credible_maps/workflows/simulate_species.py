@@ -38,7 +38,7 @@ def simulate_species(
     generator: np.random.Generator,
     journal: Journal,
 ) -> Summary:
-    """Write records and truth. The intercept in ``coefficients`` is moved to suit the prevalence."""
+    """Write records and truth. The coefficients' intercept is moved to suit the prevalence."""
     if INTERCEPT not in (settings["coefficients"] or {}):
         predictor = design.matrix(sample.columns) @ coefficients
 

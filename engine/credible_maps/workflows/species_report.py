@@ -194,5 +194,5 @@ def _sampler(findings: Findings) -> Section:
 
 def _data(findings: Findings) -> Section:
     occupied = counted(len(np.unique(findings.data.record_cells)), "cell")
-    text = f"The records lie in {occupied}. One on a cell's edge belongs to the cell east or south of it."
+    text = f"The records lie in {occupied}. One on an edge belongs to the cell east or south of it."
     return Section("Data", [*report.data_parts(findings.summary), Paragraph(text)])

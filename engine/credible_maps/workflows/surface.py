@@ -68,13 +68,9 @@ class SurfaceRun:
         name = f"{name} per {size}" if size else name
         links = {"gaussian": settings["transform"], "binomial": "logit"}
         link = links.get(settings["family"], "log")
-        effect = (
-            None
-            if self.model.field_["kind"] == "none"
-            else name
-            if link == "none"
-            else f"{link} of {name}"
-        )
+        effect: str | None = name if link == "none" else f"{link} of {name}"
+        if self.model.field_["kind"] == "none":
+            effect = None
         median = link in ("log", "sqrt")
         return Measured(name, "", settings["level"], median, tuple(settings["limit"] or ()), effect)
 
@@ -141,7 +137,8 @@ class SurfaceRun:
         if lacking:
             self._journal.warn(
                 "no_map",
-                f"No map was made, because there is no raster named {listing(lacking, quote=True)}. "
+                f"No map was made, because there is no raster named "
+                f"{listing(lacking, quote=True)}. "
                 f"Add those to {options.COVARIATES}, or give {surfaces.PREDICT_AT}.",
             )
             return {}
@@ -181,13 +178,14 @@ class SurfaceRun:
         if empty:
             self._journal.warn(
                 "no_prediction",
-                f"{counted(empty, 'row')} of {points.layer} lack coordinates or a covariate, and have no prediction.",
+                f"{counted(empty, 'row')} of {points.layer} lack coordinates or a covariate, and "
+                "have no prediction.",
             )
         write_numbers(staging.path("PREDICTIONS"), columns)
 
     def links(self) -> Floats:
         """Return the field's links × 2 × (east, north)."""
-        field = self.model.mixture_.field
+        field = self.model.posterior_.mixture.field
         return field.nodes[field.links(MOST_LINKS)]
 
     def write_links(self, staging: Staging) -> None:
@@ -206,7 +204,7 @@ class SurfaceRun:
             self._journal.warn(
                 "unseen_classes",
                 f"Some places have classes of {listing(sorted(self._unseen), quote=True)} that no "
-                "sample has. They were predicted as the commonest class, with much wider intervals.",
+                "sample has. They were predicted as the commonest class, with wider intervals.",
             )
 
 

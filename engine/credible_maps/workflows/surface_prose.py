@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..errors import counted, listing
+from ..models.hyperparameters import HyperPrior
 from ..output.report import figure, percent
 from ..output.summary import Summary
 
@@ -45,8 +46,9 @@ def findings(summary: Summary, model: Any) -> list[str]:
             else "at random"
         )
         first += (
-            f"Samples held out {how} were predicted with a typical error of {figure(statistics['rmse'])}, "
-            f"and {statistics['coverage']:.0%} of them lay inside their {level} intervals."
+            f"Samples held out {how} were predicted with a typical error of "
+            f"{figure(statistics['rmse'])}, and {statistics['coverage']:.0%} of them lay inside "
+            f"their {level} intervals."
         )
     else:
         first += "None were held out, so its scores flatter it."
@@ -85,12 +87,15 @@ def reading_estimates(summary: Summary) -> str:
     )
 
 
-def _field_kind(summary: Summary) -> str:
-    described = summary["field"]
+def field_kind(described: dict[str, Any]) -> str:
+    """Name a field, with its settings."""
     if described["kind"] == "none":
         return "no spatial field"
     if described["kind"] == "nngp":
-        return f"a nearest-neighbour Gaussian process ({described['correlation']} correlation, {described['neighbours']} neighbours, max-min order)"
+        return (
+            f"a nearest-neighbour Gaussian process ({described['correlation']} correlation, "
+            f"{described['neighbours']} neighbours, max-min order)"
+        )
     size = f"{described['nodes']:,} nodes, {described['edge']:,.10g} m apart at the samples"
     if described["kind"] == "car":
         return f"a proper conditional autoregression on a square lattice ({size})"
@@ -100,53 +105,64 @@ def _field_kind(summary: Summary) -> str:
 def field(summary: Summary) -> str:
     """Describe the field, and why it was chosen."""
     described = summary["field"]
-    text = f"The model has {_field_kind(summary)}, because {described['reason']}."
+    text = f"The model has {field_kind(described)}, because {described['reason']}."
     if described["anisotropy_log_odds"] is not None:
         outcome = "depends" if described["anisotropic"] else "does not depend"
-        text += f" Its range {outcome} on direction (log odds of anisotropy: {figure(described['anisotropy_log_odds'], 1)})."
+        odds = figure(described["anisotropy_log_odds"], 1)
+        text += f" Its range {outcome} on direction (log odds of anisotropy: {odds})."
     return text
+
+
+def priors(prior: HyperPrior, scale: float = 1.0) -> str:
+    """State the priors of the coefficients and the field."""
+    tails = []
+    if prior.short_range:
+        tails.append(f"a range under {figure(prior.short_range)} m")
+        tails.append(f"a field SD over {figure(scale * prior.large_sd)}")
+    if prior.large_dispersion:
+        tails.append(f"a noise SD over {figure(scale * prior.large_dispersion)}")
+    text = "Coefficients had vague normal priors."
+    if tails:
+        text += f" Penalised-complexity priors gave 5% each to {listing(tails)}."
+    return text
+
+
+def computation(summary: Summary) -> str:
+    """State the inference, the cross-validation and the software."""
+    sampling = summary["sampling"]
+    if sampling["inference"] == "mcmc":
+        text = (
+            f"We ran {sampling['chains']} chains of NUTS (PyMC, nutpie) with {sampling['draws']:,} "
+            f"draws each (largest R-hat {sampling['r_hat']:.3f}, "
+            f"{counted(sampling['divergences'], 'divergence')})."
+        )
+    else:
+        text = (
+            "Inference was by nested Laplace approximation, with predictions mixed over "
+            f"{counted(sampling['integration_points'], 'value')} of the hyperparameters."
+        )
+    if summary["cross_validation"]:
+        side = summary["cross_validation"]["block_km"]
+        kind = f"folds of {figure(side)} km blocks" if side else "random folds"
+        text += (
+            f" In {summary['settings']['folds']} {kind}, the field and coefficients were refitted "
+            "and the hyperparameters reweighted."
+        )
+    return f"{text} The analysis used Credible Maps {summary['version']}."
 
 
 def methods(summary: Summary, model: Any) -> str:
     """Return a paragraph fit for a paper's methods."""
-    settings, sampling, prior, scale = (
-        summary["settings"],
-        summary["sampling"],
-        model.prior_,
-        model.response_.scale,
-    )
-    covariates = listing(model.design_.covariates, most=100)
-    terms = (
-        f"{settings['curves']} or class terms for {covariates}" if covariates else "no covariates"
-    )
-    chosen = f" (chosen by {settings['selection'].upper()})" * (settings["selection"] != "none")
-    tails = (
-        [
-            f"a range under {figure(prior.short_range)} m",
-            f"a field SD over {figure(scale * prior.large_sd)}",
-        ]
-        if prior.short_range
-        else []
-    )
-    tails += (
-        [f"a noise SD over {figure(scale * prior.large_dispersion)}"]
-        if prior.large_dispersion
-        else []
-    )
-    priors = f" Penalised-complexity priors gave 5% each to {listing(tails)}." if tails else ""
-    inference = (
-        f"We ran {sampling['chains']} chains of NUTS (PyMC, nutpie) with {sampling['draws']:,} draws each (largest R-hat {sampling['r_hat']:.3f}, {counted(sampling['divergences'], 'divergence')})."
-        if sampling["inference"] == "mcmc"
-        else f"Inference was by nested Laplace approximation, with predictions mixed over {counted(sampling['integration_points'], 'value')} of the hyperparameters."
-    )
-    validation = ""
-    if summary["cross_validation"]:
-        side = summary["cross_validation"]["block_km"]
-        kind = f"folds of {figure(side)} km blocks" if side else "random folds"
-        validation = f" In {settings['folds']} {kind}, the field and coefficients were refitted and the hyperparameters reweighted."
+    settings, prior = summary["settings"], model.posterior_.prior
+    covariates, terms = listing(model.design_.covariates, most=100), "no covariates"
+    if covariates:
+        terms = f"{settings['curves']} or class terms for {covariates}"
+    if settings["selection"] != "none":
+        terms += f" (chosen by {settings['selection'].upper()})"
     return (
-        f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian spatial regression "
-        f"(after Giannini Kurina 2021): a {settings['family']} likelihood, a predictor on {_scale(summary)}, "
-        f"{terms}{chosen}, and {_field_kind(summary)}{', geometrically anisotropic' * prior.anisotropic}. "
-        f"Coefficients had vague normal priors.{priors} {inference}{validation} The analysis used Credible Maps {summary['version']}."
+        f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian "
+        f"spatial regression (after Giannini Kurina 2021): a {settings['family']} likelihood, a "
+        f"predictor on {_scale(summary)}, {terms}, and {field_kind(summary['field'])}"
+        f"{', geometrically anisotropic' * prior.anisotropic}. "
+        f"{priors(prior, model.response_.scale)} {computation(summary)}"
     )

@@ -10,7 +10,7 @@ from ..catalogue import Tool
 from ..data.crs import Projection
 from ..estimators.prediction import Prediction
 from ..estimators.surface_posterior import named_parameters
-from ..estimators.surface_search import coefficient_sds
+from ..models.latent_model import coefficient_sds
 from ..models.terms import Classes, Term
 from ..output import figures, report, surface_figures
 from ..output.maps import WrittenMap
@@ -98,8 +98,8 @@ def _scores(run: SurfaceRun, summary: Summary, scored: Scored) -> Section:
     ]
     lags = variogram(run.sites[scored.rows[scored.sides == 0]], scored.residuals)
     caption = (
-        f"{which} samples. Orange ones lie outside their interval. The variogram should be level if "
-        "no pattern is left, though samples held out in one block do share their errors."
+        f"{which} samples. Orange ones lie outside their interval. The variogram should be level "
+        "if no pattern is left, though samples held out in one block do share their errors."
     )
     table = Table(["Score", "Reading", "Value"], rows, numeric=1)
     return Section("Scores", [table, surface_figures.residuals_picture(scored, lags, caption)])
@@ -107,8 +107,9 @@ def _scores(run: SurfaceRun, summary: Summary, scored: Scored) -> Section:
 
 def _posteriors(run: SurfaceRun, summary: Summary) -> Section:
     model, generator = run.model, np.random.default_rng(0)
+    prior, response = model.posterior_.prior, model.response_
     priors = named_parameters(
-        model.prior_.draw(_PRIOR_DRAWS, generator), model.prior_, model.response_
+        prior.draw(_PRIOR_DRAWS, generator), prior, response.family, response.scale
     )
     posteriors = model.parameter_draws()
     draws = {
@@ -116,7 +117,7 @@ def _posteriors(run: SurfaceRun, summary: Summary) -> Section:
         for name in posteriors
         if name != "anisotropy_azimuth"
     }
-    sds = coefficient_sds(model.design_, run.settings["family"] == "gaussian")
+    sds = coefficient_sds(model.design_, gaussian=run.settings["family"] == "gaussian")
     spreads = model.response_.scale * np.linalg.norm(model.design_.to_own_units() * sds, axis=1)
     coefficients = model.coefficient_draws()
     for name in model.design_.readable_names[: _MOST_DENSITIES - len(draws)]:
@@ -154,9 +155,8 @@ def _curve(term: Term, run: SurfaceRun) -> figures.Curve:
         term.fill(at_samples, origin)
         rows -= origin.mean(axis=1, keepdims=True)
     span = next(span for other, span in model.design_.spans() if other is term)
-    effects = (
-        model.response_.scale * model.chains_.reshape(-1, model.chains_.shape[-1])[::4, span] @ rows
-    )
+    chains = model.posterior_.coefficients
+    effects = model.response_.scale * chains.reshape(-1, chains.shape[-1])[::4, span] @ rows
     tail = (1 - run.settings["level"]) / 2
     lower, upper = np.quantile(effects, [tail, 1 - tail], axis=0)
     prediction = Prediction(effects.mean(axis=0), effects.std(axis=0), lower, upper)
@@ -166,7 +166,7 @@ def _curve(term: Term, run: SurfaceRun) -> figures.Curve:
 
 def _curves(run: SurfaceRun) -> Section:
     curves = [_curve(term, run) for term in run.model.design_.terms]
-    caption = "Each covariate's effect, with its interval, on the scale of the coefficients. Ticks mark the samples."
+    caption = "Each covariate's effect on the coefficients' scale. Ticks mark the samples."
     return Section(
         "Covariates",
         [figures.curves_picture(curves, "Effect", caption, signed=True)] if curves else [],

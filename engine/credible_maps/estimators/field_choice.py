@@ -1,0 +1,134 @@
+"""Choose a model's kind of field, scale its priors to the data, and build its solver."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..catalogue.surfaces import MESH_EDGE, SPATIAL
+from ..errors import InputError
+from ..fields.base import Field, NoField
+from ..fields.lattice import LatticeField
+from ..fields.mesh import edge_for, mesh_nodes
+from ..fields.nngp import NeighbourField
+from ..fields.shape import diameter
+from ..fields.spde import MeshField
+from ..inference.component import Solver
+from ..inference.laplace import Laplace
+from ..inference.response_nngp import ResponseNNGP
+from ..models.beta import Beta
+from ..models.hyperparameters import HyperPrior
+from ..models.latent_model import LatentModel
+from ..runtime import thread_count
+
+if TYPE_CHECKING:
+    from .surface_estimator import SurfaceEstimator
+
+MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` takes the response NNGP where it applies.
+MOST_NODES = 150_000
+FEWEST_SITES = 5
+_LARGE_SD = 3.0  # On the link's scale, or in sds of a Gaussian response.
+
+
+def choose_field(setting: str, model: LatentModel) -> tuple[str, str]:
+    """Return the kind of field, and why."""
+    count = len(model.data)
+    if setting != "auto":
+        return setting, "it was asked for"
+    if count <= MOST_MESH_SAMPLES:
+        return "spde", f"a mesh is quick and accurate for {count:,} samples"
+    if model.conjugate:
+        return "nngp", f"above {MOST_MESH_SAMPLES:,} Gaussian samples it is the faster"
+    return "spde", "for large data that are not plainly Gaussian a mesh is the faster"
+
+
+class FieldBuilder:
+    """Builds fields of one kind over a model's sites."""
+
+    def __init__(self, settings: SurfaceEstimator, model: LatentModel) -> None:
+        self.settings = settings
+        self.kind, self.reason = choose_field(settings.spatial, model)
+        joined = np.unique(model.sites[:, 0] + 1j * model.sites[:, 1])
+        self._sites = np.column_stack([joined.real, joined.imag])
+        self._extent = diameter(model.sites)
+        self.usual_nodes = int(np.clip(6 * len(self._sites), 2000, 15_000))
+        if self.kind != "none" and len(self._sites) < FEWEST_SITES:
+            raise InputError(
+                f"The samples lie at only {len(self._sites)} different places, and a spatial "
+                f"field needs {FEWEST_SITES}. Check their coordinates, or set {SPATIAL} to none."
+            )
+
+    def prior(self, model: LatentModel, scale: float, noise_sd: float | None) -> HyperPrior:
+        """Return the user's priors, divided by the response's ``scale``, or else the usual ones."""
+        large_sd, large_noise = (
+            _LARGE_SD if given is None else given / scale
+            for given in (self.settings.field_sd_prior, noise_sd)
+        )
+        beta = isinstance(model.family, Beta)
+        return HyperPrior(
+            self._extent or 1.0,
+            None if self.kind == "none" else self.settings.range_prior or self._short_range(),
+            large_sd,
+            large_noise if model.family.parameter and not beta else None,
+            beta=beta,
+            shared=self.kind != "none" and bool(model.family.borrowers(model.data).any()),
+        )
+
+    def solver(
+        self,
+        model: LatentModel,
+        nodes: int = 0,
+        shortest: float = 0,
+        stretch: tuple[float, float] = (0, 0),
+    ) -> Solver:
+        """Return a solver. A mesh or lattice gets about ``nodes``, no closer than ``shortest``."""
+        settings = self.settings
+        if self.kind == "none":
+            return Laplace(model, NoField())
+        if self.kind != "nngp":
+            shortest = max(shortest, self._extent / 20_000)
+            return Laplace(model, self._basis(nodes or self.usual_nodes, shortest))
+        graph = settings.neighbours, settings.correlation, stretch
+        if model.conjugate and settings.inference != "mcmc":
+            return ResponseNNGP(model, *graph, thread_count(settings.threads))
+        _require_few(len(self._sites) * settings.neighbours / 5, f"Set {SPATIAL} to spde.")
+        ordered = self._sites[NeighbourField.order(self._sites, stretch)]
+        return Laplace(model, NeighbourField(ordered, *graph))
+
+    def _short_range(self) -> float:
+        """Return twice the usual distance between samples: they cannot show a shorter range."""
+        probes = self._sites[:: max(len(self._sites) // 2000, 1)]
+        spacing = np.median(KDTree(self._sites, balanced_tree=False).query(probes, 2)[0][:, 1])
+        return float(np.clip(2 * spacing, self._extent / 1000, self._extent / 50))
+
+    def _basis(self, nodes: int, shortest: float) -> Field:
+        edge, margin = self.settings.mesh_edge, self.settings.mesh_margin
+        cure = f"Raise {MESH_EDGE}, or leave it empty."
+        if edge and not self._extent * 1e-6 < edge < self._extent:
+            raise InputError(
+                f"{MESH_EDGE} is {edge:,.10g} m, but the samples span {self._extent:,.0f} m. "
+                "Leave it empty."
+            )
+        if self.kind == "spde":
+            margin = margin or self._extent
+            edge = edge or edge_for(self._sites, nodes, margin, shortest)
+            _require_few(((self._extent + 2 * margin) / max(margin / 4, edge)) ** 2 / 2, cure)
+            mesh = mesh_nodes(self._sites, edge, margin)
+            _require_few(len(mesh), cure)
+            return MeshField(mesh, edge)
+        margin = margin or self._extent / 8
+        area = float(np.prod(np.ptp(self._sites, axis=0) + 2 * margin))
+        edge = edge or float(f"{max(math.sqrt(area / (2 * nodes)), shortest):.2g}")
+        _require_few(area / edge**2, cure)
+        return LatticeField.around(self._sites, edge, margin)
+
+
+def _require_few(nodes: float, cure: str) -> None:
+    if nodes > MOST_NODES:
+        raise InputError(
+            f"This field would be as large as {nodes:,.0f} mesh nodes, and the most is "
+            f"{MOST_NODES:,}. {cure}"
+        )

@@ -1,0 +1,56 @@
+"""Places to predict at, with their covariates as the columns of a design."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Columns, Floats, Integers, take
+from ..models.terms import Classes, Design
+
+
+@dataclass(frozen=True)
+class Places:
+    """Positions are in metres. ``unseen`` has 1 where a class covariate's value is a new one."""
+
+    design: Design
+    positions: Floats
+    matrix: Floats
+    unseen: dict[str, Floats]
+    sizes: Floats  # The exposure or trials of a new measurement.
+
+    @classmethod
+    def of(cls, design: Design, positions: Floats, columns: Columns) -> Places:
+        """Put the covariates through the design's terms."""
+        matrix, unseen = design.matrix(columns, len(positions)), {}
+        for term in design.class_terms:
+            unseen[term.covariate] = term.unseen(columns[term.covariate])
+            matrix[~np.isfinite(columns[term.covariate])] = np.nan
+        return cls(design, positions, matrix, unseen, np.ones(len(positions)))
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __getitem__(self, rows: Any) -> Places:
+        parts = self.positions[rows], self.matrix[rows], take(self.unseen, rows), self.sizes[rows]
+        return Places(self.design, *parts)
+
+    @property
+    def complete(self) -> Integers:
+        """The places that have a position and every covariate."""
+        return np.flatnonzero(np.isfinite(self.positions.sum(axis=1) + self.matrix.sum(axis=1)))
+
+    def under(self, design: Design) -> Floats:
+        """Return the matrix of a design whose terms are among this one's."""
+        return self.matrix[:, [self.design.names.index(name) for name in design.names]]
+
+    def doubt(self, design: Design, coefficients: Floats) -> Floats:
+        """Return the variance that new classes add: they differ as the others do, or by one sd."""
+        variance = np.zeros(len(self))
+        for term, span in design.spans():
+            if isinstance(term, Classes):
+                usual = max(float(np.mean(coefficients[..., span] ** 2)), 1)
+                variance += self.unseen[term.covariate] * usual
+        return variance

@@ -1,0 +1,53 @@
+"""Backward selection of covariates by DIC or WAIC."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..inference.component import Mixture, Solver
+from ..inference.criteria import information_criteria
+from ..inference.nested import Target
+from ..models.terms import Design
+from .surface_search import Search
+
+
+def select_covariates(
+    search: Search, design: Design, criterion: str, offset: float
+) -> tuple[Design, list[dict[str, Any]]]:
+    """Drop the covariate whose loss most lowers the criterion, until no loss does.
+
+    Return the design that is left, which the search then holds, and every model tried.
+    ``offset`` takes the criterion to the response's own scale.
+    """
+    tried: list[dict[str, Any]] = []
+    for step in range(1, len(design.terms) + 2) if criterion != "none" else ():
+        rivals = [_without(name, design, search.solver) for name in (None, *design.covariates)]
+        scores = [_score(search, solver, criterion) + offset for _, solver in rivals]
+        best = int(np.argmin(scores))
+        for index, (rival, _) in enumerate(rivals):
+            row = {"step": step, "covariates": rival.covariates, "chosen": index == best}
+            tried.append(row | {criterion: scores[index]})
+        if best == 0:
+            break
+        design, solver = rivals[best]
+        search.adopt(solver)
+    return design, tried
+
+
+def _without(name: str | None, design: Design, solver: Solver) -> tuple[Design, Solver]:
+    smaller = design.of([other for other in design.covariates if other != name])
+    model, kept = solver.model, np.isin(design.names, smaller.names)
+    model = replace(
+        model, design=model.design[:, kept], coefficient_sds=model.coefficient_sds[kept]
+    )
+    return smaller, solver.with_design(model)
+
+
+def _score(search: Search, solver: Solver, criterion: str) -> float:
+    """Rivals share one noise, or the criteria would reward whichever let the field absorb it."""
+    mode = Target(solver, search.prior).peak(search.mode, held="dispersion")[0]
+    mixture = Mixture(solver.field, [solver.component(search.prior.unpack(mode))], np.ones(1))
+    return information_criteria(solver.model, mixture)[criterion]

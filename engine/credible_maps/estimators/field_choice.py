@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from ..catalogue.surfaces import MESH_EDGE, SPATIAL
 from ..errors import InputError
@@ -30,14 +32,15 @@ if TYPE_CHECKING:
 MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` takes the response NNGP where it applies.
 MOST_NODES = 150_000
 FEWEST_SITES = 5
+_PATCHES, _PATCH_SITES = 6, 170
 _LARGE_SD = 3.0  # On the link's scale, or in sds of a Gaussian response.
 
 
-def choose_field(setting: str, model: LatentModel) -> tuple[str, str]:
+def choose_field(settings: SurfaceEstimator, model: LatentModel) -> tuple[str, str]:
     """Return the kind of field, and why."""
     count = len(model.data)
-    if setting != "auto":
-        return setting, "it was asked for"
+    if settings.spatial != "auto":
+        return settings.spatial, "it was asked for"
     if count <= MOST_MESH_SAMPLES:
         return "spde", f"a mesh is quick and accurate for {count:,} samples"
     if model.conjugate:
@@ -50,7 +53,7 @@ class FieldBuilder:
 
     def __init__(self, settings: SurfaceEstimator, model: LatentModel) -> None:
         self.settings = settings
-        self.kind, self.reason = choose_field(settings.spatial, model)
+        self.kind, self.reason = choose_field(settings, model)
         joined = np.unique(model.sites[:, 0] + 1j * model.sites[:, 1])
         self._sites = np.column_stack([joined.real, joined.imag])
         self._extent = diameter(model.sites)
@@ -97,6 +100,17 @@ class FieldBuilder:
         _require_few(len(self._sites) * settings.neighbours / 5, f"Set {SPATIAL} to spde.")
         ordered = self._sites[NeighbourField.order(self._sites, stretch)]
         return Laplace(model, NeighbourField(ordered, *graph))
+
+    def pilot(self, model: LatentModel) -> Solver | None:
+        """Return a solver for a few patches of the sites, if a latent NNGP has very many."""
+        size = max(len(self._sites) // 80, _PATCH_SITES)
+        if self.kind != "nngp" or model.conjugate or len(self._sites) < 3 * _PATCHES * size:
+            return None
+        centres = self._sites[np.random.default_rng(0).choice(len(self._sites), _PATCHES)]
+        radii = KDTree(self._sites).query(centres, [size])[0]
+        near = cdist(centres, model.sites) <= radii
+        patches = model[near.any(axis=0)]
+        return FieldBuilder(replace(self.settings, spatial="nngp"), patches).solver(patches)
 
     def _short_range(self) -> float:
         """Return twice the usual distance between samples: they cannot show a shorter range."""

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
+from ..inference.ascent import ascend
 from ..inference.component import Mixture, Solver
 from ..inference.criteria import information_criteria
 from ..inference.nested import Target
@@ -48,6 +50,13 @@ def _without(name: str | None, design: Design, solver: Solver) -> tuple[Design, 
 
 def _score(search: Search, solver: Solver, criterion: str) -> float:
     """Rivals share one noise, or the criteria would reward whichever let the field absorb it."""
-    mode = Target(solver, search.prior).peak(search.mode, held="dispersion")[0]
+    target, mode = Target(solver, search.prior), search.mode.copy()
+    free = np.array([name != "dispersion" for name in search.prior.names], bool)
+
+    def held(others: Floats) -> float:
+        mode[free] = others
+        return target(mode)
+
+    mode[free] = ascend(held, search.mode[free], search.prior.bounds()[free])[0].centre
     mixture = Mixture(solver.field, [solver.component(search.prior.unpack(mode))], np.ones(1))
     return information_criteria(solver.model, mixture)[criterion]

@@ -69,8 +69,10 @@ class SurfacePosterior:
 def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> SurfacePosterior:
     """Return the posterior by nested Laplace, or by NUTS if the settings ask."""
     solver, prior = search.solver, search.prior
-    normal = nested.normal_at(search.target, search.mode)
-    log_volume = np.linalg.slogdet(normal.factor)[1] + len(search.mode) * np.log(2 * np.pi) / 2
+    if len(solver.model.data) > _MANY_SAMPLES:
+        normal = nested.normal_around(search.target, search.peak)
+    else:
+        normal = nested.normal_at(search.target, search.mode)
     if settings.inference == "mcmc" and isinstance(solver, Laplace):
         mixture, vectors, coefficients, divergences = _sample(
             solver, prior, normal, settings, journal
@@ -78,7 +80,7 @@ def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> S
     else:
         mixture, draws = _approximate(search, normal)
         vectors, coefficients, divergences = draws[None], _coefficient_draws(mixture)[None], None
-    field, sites = search.describe_field(log_volume), solver.model.sites
+    field, sites = search.describe_field(normal.log_volume), solver.model.sites
     return SurfacePosterior(
         prior, mixture, vectors, coefficients, sites, field, divergences, solver
     )
@@ -86,11 +88,12 @@ def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> S
 
 def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats]:
     solver, prior = search.solver, search.prior
-    small = len(solver.model.data) <= _MANY_SAMPLES and len(solver.field.nodes) <= _MANY_NODES
-    draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))
-    points, weights = nested.integration_points(prior, draws, corners=small)
     if len(solver.model.data) > _MANY_SAMPLES:
-        points, weights = points[:1], np.ones(1)
+        draws, points, weights = nested.normal_draws(normal), search.mode[None], np.ones(1)
+    else:
+        small = len(solver.field.nodes) <= _MANY_NODES
+        draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))
+        points, weights = nested.integration_points(prior, draws, corners=small)
     components = [solver.component(prior.unpack(point)) for point in points]
     return Mixture(solver.field, components, weights), draws
 

@@ -8,14 +8,16 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ..arrays import Floats
 from ..catalogue.surfaces import ANISOTROPY
 from ..errors import InputError
 from ..fields.base import NoField
+from ..inference.ascent import curvature
 from ..inference.component import Solver
 from ..inference.laplace import Laplace
-from ..inference.nested import Target, curvature
+from ..inference.nested import Target, normal_at
 from ..models.hyperparameters import STRETCH_SD
 from ..models.latent_model import FIRST_SMOOTH_SD, LatentModel
 from .field_choice import FieldBuilder
@@ -39,10 +41,18 @@ class Search:
     ) -> None:
         self._settings, self._builder = settings, FieldBuilder(settings, model)
         self.prior = self._builder.prior(model, scale, noise_sd)
-        self.mode = self.prior.start(0.8)
         self._anisotropy_log_odds: float | None = None
-        self.adopt(self._builder.solver(model))
+        start, pilot = self.prior.start(0.8), self._builder.pilot(model)
+        if pilot:  # It finds the way at a fraction of the cost.
+            start = Target(pilot, self.prior).peak(start)[0].centre
+        self.solver = self._builder.solver(model)
+        self.peak, self.height = self.target.peak(start)
         self._refine_mesh()
+
+    @property
+    def mode(self) -> Floats:
+        """The hyperparameters' vector at the peak."""
+        return self.peak.centre
 
     @property
     def target(self) -> Target:
@@ -52,7 +62,7 @@ class Search:
     def adopt(self, solver: Solver) -> None:
         """Go on with another solver, and climb to its mode."""
         self.solver = solver
-        self.mode, self.height = self.target.peak(self.mode)
+        self.peak, self.height = self.target.peak(self.mode, self.peak.factor)
 
     def fit_smooths(self, curves: Sequence[slice]) -> None:
         """Set the prior sd of each smooth curve's bends to about its marginal posterior's peak."""
@@ -89,15 +99,15 @@ class Search:
         volume = math.log(2 * math.pi) - np.log(values).sum() / 2
         gain = float(np.sum((gradient @ vectors) ** 2 / values)) / 2
         self._anisotropy_log_odds = float(wider(start) + gain + volume - self.height)
-        if setting == "auto" and self._anisotropy_log_odds < 0:
+        if setting == "auto" and self._anisotropy_log_odds < _DECISIVE_LOG_ODDS / 3:
             return
-        start[-2:] = np.clip(vectors @ (gradient @ vectors / values), -0.5, 0.5)
-        mode, height = wider.peak(start)
+        peak, height = wider.peak(start, block_diag(self.peak.factor, vectors / np.sqrt(values)))
         self._anisotropy_log_odds = float(height + volume - self.height)
         if setting == "estimate" or self._anisotropy_log_odds > _DECISIVE_LOG_ODDS:
-            self.prior, self.mode, self.height = wider.prior, mode, height
+            self.prior, self.peak, self.height = wider.prior, peak, height
             if self._builder.kind == "nngp":  # Neighbours are better chosen in the stretched space.
-                self.adopt(self._builder.solver(self.solver.model, stretch=(mode[-2], mode[-1])))
+                stretch = self.prior.unpack(self.mode).shape.stretch
+                self.adopt(self._builder.solver(self.solver.model, stretch=stretch))
 
     def describe_field(self, log_volume: float) -> dict[str, Any]:
         """Say what was fitted and why, given the volume of the hyperparameters' posterior."""
@@ -124,9 +134,8 @@ class Search:
     def _evidence_without_field(self) -> float:
         prior = self.prior.without_field()
         plain = Target(Laplace(self.solver.model, NoField()), prior)
-        mode, height = plain.peak(prior.start(2))
-        bends = np.maximum(np.diag(curvature(plain, mode, 0.03)[1]), 0.4)
-        return float(height * self.solver.temper + np.log(2 * np.pi / bends).sum() / 2)
+        peak, height = plain.peak(prior.start(2))
+        return height * self.solver.temper + normal_at(plain, peak.centre).log_volume
 
 
 def _next_sd(means: Floats, variances: Floats, sd: float) -> float:

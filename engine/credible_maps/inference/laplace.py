@@ -24,7 +24,7 @@ from .component import Component
 from .quadrature_rules import normal_rule
 
 _MOST_STEPS = 100
-_CONVERGED = 1e-10  # Twice the log density that a further Newton step would gain.
+_CONVERGED = 1e-9  # Twice the log density that a further Newton step would gain.
 _COSTLY_ENTRIES = 20_000  # With fewer in the precision, factorising costs no more than a step.
 _FIELD_DRAWS, _MOST_STORED_VALUES = 256, 2_000_000
 

@@ -21,6 +21,11 @@ class Approximation:
     centre: Floats
     factor: Floats
 
+    @property
+    def log_volume(self) -> float:
+        """The log of the density's integral over its height."""
+        return float(np.linalg.slogdet(self.factor)[1] + len(self.centre) * np.log(2 * np.pi) / 2)
+
     def draw(self, count: int, generator: np.random.Generator) -> Floats:
         """Return draws × coefficients."""
         return self.centre + generator.standard_normal((count, len(self.centre))) @ self.factor.T

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.special import gammaincinv, logsumexp, ndtri, softmax
 
 from ..arrays import Floats
 from ..models.hyperparameters import HyperPrior
+from .ascent import ascend, curvature, spread_of
 from .component import Solver
 from .mode import Approximation
 from .quadrature_rules import composite_design
@@ -41,41 +39,34 @@ class Target:
         value = evidence + float(sum(self.prior.log_densities(vector)))
         return value if np.isfinite(value) else _IMPOSSIBLE
 
-    def peak(self, start: Floats, held: str | None = None) -> tuple[Floats, float]:
-        """Return the mode and the value there; the entry named ``held`` stays as it starts."""
-        free = np.array([name != held for name in self.prior.names])
-        if not free.any():
-            return start, self(start)
-        # In these units the posterior's sd is near 1 along its best-known directions.
-        unit = 1 / np.sqrt(min(len(self.solver.model.data), 10_000) / 4 + 1)
-        origin = self(start)
-        result = minimize(
-            lambda step: origin - max(self(start + unit * step), origin - 1e6),
-            np.zeros(len(start)),
-            method="L-BFGS-B",
-            bounds=(self.prior.bounds() - start[:, None]) / unit * free[:, None],
-            options={"eps": 0.005, "gtol": 0.02, "ftol": 1e-9, "maxiter": 60, "maxls": 8},
-        )
-        return start + unit * result.x, origin - float(result.fun)
-
-
-def curvature(
-    function: Callable[[Floats], float], at: Floats, step: float
-) -> tuple[Floats, Floats]:
-    """Return the gradient, and minus the Hessian, by central differences."""
-    centre, steps = function(at), step * np.eye(len(at))
-    up, down = (np.array([function(at + sign * row) for row in steps]) for sign in (1, -1))
-    bends = np.diag(2 * centre - up - down)
-    for i, j in combinations(range(len(at)), 2):
-        both = 2 * centre - function(at + steps[i] + steps[j]) - function(at - steps[i] - steps[j])
-        bends[i, j] = bends[j, i] = (both - bends[i, i] - bends[j, j]) / 2
-    return (up - down) / (2 * step), bends / step**2
+    def peak(self, start: Floats, factor: Floats | None = None) -> tuple[Approximation, float]:
+        """Return the mode with a rough spread, and the value there."""
+        bounds = self.prior.bounds()
+        return ascend(self, np.clip(start, *bounds.T), bounds, factor)
 
 
 def normal_at(target: Target, mode: Floats) -> Approximation:
-    """Return the normal approximation, no wider than the priors in any direction."""
-    values, vectors = np.linalg.eigh(curvature(target, mode, 0.03)[1])
-    return Approximation(mode, vectors / np.sqrt(np.maximum(values, 0.4)) @ vectors.T)
+    """Return the normal approximation at the mode."""
+    return Approximation(mode, spread_of(curvature(target, mode, 0.03)[1]))
+
+
+def normal_around(target: Target, rough: Approximation) -> Approximation:
+    """Return the normal that matches the posterior about √3 sds out, for a nearly normal one.
+
+    Differences over that distance move the centre from the mode to the mean, to first order.
+    """
+    zero = np.zeros(len(rough.centre))
+    slope, bends = curvature(lambda at: target(rough.centre + rough.factor @ at), zero, 3**0.5)
+    values, vectors = np.linalg.eigh(bends)
+    if not (np.all((values > 0.3) & (values < 3)) and slope @ slope < 1):
+        return normal_at(target, rough.centre)
+    factor = rough.factor @ vectors / np.sqrt(values)
+    return Approximation(rough.centre + factor @ (slope @ vectors / np.sqrt(values)), factor)
+
+
+def normal_draws(normal: Approximation) -> Floats:
+    """Return evenly spread draws × hyperparameters."""
+    return normal.centre + ndtri(_even_points(DRAWS, len(normal.centre), 0)) @ normal.factor.T
 
 
 def explore(target: Target, normal: Approximation, looks: int) -> Floats:
@@ -115,7 +106,7 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
     # Smooth the weighted places into many draws, keeping their mean and covariance.
     chosen = places[np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)]
     blur = min((weights @ weights) ** (1 / 5), 0.9)
-    noise = ndtri(_even_points(DRAWS, dimension, 0)) @ fitted.factor.T
+    noise = normal_draws(fitted) - fitted.centre
     draws = fitted.centre + np.sqrt(1 - blur**2) * (chosen - fitted.centre) + blur * noise
     return np.clip(vectors(draws), *target.prior.bounds().T)
 

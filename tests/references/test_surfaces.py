@@ -28,15 +28,9 @@ def test_kda_matches_the_published_inla_fit(tmp_path):
     for found, (name, published) in zip(
         summary["coefficients"].values(), inla["coefficients"].items(), strict=True
     ):
-        gap, ratio = (
-            (found["mean"] - published["mean"]) / published["sd"],
-            found["sd"] / published["sd"],
-        )
-        print(name, round(gap, 2), round(ratio, 2))
-        assert abs(gap) < 0.5
+        assert abs(found["mean"] - published["mean"]) < 0.5 * published["sd"]
         assert found["sd"] == pytest.approx(errors[name], rel=0.2)  # INLA's have one digit.
     for ours, theirs in (("correlation_range", "range_m"), ("field_variance", "field_variance")):
-        print(ours, summary["parameters"][ours]["mode"])
         assert inla[theirs]["q025"] < summary["parameters"][ours]["mode"] < inla[theirs]["q975"]
     assert 0.92 <= summary["statistics"]["coverage"] <= 0.98
 
@@ -81,7 +75,6 @@ def test_maximum_likelihood_lies_inside_the_80_percent_intervals(tmp_path, name,
     }
     for key, value in expected.items():
         found = (summary["coefficients"] | summary["parameters"])[key]
-        print(name, spatial, key, value, found["lower"], found["upper"])
         assert found["lower"] < value < found["upper"]
 
 
@@ -103,7 +96,6 @@ def test_cadmium_under_a_limit_gives_nearly_the_same_exceedance_map(tmp_path):
     run(tmp_path / "bounded", "meuse", **settings, samples=tmp_path / "bounded.csv")
     full, bounded = (read_band(tmp_path / name / "exceedance.tif") for name in ("full", "bounded"))
     full, bounded = full[np.isfinite(full)], bounded[np.isfinite(full)]
-    print(np.abs(full - bounded).mean(), np.mean(full > 0.5), np.mean(bounded > 0.5))
     assert np.abs(full - bounded).mean() < 0.04
     assert np.mean(bounded > 0.5) == pytest.approx(np.mean(full > 0.5), abs=0.05)
 

@@ -17,7 +17,7 @@ from measure import DATA
 from credible_maps import SpatialRegression
 from credible_maps.journal import Journal
 
-CASES = (
+CASES: tuple[tuple[str, str, list[str]], ...] = (
     ("meuse", "log_zinc", []),
     ("meuse", "log_zinc", ["dist"]),
     ("kda", "LN_Kda", []),

@@ -25,6 +25,11 @@ def length(columns: Columns) -> int:
     return len(next(iter(columns.values())))
 
 
+def totals(groups: Integers, values: Floats, count: int = 0) -> Floats:
+    """Return the sum of the values in each group, for at least ``count`` groups."""
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
 def weighted_spread(values: Floats, weights: Floats) -> tuple[float, float]:
     """Return the weighted mean and standard deviation."""
     mean = np.average(values, weights=weights)

@@ -48,7 +48,7 @@ def lay_out_around(points: Points, settings: Mapping[str, Any], journal: Journal
             Polygons(hull.buffer(_HULL_MARGIN * extent), f"the outline of {points.layer}")
         )
     boxes = np.array([limit.bounds() for limit in limits])
-    west, south, east, north = *boxes[:, :2].max(axis=0), *boxes[:, 2:].min(axis=0)
+    (west, south), (east, north) = boxes[:, :2].max(axis=0), boxes[:, 2:].min(axis=0)
     if east <= west or north <= south:
         raise InputError(
             f"{points.layer} does not overlap {limits[0].name}. Check the CRS of both."

@@ -89,7 +89,8 @@ def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> S
 def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats]:
     solver, prior = search.solver, search.prior
     if len(solver.model.data) > _MANY_SAMPLES:
-        draws, points, weights = nested.normal_draws(normal), search.mode[None], np.ones(1)
+        draws, points = nested.normal_draws(normal), search.mode[None]
+        weights: Floats = np.ones(1)
     else:
         small = len(solver.field.nodes) <= _MANY_NODES
         draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 from scipy.spatial import KDTree
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, totals
 from .base import Field, Reader, Stencil
 from .kriging import JITTER, condition
 from .ordering import earlier_neighbours, max_min_order
@@ -63,7 +63,7 @@ class NeighbourField(Field):
         variances = (variances + JITTER) * shape.sd**2
         rows = np.column_stack([np.ones(len(nodes)), -weights]) / np.sqrt(variances)[:, None]
         first, second = np.triu_indices(rows.shape[1])
-        values = np.bincount(self._places, (rows[:, first] * rows[:, second]).ravel())
+        values = totals(self._places, (rows[:, first] * rows[:, second]).ravel())
         return values, -float(np.log(variances).sum())
 
     def stencil(self, sites: Floats) -> Stencil:

@@ -10,7 +10,7 @@ from cvxopt import cholmod, matrix, spmatrix
 from numba import njit
 from scipy import sparse
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, totals
 
 cholmod.options["supernodal"] = 2  # Always: only then does it give the factor's diagonal.
 _WHOLE, _UPPER_FACTOR, _PERMUTE, _UNPERMUTE = 0, 5, 7, 8  # CHOLMOD's systems.
@@ -36,7 +36,7 @@ class Pattern:
     def values_of(self, symmetric: Any) -> Floats:
         """Return a SciPy matrix's values on this pattern."""
         lower = sparse.tril(symmetric).tocoo()
-        return np.bincount(self.find(lower.row, lower.col), lower.data, len(self))
+        return totals(self.find(lower.row, lower.col), lower.data, len(self))
 
     def multiplier(self, values: Floats) -> Callable[[Floats], Floats]:
         """Return the function that multiplies a vector by the symmetric matrix."""

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, totals
 from ..fields.base import BasisField, Field, Stencil
 from ..fields.sparse import Cholesky
 from ..models.hyperparameters import Hyper
@@ -140,8 +140,9 @@ class Laplace:
         return np.concatenate([fixed / self.model.coefficient_sds**2, prior.times(nodes)])
 
     def _factorise(self, prior: _Prior, curvature: Floats) -> _System:
-        added = (self._products * curvature[:, None]).ravel()
-        added = np.bincount(self._places, added, len(prior.values))
+        added = totals(
+            self._places, (self._products * curvature[:, None]).ravel(), len(prior.values)
+        )
         log_determinant = self._factor.factorise(prior.values + added)
         weighted = self.model.design * curvature[:, None]
         absorbed = self._factor.solve(self._transposed @ weighted)

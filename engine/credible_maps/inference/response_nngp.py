@@ -82,7 +82,8 @@ class ResponseNNGP:
     def _terms(self) -> tuple[Integers, Floats, Integers, Integers]:
         """Return the nodes in use, each term's weight, and its node and parents among those."""
         count = len(self._order)
-        chosen, weights = np.arange(count), np.ones(count)
+        chosen: Integers = np.arange(count)
+        weights: Floats = np.ones(count)
         if count > MOST_TERMS:
             importance = 1 / np.arange(1, count + 1) + 8 / count
             chosen, probabilities = weighted_sample(

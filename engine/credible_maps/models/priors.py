@@ -12,7 +12,7 @@ from scipy.special import logit
 from ..arrays import Floats
 from ..catalogue.species import COEFFICIENT_PRIORS
 from ..errors import InputError, listing
-from .terms import Classes, Design
+from .terms import Classes, Design, Polynomial
 
 VAGUE_SD = 1e5**0.5
 # Weak priors, on the scale of the linear predictor.
@@ -65,7 +65,7 @@ def coefficient_prior(
         if isinstance(term, Classes):
             # Only the prior holds the coefficient of a class without records back from −∞.
             sds[span] = np.where(vague & (record_means[span] > 0), VAGUE_SD, CLASS_SD)
-        elif not vague:
+        elif isinstance(term, Polynomial) and not vague:
             sds[span] = (SLOPE_SD, CURVATURE_SD)[: term.degree]
     conversion = design.to_own_units()
     for name, (mean, sd) in own.items():

@@ -189,5 +189,5 @@ class Design:
 
 
 def _term_from_json(kind: str, **fields: Any) -> Term:
-    frozen = {key: tuple(item) if isinstance(item, list) else item for key, item in fields.items()}
-    return _KINDS[kind](**frozen)
+    fields |= {key: tuple(item) for key, item in fields.items() if isinstance(item, list)}
+    return _KINDS[kind](**fields)

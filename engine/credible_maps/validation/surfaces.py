@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 from scipy.special import bdtr
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, totals
 from ..catalogue.surfaces import FAMILY, TRANSFORM
 from ..errors import Notice
 from ..estimators.spatial_regression import SpatialRegression
@@ -120,8 +120,9 @@ def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
     ).astype(int)
     counts = np.bincount(bins)[:_VARIOGRAM_BINS]
     filled = np.flatnonzero(counts >= 5)
-    lags, values = (np.bincount(bins, part)[filled] for part in (distances, halves))
-    return lags / counts[filled], values / counts[filled]
+    return totals(bins, distances)[filled] / counts[filled], totals(bins, halves)[filled] / counts[
+        filled
+    ]
 
 
 def score_notices(scored: Scored, level: float, *, plain_gaussian: bool) -> list[Notice]:

@@ -14,7 +14,7 @@ from ..data.stack import Stack
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..models.screening import choose_design
-from ..models.terms import Classes, Design
+from ..models.terms import Classes, Design, Polynomial
 
 _MOST_PLACING_TRIES = 200
 
@@ -61,7 +61,7 @@ def _random_coefficients(design: Design, generator: np.random.Generator) -> Floa
     for term, span in design.spans():
         if isinstance(term, Classes):
             coefficients[span] = generator.normal(size=len(term.codes))
-        else:
+        elif isinstance(term, Polynomial):
             slope = generator.choice([-1, 1]) * generator.uniform(1, 2.5)
             coefficients[span] = (slope, -generator.uniform(0.5, 1.5))[: term.degree]
     return coefficients

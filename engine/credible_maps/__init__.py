@@ -1,4 +1,4 @@
-"""Bayesian species distribution maps with honest uncertainty.
+"""Bayesian maps of species, measurements and shares, with honest uncertainty.
 
 Only the names in ``__all__`` are public. They load on first use, so that QGIS can read the
 catalogue inside this package without numpy.
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .estimators.ippbayes import IPPBayes
     from .estimators.maxbayes import MaxBayes
     from .estimators.prediction import Prediction
+    from .estimators.proportions import Proportions
     from .estimators.spatial_regression import SpatialRegression
     from .output.model_file import load_model, save_model
     from .workflows import run
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "MaxBayes",
     "Prediction",
+    "Proportions",
     "SpatialRegression",
     "__version__",
     "load_model",
@@ -37,6 +39,7 @@ _HOMES = {
     "InputError": ".errors",
     "MaxBayes": ".estimators.maxbayes",
     "Prediction": ".estimators.prediction",
+    "Proportions": ".estimators.proportions",
     "SpatialRegression": ".estimators.spatial_regression",
     "load_model": ".output.model_file",
     "run": ".workflows",

@@ -9,6 +9,7 @@ from ..errors import InputError, listing
 from .declarations import Kind, Option, Output, Product, Tool
 from .layers import Layer
 from .prepare import ALIGN_COVARIATES, SIMULATE
+from .proportions import PROPORTIONS
 from .settings import Settings, complete_settings
 from .species import IPPBAYES, MAXBAYES
 from .surfaces import SPATIAL_REGRESSION
@@ -27,7 +28,7 @@ __all__ = [
     "find_tool",
 ]
 
-TOOLS = (MAXBAYES, IPPBAYES, SPATIAL_REGRESSION, ALIGN_COVARIATES, SIMULATE)
+TOOLS = (MAXBAYES, IPPBAYES, SPATIAL_REGRESSION, PROPORTIONS, ALIGN_COVARIATES, SIMULATE)
 
 
 def find_tool(name: str) -> Tool:

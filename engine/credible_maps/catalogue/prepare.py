@@ -18,15 +18,16 @@ KIND = Option(
     "kind",
     Kind.CHOICE,
     "What to simulate",
-    "Presence records of a species, or measurements of a surface with a spatial field.",
+    "Presence records of a species, or measurements of a surface with a spatial field. Or "
+    "proportions: shares with exact zeros and ones on a square kilometre, with covariate fields.",
     default="species",
-    choices=("species", "surface"),
+    choices=("species", "surface", "proportions"),
 )
 TRUE_RANGE = Option(
     "true-range",
     Kind.NUMBER,
     "True range, in metres",
-    "For a surface: the range of its Matérn field. By default, a fifth of the area's width.",
+    "The range of the field. By default a fifth of the area's width; for proportions, a sixth.",
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -35,8 +36,7 @@ TRUE_FIELD_SD = Option(
     "true-field-sd",
     Kind.NUMBER,
     "True sd of the field",
-    "For a surface: the standard deviation of its field.",
-    default=1.0,
+    "The standard deviation of the field. By default 1; for proportions, the root of 2.",
     advanced=True,
     minimum=0,
 )
@@ -51,8 +51,7 @@ RECORDS = Option(
     "records",
     Kind.INTEGER,
     "Number of records",
-    "How many presence records, or samples, to draw.",
-    default=300,
+    "How many presence records, or samples, to draw. By default 300; for proportions, 1,000.",
     minimum=1,
     maximum=5_000_000,
 )
@@ -73,7 +72,7 @@ COEFFICIENTS = Option(
     "True coefficients",
     "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
     "units; a species' are logits. Those left out are zero. With none at all, they are "
-    "drawn at random.",
+    "drawn at random, or for proportions are the thesis's.",
     advanced=True,
     columns=("name", "value"),
 )
@@ -108,9 +107,9 @@ ALIGN_COVARIATES = Tool(
 
 SIMULATE = Tool(
     name="simulate",
-    title="Simulate a species or a surface",
+    title="Simulate a species, a surface or shares",
     group="Prepare",
-    purpose="Draws presence records, or noisy measurements, from a known truth.",
+    purpose="Draws presence records, noisy measurements or shares from a known truth.",
     help=(
         "Fit a model to the records and compare its map with the truth, to learn what a given "
         "number of records can tell you in your landscape. The summary holds the true "

@@ -22,15 +22,36 @@ SAMPLES = Option(
     "samples",
     Kind.POINTS,
     "Samples",
-    "The measured sites: a point layer, or a table with coordinates. Sites may repeat.",
-    required=True,
+    "The measured sites: points, polygons (taken by their centres), or a table with coordinates. "
+    "Sites may repeat.",
 )
 RESPONSE = Option(
     "response",
     Kind.FIELD,
     "Field to map",
     "The measured values. Empty ones are left out; <0.5 and >100 count as bounds.",
-    required=True,
+)
+RESPONSE_RASTER = Option(
+    "response-raster",
+    Kind.RASTER,
+    "Raster with gaps to fill",
+    "In place of the samples and their field: its cells are the data, and the maps fill its "
+    "NoData. A study area or a covariate's NoData keeps them out of the sea.",
+)
+KEEP_OBSERVED = Option(
+    "keep-observed",
+    Kind.SWITCH,
+    "Keep the raster's cells as they are",
+    "Only its gaps are predicted. The other cells keep their values, with no uncertainty.",
+    default=False,
+)
+COUNTED_CLASSES = Option(
+    "counted-classes",
+    Kind.NUMBERS,
+    "Classes of the raster that count",
+    "If that raster holds land cover: the codes, separated by spaces, whose share is to be mapped "
+    "in larger cells. Give their size, or covariates to take it from.",
+    advanced=True,
 )
 FAMILY = Option(
     "family",
@@ -198,6 +219,30 @@ DRAWS = Option(
     minimum=300,
     maximum=25_000,
 )
+STUDY_AREA = replace(
+    shared.STUDY_AREA,
+    help="Polygons of the area to fit and map. By default the rasters' cells, or else the "
+    "outline of the samples.",
+)
+CELL_SIZE = replace(
+    shared.CELL_SIZE,
+    help="The size of the map's cells. By default that of the raster with gaps or of the first "
+    "covariate, or else a size that gives some tens of thousands.",
+)
+BUFFER = replace(
+    shared.BUFFER,
+    label="Distance around the samples, in metres",
+    help="Map only the cells whose centres lie within this distance of a sample.",
+)
+FURTHER_OUTPUTS = (
+    Output("EXCEEDANCE", "exceedance.tif", Product.MAP, "Chance of exceeding the limits"),
+    shared.REPORT,
+    Output("WIDTH", "width.tif", Product.MAP, "Width of the interval", by_default=False),
+    Output("FIELD", "field.tif", Product.MAP, "Spatial effect", by_default=False),
+    Output("MESH", "mesh.gpkg", Product.LINES, "Mesh or neighbour graph", by_default=False),
+    Output("PREDICTIONS", "predictions.csv", Product.FILE, "Predictions at the points"),
+    *(shared.SUMMARY, shared.MODEL),
+)
 
 SPATIAL_REGRESSION = Tool(
     name="spatial-regression",
@@ -212,24 +257,9 @@ SPATIAL_REGRESSION = Tool(
     ),
     tags=("kriging", "interpolation", "geostatistics", "soil", "bayesian", "inla", "spde", "nngp"),
     options=(
-        *(SAMPLES, RESPONSE, FAMILY, TRANSFORM),
+        *(SAMPLES, RESPONSE, RESPONSE_RASTER, KEEP_OBSERVED, FAMILY, TRANSFORM),
         *(shared.COVARIATES, shared.CLASS_COVARIATES),
-        replace(
-            shared.STUDY_AREA,
-            help="Polygons of the area to fit and map. By default the covariates' cells, or else "
-            "the outline of the samples.",
-        ),
-        LIMIT,
-        replace(
-            shared.CELL_SIZE,
-            help="The size of the map's cells. By default the first covariate's, or else a size "
-            "that gives some tens of thousands.",
-        ),
-        replace(
-            shared.BUFFER,
-            label="Distance around the samples, in metres",
-            help="Map only the cells whose centres lie within this distance of a sample.",
-        ),
+        *(STUDY_AREA, LIMIT, CELL_SIZE, COUNTED_CLASSES, BUFFER),
         *(COVARIATE_FIELDS, CATEGORICAL, PREDICT_AT, TRIALS, EXPOSURE, NEW_SAMPLE_SIZE, CENSORED),
         *(INTERVAL, shared.LEVEL, CURVES, SELECTION, SPATIAL, ANISOTROPY, NEIGHBOURS, CORRELATION),
         *(MESH_EDGE, MESH_MARGIN, RANGE_PRIOR, FIELD_SD_PRIOR, NOISE_SD_PRIOR, INFERENCE, DRAWS),
@@ -240,13 +270,7 @@ SPATIAL_REGRESSION = Tool(
         Output("MEAN", "mean.tif", Product.MAP, "Mean"),
         Output("MEDIAN", "median.tif", Product.MAP, "Median (with a transform or a log link)"),
         *(shared.SD, shared.LOWER, shared.UPPER),
-        Output("EXCEEDANCE", "exceedance.tif", Product.MAP, "Chance of exceeding the limits"),
-        shared.REPORT,
-        Output("WIDTH", "width.tif", Product.MAP, "Width of the interval", by_default=False),
-        Output("FIELD", "field.tif", Product.MAP, "Spatial effect", by_default=False),
-        Output("MESH", "mesh.gpkg", Product.LINES, "Mesh or neighbour graph", by_default=False),
-        Output("PREDICTIONS", "predictions.csv", Product.FILE, "Predictions at the points"),
-        *(shared.SUMMARY, shared.MODEL),
+        *FURTHER_OUTPUTS,
     ),
     headlines=(
         Headline("rmse", "Held-out RMSE"),

@@ -72,9 +72,17 @@ class Points:
 
 
 def read_points(
-    layer: Layer, settings: Mapping[str, Any], journal: Journal, wanted: Wanted
+    layer: Layer,
+    settings: Mapping[str, Any],
+    journal: Journal,
+    wanted: Wanted,
+    *,
+    centres: bool = False,
 ) -> Points:
-    """Read a layer's points, under the settings ``crs``, ``x_field`` and ``y_field``."""
+    """Read a layer's points, under the settings ``crs``, ``x_field`` and ``y_field``.
+
+    With ``centres``, a polygon counts as its centroid.
+    """
     path, sheet = local_source(layer)
     fields = settings["x_field"], settings["y_field"]
     if is_table(path):
@@ -85,6 +93,7 @@ def read_points(
         if features.geometries is None:
             points = _from_table(layer, _as_table(features), settings, journal, wanted)
         else:
+            features = _with_centres(layer, features, settings, journal) if centres else features
             points = _from_geometries(layer, features, settings, journal, wanted)
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(
@@ -92,6 +101,24 @@ def read_points(
             f"{MOST_POINTS:,} are needed. Check the layer, and its filter or selection."
         )
     return _without_impossible(points) if points.crs.is_geographic else points
+
+
+def _with_centres(
+    layer: Layer, features: Features, settings: Mapping[str, Any], journal: Journal
+) -> Features:
+    shapes = features.geometries.copy()
+    areas = shapely.get_dimensions(shapes) == 2
+    if not areas.any():
+        return features
+    if vector_crs(layer, features.crs, settings["crs"], Journal()).is_geographic:
+        west, _, east, _ = shapely.bounds(shapes).T
+        split = areas & (east - west > 180)  # By the antimeridian.
+        shapes[split] = shapely.transform(
+            shapes[split], lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]])
+        )
+    shapes[areas] = shapely.centroid(shapely.make_valid(shapes[areas]))
+    journal.note(f"Each polygon of {layer} counts as one point at its centre, whatever its size.")
+    return replace(features, geometries=shapes)
 
 
 def _as_table(features: Features) -> Table:
@@ -161,8 +188,9 @@ def _from_geometries(
 ) -> Points:
     parts, owners = single_parts(features.geometries)
     if (shapely.get_type_id(parts) != shapely.GeometryType.POINT).any():
+        kind = "lines" if (shapely.get_dimensions(parts) == 1).any() else "polygons"
         raise InputError(
-            f"{layer} holds lines or polygons, but points are needed. Pick another layer, or "
+            f"{layer} holds {kind}, but points are needed. Pick another layer, or "
             "make points of it, for instance with QGIS's Centroids."
         )
     crs = vector_crs(layer, features.crs, settings["crs"], journal)

@@ -42,7 +42,7 @@ class Resampler:
         self._same_crs = same_crs(grid.crs, band.raster.crs)
         self._to_source = Projection(grid.crs, band.raster.crs, band)
         self._offset = self._whole_cell_offset()
-        self._coarser = coarser = self._cell_ratio() > _COARSER
+        self._coarser = coarser = self.cell_ratio() > _COARSER
         if band.classes:
             self._method = Resampling.mode if coarser else Resampling.nearest
         else:
@@ -82,7 +82,7 @@ class Resampler:
             return 0.0
         return float(wrap_longitudes(longitude, self._raster.extent.middle)) - longitude
 
-    def _cell_ratio(self) -> float:
+    def cell_ratio(self) -> float:
         """Return how many of the band's cells fit into a typical cell of the grid."""
         x, y = self._grid.lattice(9)
         steps = ((0, 0), (self._grid.cell_width, 0), (0, -self._grid.cell_height))

@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, take
 from ..catalogue import options, surfaces
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..models.families import Observations
-from ..models.response import check_response
 from .columns import Named
 from .crs import Projection
 from .field_values import bounded_numbers_of, classes_of, numbers_of
@@ -32,6 +31,8 @@ class Samples:
     data: Observations
     covariates: dict[str, Any]
     classes: list[str]
+    name: str  # Of the response.
+    source: str  # Where it came from, for messages.
 
 
 def field_names(settings: Mapping[str, Any]) -> list[str]:
@@ -54,7 +55,7 @@ def read_samples(settings: Mapping[str, Any], bands: Sequence[Any], journal: Jou
     wanted |= {
         _COVARIATE + name: Named(name, surfaces.COVARIATE_FIELDS) for name in field_names(settings)
     }
-    points = read_points(settings["samples"], settings, journal, wanted)
+    points = read_points(settings["samples"], settings, journal, wanted, centres=True)
     if bands:
         check_placement(points, bands[0])
     return points
@@ -63,7 +64,7 @@ def read_samples(settings: Mapping[str, Any], bands: Sequence[Any], journal: Jou
 def gather_samples(
     points: Points, stack: Stack, settings: Mapping[str, Any], journal: Journal
 ) -> Samples:
-    """Drop and count what cannot be used, and check the rest against the family."""
+    """Drop and count what cannot be used."""
     for limit in stack.limits:
         x, y = Projection(points.crs, stack.grid.crs, points.layer)(points.x, points.y)
         points = points.without(~limit.contains(stack.grid, x, y), OUTSIDE)
@@ -76,16 +77,25 @@ def gather_samples(
     )
     classes = list(dict.fromkeys([*(settings["categorical"] or ()), *stack.class_names]))
     covariates = _covariates(points, stack, field_names(settings), dict.fromkeys(classes), journal)
+    rule = settings.get("censored")
     reasons = {
         "no response value": np.isnan(values),
         "no exposure or trials": np.isnan(sizes),
         NO_VALUE: ~complete(covariates, len(points)),
-        "a bound, dropped as asked": (sides != 0) & (settings["censored"] == "drop"),
+        "a bound, dropped as asked": (sides != 0) & (rule == "drop"),
     }
     kept = np.ones(len(points), bool)
     for reason, unwanted in reasons.items():
         points = points.without(unwanted[kept], reason)
         kept &= ~unwanted
+    account_for(points, journal)
+    data = _substituted(Observations(values, sizes, sides)[kept], rule, journal)
+    name, covariates = points.attributes["response"][0], take(covariates, kept)
+    return Samples(points, data, covariates, classes, name, f"“{name}” in {points.layer}")
+
+
+def account_for(points: Points, journal: Journal) -> None:
+    """Say how many samples were dropped, and why."""
     if points.dropped:
         dropped = listing(f"{count:,} ({reason})" for reason, count in points.dropped.most_common())
         text = f"Of {points.read:,} samples in {points.layer}, {len(points):,} were used."
@@ -93,10 +103,6 @@ def gather_samples(
             journal.warn("many_dropped", f"{text} Dropped: {dropped}.")
         else:
             journal.note(f"{text} Dropped: {dropped}.")
-    data = _substituted(Observations(values, sizes, sides)[kept], settings["censored"], journal)
-    name = f"“{points.attributes['response'][0]}” in {points.layer}"
-    check_response(data, settings["family"], settings["transform"], name, points.name_rows)
-    return Samples(points, data, {key: column[kept] for key, column in covariates.items()}, classes)
 
 
 def read_targets(
@@ -108,9 +114,8 @@ def read_targets(
         _COVARIATE + name: Named(name, surfaces.COVARIATE_FIELDS, required=name not in rasters)
         for name in samples.covariates
     }
-    points = read_points(
-        settings["predict_at"], settings, journal, wanted | _size_role(settings, False)
-    )
+    wanted |= _size_role(settings, False)
+    points = read_points(settings["predict_at"], settings, journal, wanted, centres=True)
     fields = [name for name in samples.covariates if _COVARIATE + name in points.attributes]
     texts = {name: samples.covariates[name].dtype == object for name in samples.classes}
     covariates = _covariates(points, stack, fields, texts, journal)
@@ -130,7 +135,7 @@ def _size_role(settings: Mapping[str, Any], required: bool) -> dict[str, Named]:
     families = {surfaces.TRIALS: ("binomial",), surfaces.EXPOSURE: ("poisson", "negative-binomial")}
     role = {}
     for option, suited in families.items():
-        if settings[option.key]:
+        if settings.get(option.key):
             if settings["family"] not in suited:
                 raise InputError(f"{option} needs {surfaces.FAMILY} to be {' or '.join(suited)}.")
             role["size"] = Named(settings[option.key], option, required)
@@ -198,9 +203,9 @@ def _compare(
         )
 
 
-def _substituted(data: Observations, rule: str, journal: Journal) -> Observations:
+def _substituted(data: Observations, rule: str | None, journal: Journal) -> Observations:
     bounds = int(np.count_nonzero(data.sides))
-    if not bounds:
+    if not (bounds and rule):
         return data
     if rule == "bound":
         journal.note(f"{counted(bounds, 'value')} entered the likelihood as bounds.")

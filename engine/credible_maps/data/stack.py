@@ -160,9 +160,13 @@ def lay_out(
     journal: Journal,
     *,
     reference: Raster | None = None,
+    crop: bool = False,
     around: Callable[[Grid], Limit] | None = None,
 ) -> Stack:
-    """Put the bands on one grid, under the settings ``study_area`` and ``cell_size``."""
+    """Put the bands on one grid, under the settings ``study_area`` and ``cell_size``.
+
+    A ``reference`` lends its cells and its whole extent, or with ``crop`` the study area's part.
+    """
     rasters = [band.raster for band in bands]
     first = reference or rasters[0]
     shared = layout.overlap(first.extent, rasters, first)
@@ -174,7 +178,7 @@ def lay_out(
         limits.append(around(grid))
     for limit in limits:
         cropped = layout.within(grid, limit, first)
-        grid = grid if reference else cropped
+        grid = grid if reference and not crop else cropped
     grid = layout.with_cell_size(grid, settings["cell_size"], [first, *rasters])
     if around:
         layout.require_wide_buffer(grid, settings["buffer"], first.layer)

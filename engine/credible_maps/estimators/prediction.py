@@ -24,3 +24,11 @@ class SurfacePrediction(Prediction):
 
     field: Floats
     exceedance: Floats  # Limits × places.
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharePrediction(SurfacePrediction):
+    """Adds the chances that a new measurement is exactly 0, and exactly the maximum."""
+
+    p_zero: Floats
+    p_one: Floats

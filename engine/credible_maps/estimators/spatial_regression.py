@@ -82,7 +82,7 @@ class SpatialRegression(SurfaceEstimator):
             self.posterior_ = posterior = integrate(search, settings, steps)
             criteria = information_criteria(search.solver.model, posterior.mixture)
         self.statistics_ = {name: value + offset for name, value in criteria.items()}
-        self.field_: dict[str, Any] = posterior.field | {"selection": tried}
+        self.field_ = posterior.field | {"selection": tried}
         notices = field_notices(self.field_, self.parameter_draws(), posterior.prior.extent)
         self._conclude(len(posterior.mixture.weights), posterior.divergences, notices, journal)
         return self

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ..models.screening import choose_surface_design
 from .cautions import announce, sampling_notices
 from .inputs import as_coordinates, coded_columns
 from .places import Places
+from .prediction import SurfacePrediction
 
 _PLACES_AT_ONCE = 8192
 
@@ -38,6 +39,9 @@ class SurfaceEstimator(ABC):
     """
 
     _TOOL: ClassVar[Tool]
+    if TYPE_CHECKING:  # Set by ``fit``, and no settings.
+        field_ = cast("dict[str, Any]", None)
+        statistics_ = cast("dict[str, float]", None)
 
     curves: str = "linear"
     classes: Sequence[str] = ()
@@ -53,6 +57,29 @@ class SurfaceEstimator(ABC):
     draws: int = surfaces.DRAWS.default
     seed: int = options.SEED.default
     threads: int = options.THREADS.default
+
+    @abstractmethod
+    def fit(
+        self,
+        coordinates: Any,
+        response: Any,
+        covariates: Any = None,
+        *,
+        journal: Journal | None = None,
+    ) -> Self:
+        """Find the posterior."""
+
+    @abstractmethod
+    def predict(
+        self,
+        coordinates: Any,
+        covariates: Any = None,
+        *,
+        level: float = 0.95,
+        interval: str = "measurement",
+        limits: Sequence[float] = (),
+    ) -> SurfacePrediction:
+        """Summarise each place."""
 
     @abstractmethod
     def coefficient_draws(self) -> dict[str, Floats]:
@@ -105,7 +132,7 @@ class SurfaceEstimator(ABC):
         """Choose the terms, and sort the samples so that ties between neighbours fall one way."""
         columns, labels = coded_columns(covariates, settings.classes, len(sites))
         self._order = np.lexsort([*columns.values(), data.sides, data.sizes, data.values, *sites.T])
-        columns = take(columns, self._order)
+        columns, self._covariate_names = take(columns, self._order), list(columns)
         self.design_, self.warnings_ = choose_surface_design(
             columns, labels, settings.classes, settings.curves, len(sites)
         )

@@ -106,15 +106,20 @@ def _sample(
     settings: SurfaceEstimator,
     journal: Journal,
 ) -> tuple[Mixture, Floats, Floats, int]:
-    from ..inference.latent_nuts import component_maker, sample_latent
+    from ..inference.latent_nuts import sample_latent
+    from ..inference.sparse_nuts import sample_sparse
 
-    run = {"draws": settings.draws, "seed": settings.seed}
-    chains = sample_latent(
-        solver, prior, normal, **run, threads=thread_count(settings.threads), journal=journal
-    )
-    pooled = chains.vectors.reshape(np.prod(chains.vectors.shape[:2]), -1)
+    sparse = prior.beta or (solver.field.kind == "none" and not solver.model.conjugate)
+    run = {
+        "draws": settings.draws,
+        "seed": settings.seed,
+        "threads": thread_count(settings.threads),
+    }
+    sample = sample_sparse if sparse else sample_latent
+    chains, component = sample(solver, prior, normal, **run, journal=journal)
+    pooled = chains.vectors.reshape(np.prod(chains.vectors.shape[:2]), len(prior.names))
     points, weights = nested.integration_points(prior, pooled, corners=False)
-    mixture = Mixture(solver.field, [*map(component_maker(solver, prior, chains), points)], weights)
+    mixture = Mixture(solver.field, [*map(component, points)], weights)
     return mixture, chains.vectors, chains.coefficients, chains.divergences
 
 
@@ -146,7 +151,7 @@ def _coefficient_draws(mixture: Mixture) -> Floats:
 
 
 def named_parameters(
-    vectors: Floats, prior: HyperPrior, family: Family, scale: float = 1.0
+    vectors: Floats, prior: HyperPrior, family: Family | None, scale: float = 1.0
 ) -> dict[str, Any]:
     """Turn hyperparameter vectors into the quantities that users know, in their units."""
     named = {name: vectors[..., index] for index, name in enumerate(prior.names)}
@@ -156,7 +161,7 @@ def named_parameters(
         parameters["field_variance"] = (scale * np.exp(named["sd"])) ** 2
     if "log_precision" in named:
         parameters["precision"] = np.exp(named["log_precision"])
-    elif family.parameter:
+    elif family and family.parameter:
         dispersion = scale * np.exp(named["dispersion"])
         parameters[family.parameter] = family.reported(dispersion)
     if "loading" in named:

@@ -56,12 +56,24 @@ class NeighbourField(Field):
     def pattern(self) -> Pattern:
         return Pattern(len(self.nodes), *self._couples)
 
-    def precision(self, shape: Shape) -> tuple[Floats, float]:
-        """Return (I − B)ᵀ F⁻¹ (I − B), for the weights B and the remaining variances F."""
+    def conditionals(self, shape: Shape) -> tuple[Floats, Floats]:
+        """Return each node's weights on its parents, and the variance that they leave."""
         nodes = shape.isotropic(self.nodes)
         weights, variances = condition(nodes, nodes, self._parents, 0.0, self.correlation)
-        variances = (variances + JITTER) * shape.sd**2
-        rows = np.column_stack([np.ones(len(nodes)), -weights]) / np.sqrt(variances)[:, None]
+        return weights, (variances + JITTER) * shape.sd**2
+
+    def colour(self, shape: Shape, white: Floats) -> Floats:
+        """Turn nodes × draws of standard normals into draws from the prior."""
+        (weights, variances), count = self.conditionals(shape), len(self.nodes)
+        steps = sparse.eye_array(count) - Stencil(np.maximum(self._parents, 0), weights).matrix(
+            count
+        )
+        return spsolve_triangular(sparse.csr_matrix(steps), np.sqrt(variances)[:, None] * white)
+
+    def precision(self, shape: Shape) -> tuple[Floats, float]:
+        """Return (I − B)ᵀ F⁻¹ (I − B), for the weights B and the remaining variances F."""
+        weights, variances = self.conditionals(shape)
+        rows = np.column_stack([np.ones(len(weights)), -weights]) / np.sqrt(variances)[:, None]
         first, second = np.triu_indices(rows.shape[1])
         values = totals(self._places, (rows[:, first] * rows[:, second]).ravel())
         return values, -float(np.log(variances).sum())
@@ -104,18 +116,8 @@ class NeighbourField(Field):
         wide = NeighbourField(
             distinct[order], max(self.neighbours, 30), self.correlation, self.stretch
         )
-        scaled = shape.isotropic(wide.nodes)
-        weights, variances = condition(scaled, scaled, wide._parents, 0.0, self.correlation)
-        steps = sparse.eye_array(len(order)) - Stencil(
-            np.maximum(wide._parents, 0), weights
-        ).matrix(len(order))
-        shocks = np.sqrt(variances)[:, None] * generator.standard_normal((len(order), count))
-        prior = (
-            shape.sd
-            * spsolve_triangular(sparse.csr_matrix(steps), shocks)[np.argsort(order)][
-                inverse.ravel()
-            ]
-        )
+        prior = wide.colour(shape, generator.standard_normal((len(order), count)))
+        prior = prior[np.argsort(order)][inverse.ravel()]
         at_nodes = prior[: len(self.nodes)]
         at_nodes += np.sqrt(local[0]) * generator.standard_normal(at_nodes.shape)
         projector, remaining = self.reader(positions, shape)(shape, local)

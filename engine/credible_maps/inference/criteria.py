@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import logsumexp
 
 from ..models.latent_model import LatentModel
-from .component import Mixture
+from .component import Marginals, Mixture
 from .quadrature_rules import normal_rule
 
 _MOST_OBSERVATIONS = 4000
@@ -16,7 +18,7 @@ def information_criteria(model: LatentModel, mixture: Mixture) -> dict[str, floa
     """Return both on the standardised scale; for large data, scaled up from a sample."""
     count = len(model.data)
     part = model[np.linspace(0, count - 1, min(count, _MOST_OBSERVATIONS)).astype(int)]
-    marginals = mixture.at(part.sites, part.design)
+    marginals = _at_observations(part, mixture)
     scores, weights = normal_rule(21)
     etas = marginals.means[:, None] + scores[:, None] * np.sqrt(marginals.variances)[:, None]
     logs = part.family.log_density(part.data, etas, marginals.dispersions[:, None, None])
@@ -29,3 +31,11 @@ def information_criteria(model: LatentModel, mixture: Mixture) -> dict[str, floa
         "dic": count * float(np.mean(2 * at_mean - 4 * expected)),
         "waic": -2 * count * float(pointwise.mean()),
     }
+
+
+def _at_observations(model: LatentModel, mixture: Mixture) -> Marginals:
+    borrowers = model.family.borrowers(model.data)
+    found = mixture.several_at(model.sites, [model.design] * (1 + int(borrowers.any())))[0]
+    means = np.where(borrowers, found[-1].means, found[0].means)
+    variances = np.where(borrowers, found[-1].variances, found[0].variances)
+    return replace(found[0], means=means, variances=variances)

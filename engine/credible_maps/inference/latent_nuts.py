@@ -26,7 +26,6 @@ from .laplace import Laplace
 from .mode import Approximation
 from .nuts import Sampler
 
-_CHEBYSHEV_TERMS = 36
 _LOG_RANGE_SPAN = (-3.0, 4.0)  # Around the mode.
 _JITTER = 1e-5  # The variance, in field variances, of a nugget that keeps repeated sites regular.
 
@@ -37,11 +36,13 @@ class LatentChains:
 
     vectors: Floats
     coefficients: Floats
-    etas: Floats | None  # ``None`` where the model is conjugate.
+    etas: Floats | None  # ``None`` where NUTS did not move them itself.
     divergences: int
 
 
-def _numpy_functions() -> SimpleNamespace:
+def numpy_functions() -> SimpleNamespace:
+    """Return what a model needs to run in numpy."""
+
     def solve(lower: Floats, right: Floats) -> Floats:
         return linalg.solve_triangular(lower, right, lower=True)
 
@@ -51,7 +52,8 @@ def _numpy_functions() -> SimpleNamespace:
     )
 
 
-def _tensor_functions() -> SimpleNamespace:
+def tensor_functions() -> SimpleNamespace:
+    """Return the same for PyTensor."""
     import pymc
     import pytensor.tensor as tensor
 
@@ -64,6 +66,27 @@ def _tensor_functions() -> SimpleNamespace:
     )
 
 
+class RangeSeries:
+    """Values that depend on a field's range, as a Chebyshev series in its logarithm."""
+
+    def __init__(self, values: Callable[[Shape], Floats], usual: float, terms: int) -> None:
+        low, high = np.log(usual) + np.array(_LOG_RANGE_SPAN)
+        self._middle, self._half, self._orders = (
+            (low + high) / 2,
+            (high - low) / 2,
+            np.arange(terms),
+        )
+        angles = np.pi * (self._orders + 0.5) / terms
+        ranges = np.exp(self._middle + np.cos(angles) * self._half)
+        known = [values(Shape(float(length))) for length in ranges]
+        self._series = np.linalg.solve(np.cos(np.outer(angles, self._orders)), known)
+
+    def at(self, log_range: Any, xp: Any) -> Any:
+        """Return the values, for a field of variance 1."""
+        place = xp.clip((log_range - self._middle) / self._half, -0.9999, 0.9999)
+        return xp.dot(xp.cos(xp.arccos(place) * self._orders), self._series)
+
+
 class _Dense:
     """The model in dense matrices, in numpy or in PyTensor as ``xp`` says."""
 
@@ -72,8 +95,7 @@ class _Dense:
         hyper, self._identity = prior.unpack(mode), np.eye(len(solver.model.data))
         loadings = self.model.design * self.model.coefficient_sds
         self._fixed = loadings @ loadings.T
-        self._span = np.log(hyper.shape.range) + np.array(_LOG_RANGE_SPAN)
-        self._series = self._correlation_series(solver) if prior.short_range else None
+        self._series = self._correlations(solver, hyper.shape.range) if prior.short_range else None
         self.working, precision = solver.working_data(hyper)
         # The working variance as a floor plus a multiple of the dispersion squared.
         eta = self.working
@@ -82,31 +104,26 @@ class _Dense:
         share = np.clip((narrower / np.maximum(wider, 1e-300) - 1) / 0.21, 0, 1)
         self._floor, self._slope = (1 - share) / precision, share / precision / hyper.dispersion**2
 
-    def _correlation_series(self, solver: Laplace) -> Floats:
+    def _correlations(self, solver: Laplace, usual_range: float) -> RangeSeries:
         field, factor = solver.field, Cholesky(solver.field.pattern)
         projector = field.stencil(self.model.sites).matrix(len(field.nodes))
-        angles = np.pi * (np.arange(_CHEBYSHEV_TERMS) + 0.5) / _CHEBYSHEV_TERMS
-        matrices = []
-        for log_range in self._span.mean() + np.cos(angles) * np.ptp(self._span) / 2:
-            factor.factorise(field.precision(Shape(float(np.exp(log_range))))[0])
-            matrices.append((projector @ factor.solve(projector.T.toarray())).ravel())
-        return np.linalg.solve(np.cos(np.outer(angles, np.arange(_CHEBYSHEV_TERMS))), matrices)
 
-    def dispersion(self, vector: Any, xp: Any) -> Any:
-        names = self.prior.names
-        return xp.exp(vector[names.index("dispersion")]) if "dispersion" in names else 1.0
+        def at_sites(shape: Shape) -> Floats:
+            factor.factorise(field.precision(shape)[0])
+            return (projector @ factor.solve(projector.T.toarray())).ravel()
+
+        return RangeSeries(at_sites, usual_range, 36)
 
     def field_covariance(self, vector: Any, xp: Any) -> Any:
         if self._series is None:
             return _JITTER * self._identity
-        place = xp.clip((vector[0] - self._span.mean()) / (np.ptp(self._span) / 2), -0.9999, 0.9999)
-        correlation = xp.dot(xp.cos(xp.arccos(place) * np.arange(_CHEBYSHEV_TERMS)), self._series)
-        correlation = correlation.reshape(self._identity.shape) + _JITTER * self._identity
+        correlation = self._series.at(vector[0], xp).reshape(self._identity.shape)
+        correlation += _JITTER * self._identity
         return correlation * xp.exp(2 * vector[1])
 
     def unfold(self, vector: Any, xp: Any) -> tuple[Any, Any, Any]:
         """Return the working data's log evidence, their variances, and η (if it is sampled)."""
-        variances = self.dispersion(vector, xp) ** 2 * self._slope + self._floor
+        variances = self.prior.dispersion(vector, xp.exp) ** 2 * self._slope + self._floor
         lower = xp.cholesky(self.field_covariance(vector, xp) + self._fixed + xp.diag(variances))
         white = xp.solve(lower, self.working)
         evidence = -0.5 * (white**2).sum() - xp.log(xp.diag(lower)).sum()
@@ -118,18 +135,20 @@ class _Dense:
         return evidence, variances, xp.dot(spread, free) - xp.dot(white, pulled) + self.working
 
     def log_posterior(self, vector: Any) -> Any:
-        xp = _tensor_functions()
+        xp = tensor_functions()
         value, variances, eta = self.unfold(vector, xp)
         value += sum(self.prior.log_densities(vector, xp.exp))
         if eta is None:
             return value
-        true = self.model.family.log_density(self.model.data, eta, self.dispersion(vector, xp), xp)
+        true = self.model.family.log_density(
+            self.model.data, eta, self.prior.dispersion(vector, xp.exp), xp
+        )
         working = -0.5 * ((eta - self.working) ** 2 / variances + xp.log(variances))
         return value + (true - working).sum() - 0.5 * (vector[len(self.prior.names) :] ** 2).sum()
 
     def complete(self, vector: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
         """Return a draw's η (or the data), and coefficients drawn given those."""
-        xp = _numpy_functions()
+        xp = numpy_functions()
         _, variances, eta = self.unfold(vector, xp)
         covariance = self.field_covariance(vector, xp)
         if eta is None:
@@ -151,8 +170,8 @@ def sample_latent(
     seed: int,
     threads: int,
     journal: Journal,
-) -> LatentChains:
-    """Run NUTS, in coordinates whitened by the hyperparameters' ``normal`` approximation."""
+) -> tuple[LatentChains, Callable[[Floats], Component]]:
+    """Run NUTS; return its chains, and the posterior at any hyperparameter vector."""
     journal.begin("Preparing the sampler", 0)
     dense, generator = _Dense(solver, prior, normal.centre), np.random.default_rng(seed)
     free = 0 if solver.model.conjugate else len(solver.model.data)
@@ -173,10 +192,11 @@ def sample_latent(
         )
     )
     vectors = chains.draws[..., : len(prior.names)]
-    return LatentChains(vectors, coefficients, etas if free else None, chains.divergences)
+    found = LatentChains(vectors, coefficients, etas if free else None, chains.divergences)
+    return found, _component_maker(solver, prior, found)
 
 
-def component_maker(
+def _component_maker(
     solver: Laplace, prior: HyperPrior, chains: LatentChains
 ) -> Callable[[Floats], Component]:
     """Return the posterior at a hyperparameter vector, with η's mean and covariance from NUTS."""

@@ -12,7 +12,7 @@ from ..models.hyperparameters import HyperPrior
 from .ascent import ascend, curvature, spread_of
 from .component import Solver
 from .mode import Approximation
-from .quadrature_rules import composite_design
+from .quadrature_rules import composite_design, even_points
 
 DRAWS = 8000
 _IMPOSSIBLE = -1e12
@@ -66,7 +66,7 @@ def normal_around(target: Target, rough: Approximation) -> Approximation:
 
 def normal_draws(normal: Approximation) -> Floats:
     """Return evenly spread draws × hyperparameters."""
-    return normal.centre + ndtri(_even_points(DRAWS, len(normal.centre), 0)) @ normal.factor.T
+    return normal.centre + ndtri(even_points(DRAWS, len(normal.centre), 0)) @ normal.factor.T
 
 
 def explore(target: Target, normal: Approximation, looks: int) -> Floats:
@@ -119,14 +119,8 @@ def _refitted(earlier: Approximation, places: Floats, weights: Floats) -> Approx
     return Approximation(centre, np.linalg.cholesky(covariance))
 
 
-def _even_points(count: int, dimension: int, skip: int) -> Floats:
-    """Return a low-discrepancy sequence in the unit cube: multiples of roots of primes."""
-    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:dimension])
-    return (0.5 + np.arange(skip + 1, skip + count + 1)[:, None] * steps) % 1
-
-
 def _student(normal: Approximation, count: int, skip: int) -> Floats:
-    points = _even_points(count, len(normal.centre) + 1, skip)
+    points = even_points(count, len(normal.centre) + 1, skip)
     chi = np.sqrt(2 * gammaincinv(_FREEDOM / 2, points[:, -1]) / _FREEDOM)
     return normal.centre + ndtri(points[:, :-1]) / chi[:, None] @ normal.factor.T
 

@@ -36,11 +36,15 @@ class Chains:
 
 
 class Sampler:
-    """A compiled model. It moves in coordinates where the approximation is a standard normal."""
+    """A compiled model. It moves in coordinates where the approximation is a standard normal.
 
-    def __init__(self, log_density: Callable[[Any], Any], approximation: Approximation) -> None:
+    A density that is in such coordinates already gives their number instead.
+    """
+
+    def __init__(self, log_density: Callable[[Any], Any], normal: Approximation | int) -> None:
         do_without_compiler()
-        self._approximation = approximation
+        self._normal = None if isinstance(normal, int) else normal
+        size = normal if isinstance(normal, int) else len(normal.centre)
         with _collector_paused(), warnings.catch_warnings():
             # These libraries announce their own plans; none of it concerns the user's model.
             warnings.simplefilter("ignore")
@@ -48,9 +52,10 @@ class Sampler:
             import pymc
 
             with pymc.Model() as model:
-                white = pymc.Flat("white", shape=len(approximation.centre))
-                coefficients = pymc.math.dot(approximation.factor, white) + approximation.centre
-                pymc.Potential("posterior", log_density(coefficients))
+                place = pymc.Flat("white", shape=size)
+                if self._normal:
+                    place = pymc.math.dot(self._normal.factor, place) + self._normal.centre
+                pymc.Potential("posterior", log_density(place))
             self._compiled = nutpie.compile_pymc_model(model, backend="numba")
 
     def run(
@@ -75,7 +80,7 @@ class Sampler:
         trace = _wait(running, lambda: advance(watcher.fraction(running)))
         white = np.asarray(trace.posterior["white"])
         return Chains(
-            self._approximation.centre + white @ self._approximation.factor.T,
+            self._normal.centre + white @ self._normal.factor.T if self._normal else white,
             int(np.asarray(trace.sample_stats["diverging"]).sum()),
         )
 

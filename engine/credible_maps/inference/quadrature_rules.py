@@ -30,3 +30,9 @@ def composite_design(dimension: int, *, corners: bool) -> tuple[Floats, Floats]:
     weights = np.full(len(points), 1 / (_RADIUS**2 * (len(points) - 1)))
     weights[0] = 1 - 1 / _RADIUS**2
     return points, weights
+
+
+def even_points(count: int, dimension: int, skip: int) -> Floats:
+    """Return a low-discrepancy sequence in the unit cube: multiples of roots of primes."""
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19][:dimension])
+    return (0.5 + np.arange(skip + 1, skip + count + 1)[:, None] * steps) % 1

@@ -68,9 +68,15 @@ class HyperPrior:
         """Read a vector."""
         named = dict(zip(self.names, map(float, vector), strict=True))
         length, sd = (math.exp(named.get(key, 0)) for key in ("range", "sd"))
-        dispersion = math.exp(named.get("dispersion", -named.get("log_precision", 0) / 2))
         shape = Shape(length, sd, (named.get("along", 0), named.get("across", 0)))
-        return Hyper(shape, dispersion, named.get("loading", 1.0))
+        return Hyper(shape, self.dispersion(vector), named.get("loading", 1.0))
+
+    def dispersion(self, vector: Any, exp: Any = math.exp) -> Any:
+        """Read a vector's dispersion, or 1 if it has none; ``exp`` may be another library's."""
+        for name, power in (("dispersion", 1), ("log_precision", -0.5)):
+            if name in self.names:
+                return exp(power * vector[self.names.index(name)])
+        return 1.0
 
     def start(self, spread: float) -> Floats:
         """Return a first guess, for a predictor whose sd is about ``spread``."""

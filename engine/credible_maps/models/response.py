@@ -84,7 +84,7 @@ def check_response(
     for marked, fault, cure in _faults(data, family, transform):
         if marked.any():
             raise InputError(f"{name} has {fault}: {rows(marked)}. {cure}")
-    _check_variation(data, name)
+    check_variation(data, name)
 
 
 def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[Flags, str, str]]:
@@ -113,7 +113,8 @@ def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[F
         yield values > sizes, "more successes than trials", f"Give the {TRIALS}, or correct it."
 
 
-def _check_variation(data: Observations, name: str) -> None:
+def check_variation(data: Observations, name: str) -> None:
+    """Refuse a response with too few exact values, or a constant one."""
     exact = data[data.sides == 0]
     if len(exact) < FEWEST_SAMPLES:
         raise InputError(

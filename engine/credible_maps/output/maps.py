@@ -38,14 +38,20 @@ def write_maps(
     quantity: Quantity,
     staging: Staging,
     advance: Advance,
+    amend: Callable[[Window, dict[str, Floats]], None] | None = None,
 ) -> dict[str, WrittenMap]:
-    """Write the maps that ``staging`` wants, with their styles; return previews of them all."""
+    """Write the maps that ``staging`` wants, with their styles; return previews of them all.
+
+    ``amend`` may change a window's maps, each as bands × rows × columns, before they are written.
+    """
     outputs = list(quantity.statistics)
 
     def work(block: Block) -> tuple[Window, list[Floats], list[float]]:
         prediction, areas = predict(block), stack.areas(block)
         layers = [np.minimum(quantity.bands(name, prediction), _LARGEST) for name in outputs]
         spread = [np.stack([block.spread(band) for band in bands]) for bands in layers]
+        if amend:
+            amend(block.window, dict(zip(outputs, spread, strict=True)))
         return block.window, spread, [float(areas @ bands[0]) for bands in layers]
 
     previews = {name: Preview(stack.grid) for name in outputs}

@@ -27,6 +27,7 @@ _ESTIMATORS = {
     "MaxBayes": ("maxbayes", states.presence_state, states.restore_presence),
     "IPPBayes": ("ippbayes", states.presence_state, states.restore_presence),
     "SpatialRegression": ("spatial_regression", states.surface_state, states.restore_surface),
+    "Proportions": ("proportions", states.shares_state, states.restore_shares),
 }
 _LARGEST_MEMBER = 2**33
 _DAMAGE = (

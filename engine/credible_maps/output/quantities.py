@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..models.shares import as_shares
 from .geotiff import BandLabel
 from .previews import Preview
 from .styles import CHANCE_RAMP, SIGNED_RAMP, UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up
@@ -93,6 +94,12 @@ class Measured(Quantity):
             return np.atleast_2d(prediction.upper - prediction.lower)
         return super().bands(output, prediction)
 
+    def certain(self, output: str, values: Floats) -> Floats | None:
+        """Return a map's bands × places where the values are known; ``None`` to predict them."""
+        if output == "EXCEEDANCE":
+            return 1.0 * (values > np.array(self.limits)[:, None])
+        return None if output == "FIELD" else values[None] * (output not in ("SD", "WIDTH"))
+
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
         own, unit = previews[output], f"({self.name})"
         if output == "EXCEEDANCE":
@@ -104,6 +111,31 @@ class Measured(Quantity):
         low, high = _round_range(own if spread else next(iter(previews.values())))
         ramp = UNCERTAINTY_RAMP if spread else VALUE_RAMP
         return Legend(ramp, low, high, unit, own.highest > high, own.lowest < low)
+
+
+@dataclass(frozen=True)
+class Share(Measured):
+    """A field's values from 0 to a maximum."""
+
+    maximum: float
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        chances = {"P_ZERO": "chance of exactly 0", "P_ONE": f"chance of exactly {self.maximum:g}"}
+        return super().statistics | chances
+
+    def certain(self, output: str, values: Floats) -> Floats | None:
+        if output in ("P_ZERO", "P_ONE"):
+            return 1.0 * (as_shares(values, self.maximum) == (output == "P_ONE"))[None]
+        return super().certain(output, values)
+
+    def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
+        if output in ("P_ZERO", "P_ONE"):
+            return Legend(CHANCE_RAMP, 0.0, 1.0)
+        if output in ("MEAN", "LOWER", "UPPER"):
+            top = min(round_up(previews["UPPER"].highest), self.maximum)
+            return Legend(VALUE_RAMP, 0.0, top, f"({self.name})")
+        return super().legend(output, previews)
 
 
 def _round_range(preview: Preview) -> tuple[float, float]:

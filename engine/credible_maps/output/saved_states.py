@@ -52,6 +52,38 @@ def restore_surface(model: Any, state: State) -> None:
     model.field_, model.typical_size_ = state["field"], state["typical_size"]
 
 
+def shares_state(model: Any) -> State:
+    """Describe a fitted Proportions. A part that borrows the mean's posterior saves none."""
+    parts = {
+        name: {"covariates": part.design.covariates, "first": part.first}
+        for name, part in model.parts_.items()
+    }
+    state = {"parts": parts, "has_ones": model.has_ones_, "field": model.field_}
+    for name, part in model.parts_.items():
+        if not part.first:
+            state |= _prefixed(f"{name}-", _posterior_state(part.posterior))
+    return state
+
+
+def restore_shares(model: Any, state: State) -> None:
+    """Undo ``shares_state``."""
+    from ..estimators.share_parts import Part
+
+    designs = {name: model.design_.of(part["covariates"]) for name, part in state["parts"].items()}
+    borrowed = sum(
+        len(designs[name].names) for name, part in state["parts"].items() if part["first"]
+    )
+    model.parts_ = {}
+    for name, design in designs.items():
+        if state["parts"][name]["first"]:
+            mean = model.parts_["mean"]
+            model.parts_[name] = Part(design, mean.posterior, len(mean.design.names))
+        else:
+            count = len(design.names) + borrowed * (name == "mean")
+            model.parts_[name] = Part(design, _posterior(_unprefixed(f"{name}-", state), count))
+    model.field_, model.has_ones_ = state["field"], bool(state["has_ones"])
+
+
 def _posterior_state(posterior: Any) -> State:
     components = posterior.mixture.components
     return {

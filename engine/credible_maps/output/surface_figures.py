@@ -1,4 +1,4 @@
-"""The pictures that only a spatial regression's report has."""
+"""The pictures that only the reports of measured surfaces have."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers, totals
 from ..validation.surfaces import Scored
 from .figures import BLUE, GREY, ORANGE, panels, picture, shortened
 from .report import Picture
@@ -78,3 +78,28 @@ def residuals_picture(scored: Scored, variogram: tuple[Floats, Floats], caption:
         xlabel="Distance, km", ylabel="Semivariance of residuals", xlim=(0, None), ylim=(0, None)
     )
     return picture(canvas, caption)
+
+
+def calibration_picture(ends: Mapping[str, tuple[Floats, Floats]], caption: str) -> Picture:
+    """Draw how often each end came against its predicted chance, given the chances and outcomes."""
+    canvas, all_axes = panels(len(ends), 2, 3.0, wspace=0.3)
+    for axes, (name, (chances, outcomes)) in zip(all_axes, ends.items(), strict=True):
+        bins = np.minimum(10 * chances, 9).astype(int)
+        counts = np.bincount(bins)
+        filled = counts > 0
+        expected, seen = (
+            totals(bins, part)[filled] / counts[filled] for part in (chances, outcomes)
+        )
+        low, high = _wilson(seen, counts[filled])
+        axes.plot([0, 1], [0, 1], color=GREY, ls=":")
+        axes.vlines(expected, low, high, BLUE, alpha=0.4, lw=2)
+        axes.plot(expected, seen, "o", color=BLUE, ms=4)
+        axes.set(title=name, xlabel="Predicted chance", ylabel="Observed frequency")
+    return picture(canvas, caption)
+
+
+def _wilson(shares: Floats, counts: Integers) -> tuple[Floats, Floats]:
+    """Return Wilson's 95% interval of each binomial share."""
+    pull = 1.96**2 / counts
+    reach = np.sqrt(pull * shares * (1 - shares) + pull**2 / 4)
+    return (shares + pull / 2 - reach) / (1 + pull), (shares + pull / 2 + reach) / (1 + pull)

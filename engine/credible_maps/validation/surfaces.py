@@ -1,19 +1,21 @@
-"""Score a spatial regression on held-out samples, and check its residuals."""
+"""Score a model of a surface on held-out samples, and check its residuals."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import pdist
 from scipy.special import bdtr
 
 from ..arrays import Floats, Integers, totals
-from ..catalogue.surfaces import FAMILY, TRANSFORM
+from ..catalogue.surfaces import TRANSFORM
 from ..errors import Notice
-from ..estimators.spatial_regression import SpatialRegression
+from ..estimators.surface_estimator import SurfaceEstimator
 from ..fields.shape import diameter
 from ..inference.predictive import Predictive
+from ..inference.share_predictive import NewShare
 from ..journal import Advance
 from ..models.families import Observations
 from ..runtime import serial_algebra
@@ -36,6 +38,7 @@ class Scored:
     lower: Floats
     upper: Floats
     crps: Floats
+    ends: Floats  # For shares, samples × the chances of exactly none and all; else no columns.
     block_metres: float | None = None
 
     @property
@@ -71,7 +74,7 @@ def crps(distribution: Predictive, observed: Floats) -> Floats:
 
 
 def cross_validate_surface(
-    model: SpatialRegression,
+    model: SurfaceEstimator,
     sites: Floats,
     data: Observations,
     *,
@@ -102,13 +105,16 @@ def cross_validate_surface(
             found = model.refitted((assigned != fold) | (folds == 0), rows)
             observed = data.values[rows] / data.sizes[rows]
             bounds = found.quantile((1 - level) / 2), found.quantile((1 + level) / 2)
-            summaries = found.mean(), found.sd(), *bounds, crps(found, observed)
+            ends = (
+                np.transpose(found.parts.ends)
+                if isinstance(found, NewShare)
+                else np.empty((len(rows), 0))
+            )
+            summaries = found.mean(), found.sd(), *bounds, crps(found, observed), ends
             parts.append((rows, observed, data.sides[rows], *summaries))
             advance((fold + 1) / max(folds, 1))
-    rows, observed, sides, mean, sd, lower, upper, scores = map(
-        np.concatenate, zip(*parts, strict=True)
-    )
-    return Scored(rows, observed, sides, mean, sd, lower, upper, scores, side)
+    columns: list[Any] = [np.concatenate(column) for column in zip(*parts, strict=True)]
+    return replace(Scored(*columns), block_metres=side)
 
 
 def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -125,24 +131,25 @@ def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
     ]
 
 
-def score_notices(scored: Scored, level: float, *, plain_gaussian: bool) -> list[Notice]:
-    """Warn when intervals miss too often, or when errors are lopsided."""
-    notices, held = [], scored.covered
-    if held.mean() < level - 0.04 and bdtr(held.sum(), len(held), level) < 0.01:
-        message = (
-            f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are "
-            f"too narrow. Look for outliers, and try another {TRANSFORM} or {FAMILY}."
-        )
-        notices.append(Notice("low_coverage", message))
+def coverage_notices(scored: Scored, level: float, cure: str) -> list[Notice]:
+    """Warn when intervals miss too often."""
+    held = scored.covered
+    if held.mean() >= level - 0.04 or bdtr(held.sum(), len(held), level) >= 0.01:
+        return []
+    message = (
+        f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are too "
+        f"narrow. {cure}"
+    )
+    return [Notice("low_coverage", message)]
+
+
+def skew_notices(scored: Scored) -> list[Notice]:
+    """Warn when the errors of a positive response, fitted as it is, are lopsided."""
     centred = scored.residuals - scored.residuals.mean()
-    if (
-        plain_gaussian
-        and scored.observed.min() >= 0
-        and np.mean(centred**3) > 1.2 * centred.std() ** 3
-    ):
-        message = (
-            "The errors are skewed: a few samples lie far above the map. Intervals are then too "
-            f"narrow where values are high, and may go below zero. Set {TRANSFORM} to log or sqrt."
-        )
-        notices.append(Notice("skewed_residuals", message))
-    return notices
+    if scored.observed.min() < 0 or np.mean(centred**3) <= 1.2 * centred.std() ** 3:
+        return []
+    message = (
+        "The errors are skewed: a few samples lie far above the map. Intervals are then too "
+        f"narrow where values are high, and may go below zero. Set {TRANSFORM} to log or sqrt."
+    )
+    return [Notice("skewed_residuals", message)]

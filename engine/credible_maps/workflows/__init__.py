@@ -19,6 +19,7 @@ _WORKFLOWS = {
     "maxbayes": "species",
     "ippbayes": "species",
     "spatial-regression": "surface",
+    "proportions": "proportions",
     "align-covariates": "align",
     "simulate": "simulate",
 }

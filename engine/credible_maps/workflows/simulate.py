@@ -1,4 +1,4 @@
-"""``simulate``: a virtual species or surface whose truth is known."""
+"""``simulate``: a virtual species, surface or set of shares whose truth is known."""
 
 from __future__ import annotations
 
@@ -21,10 +21,18 @@ from .simulate_species import simulate_species
 from .simulate_surface import simulate_surface
 from .truth import true_coefficients, true_design
 
+_USUAL = {"records": 300, "true_field_sd": 1.0}
+
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Choose a true model, map it, and draw records from it."""
     generator = np.random.default_rng(settings["seed"])
+    if settings["kind"] == "proportions":
+        from .simulate_shares import simulate_shares
+
+        figures = simulate_shares(settings, staging, generator)
+        return complete_summary(tool, settings, journal, **figures)
+    settings = settings | {key: usual for key, usual in _USUAL.items() if settings[key] is None}
     with TemporaryDirectory(dir=staging.path("PRESENCES").parent.parent) as folder:
         layers = dict(settings)
         if not (settings["covariates"] or settings["class_covariates"]):

@@ -1,4 +1,4 @@
-"""The sentences of a spatial regression's report."""
+"""The sentences of a spatial regression's report, which that of shares also draws on."""
 
 from __future__ import annotations
 
@@ -9,29 +9,47 @@ from ..models.hyperparameters import HyperPrior
 from ..output.report import figure, percent
 from ..output.summary import Summary
 
-PARAMETERS = {
+_PARAMETERS = {
     "correlation_range": "correlation range (m)",
     "field_variance": "field variance",
     "noise_variance": "noise variance",
+    "precision": "beta precision",
+    "field_loading": "loading of the field",
     "size": "negative binomial size",
     "shape": "gamma shape",
     "anisotropy_ratio": "longest / shortest range",
     "anisotropy_azimuth": "long axis (° from north)",
 }
-REFERENCES = (
+REFERENCE = (
     "Giannini Kurina, F. (2021). Modelos bayesianos para datos geoestadísticos. Mapeo digital de "
-    "suelos con R-INLA. Master's thesis, Universidad Nacional de Córdoba.",
+    "suelos con R-INLA. Master's thesis, Universidad Nacional de Córdoba."
 )
 _SCALES = {"none": "the field's own scale", "log": "the log scale", "sqrt": "the square-root scale"}
 
 
-def _scale(summary: Summary) -> str:
+def parameter(name: str) -> str:
+    """Name a parameter in words, after its part if it has one."""
+    part, _, own = name.rpartition(":")
+    return f"{part}: {_PARAMETERS[own]}" if part else _PARAMETERS[own]
+
+
+def new_sample(summary: Summary, model: Any) -> str:
+    """Say how large a new count's exposure or trials are."""
+    settings = summary["settings"]
+    unit = settings["exposure"] or settings["trials"]
+    return (
+        f" of {figure(settings['new_sample_size'] or model.typical_size_)} {unit}" if unit else ""
+    )
+
+
+def scale(summary: Summary) -> str:
+    """Name the scale that the predictor is on."""
     settings = summary["settings"]
     others = {"gaussian": _SCALES[settings["transform"]], "binomial": "the logit scale"}
     return others.get(settings["family"], _SCALES["log"])
 
 
-def findings(summary: Summary, model: Any) -> list[str]:
+def findings(summary: Summary, sized: str = "") -> list[str]:
     """Return the paragraphs under the verdict."""
     statistics, settings, level = (
         summary["statistics"],
@@ -61,12 +79,10 @@ def findings(summary: Summary, model: Any) -> list[str]:
         paragraphs.append(
             f"Places stop being alike at about {mode} m ({level} interval {lower} to {upper} m)."
         )
-    size = settings["new_sample_size"] or model.typical_size_
-    sized = (
-        f" of {figure(size)} {settings['exposure'] or settings['trials']}"
-        if settings["exposure"] or settings["trials"]
-        else ""
-    )
+    if settings["keep_observed"]:
+        paragraphs.append(
+            "The raster's own cells are kept as they are; only its gaps are predicted."
+        )
     paragraphs.append(
         f"Intervals and chances describe a new measurement{sized}, with its noise."
         if settings["interval"] == "measurement"
@@ -76,11 +92,11 @@ def findings(summary: Summary, model: Any) -> list[str]:
     return paragraphs
 
 
-def reading_estimates(summary: Summary) -> str:
+def reading_estimates(summary: Summary, on: str) -> str:
     """Say what the tables of estimates hold."""
     references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
     return (
-        f"Coefficients and variances are on {_scale(summary)}, with covariates in their own units. "
+        f"Coefficients and variances are on {on}, with covariates in their own units. "
         "The range is where correlation has fallen to about 0.13. An HPD interval is the shortest "
         f"that holds {percent(summary['level'])} of the posterior."
         + (f" Classes are differences from {listing(references, most=100)}." if references else "")
@@ -162,7 +178,7 @@ def methods(summary: Summary, model: Any) -> str:
     return (
         f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian "
         f"spatial regression (after Giannini Kurina 2021): a {settings['family']} likelihood, a "
-        f"predictor on {_scale(summary)}, {terms}, and {field_kind(summary['field'])}"
+        f"predictor on {scale(summary)}, {terms}, and {field_kind(summary['field'])}"
         f"{', geometrically anisotropic' * prior.anisotropic}. "
         f"{priors(prior, model.response_.scale)} {computation(summary)}"
     )

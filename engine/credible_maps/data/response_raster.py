@@ -1,0 +1,174 @@
+"""Take the samples from a raster, whose gaps are to be filled."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from rasterio.windows import Window
+
+from ..arrays import Flags, Floats, Integers
+from ..catalogue import options, surfaces
+from ..errors import InputError, counted, listing
+from ..journal import Journal
+from ..models.families import Observations
+from .points import MOST_POINTS, Points
+from .rasters import Band, bands_of, open_raster
+from .records import NO_VALUE
+from .resampling import Resampler
+from .samples import Samples, account_for
+from .stack import Stack, lay_out
+
+_LEAST_COVERAGE = 0.5  # A larger cell that has values in less of its area is a gap.
+_FIELD_OPTIONS = (
+    *(surfaces.SAMPLES, surfaces.RESPONSE, surfaces.COVARIATE_FIELDS, surfaces.CATEGORICAL),
+    *(surfaces.TRIALS, surfaces.EXPOSURE, surfaces.BUFFER),
+)
+
+
+@dataclass(frozen=True)
+class _Cells(Points):
+    """The centres of cells."""
+
+    def name_rows(self, marked: Flags) -> str:
+        places = (f"({self.x[at]:.8g}, {self.y[at]:.8g})" for at in np.flatnonzero(marked)[:3])
+        return f"{counted(int(marked.sum()), 'cell')}, as at {listing(places)}"
+
+
+@dataclass
+class _Counted(Band):
+    """Land cover, read as the value of a full share where its class counts and 0 elsewhere."""
+
+    codes: Sequence[float] = ()
+    full: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.watch = Band(self.raster, self.index, self.name, classes=True).watch
+        self.seen: set[float] = set()
+
+    def read(self, window: Window) -> Floats:
+        classes = super().read(window)
+        counts = np.isin(classes, self.codes)
+        self.seen.update(np.unique(classes[counts]).tolist())
+        return np.where(np.isnan(classes), np.nan, self.full * counts)
+
+
+class ResponseRaster:
+    """The response and the covariates on one grid: the raster's own, or a coarser one."""
+
+    def __init__(
+        self, band: Band, covariates: Sequence[Band], settings: Mapping[str, Any], journal: Journal
+    ) -> None:
+        self._band, counting = band, isinstance(band, _Counted)
+        own_grid = not (counting and covariates and settings["cell_size"] is None)
+        reference = band.raster if own_grid else None
+        self.stack: Stack = lay_out(covariates, settings, journal, reference=reference, crop=True)
+        self._resampler = Resampler(band, self.stack.grid)
+        ratio = self._resampler.cell_ratio()
+        if ratio < (3.9 if counting else 0.99):
+            need = "at least twice as wide as" if counting else "no smaller than"
+            raise InputError(
+                f"The map's cells must be {need} those of {band}. Raise {options.CELL_SIZE}."
+            )
+        if self._resampler.method:
+            journal.note(f"Each cell holds the mean of about {ratio:,.0f} cells of {band}.")
+
+    def observed(self, window: Window) -> Floats:
+        """Return a window's values, with NaN in the gaps and outside the study area."""
+        values, filled = self._resampler.read(window)
+        if self._resampler.method:  # Rounded, so that the mean of equal values is that value.
+            values = values.astype(np.float32).astype(float)
+        shares = [limit.coverage(self.stack.grid.part(window)) > 0 for limit in self.stack.limits]
+        if filled is not None:
+            shares.append(filled >= _LEAST_COVERAGE - 1e-6)
+        return np.where(np.all(shares, axis=0), values, np.nan)
+
+    def samples(self, journal: Journal) -> Samples:
+        """Return the cells that have a value and every covariate."""
+        cells, values, covariates, lacking = self._gather()
+        band, grid = self._band, self.stack.grid
+        for message in band.watch.messages(str(band)):
+            journal.warn("undeclared_nodata", message)
+        absent = sorted(set(band.codes) - band.seen) if isinstance(band, _Counted) else []
+        if absent and len(cells):
+            codes = listing(f"{code:g}" for code in absent)
+            message = f"No cell of {band} has the class {codes}. Check {surfaces.COUNTED_CLASSES}."
+            journal.warn("absent_classes", message)
+        if not len(cells):
+            raise InputError(
+                f"{band} has no value in any cell that has every covariate and lies in the study "
+                "area. Check their CRSs and NoData values."
+            )
+        rows, dropped = np.arange(len(cells)), +Counter({NO_VALUE: lacking})
+        points = _Cells(band.raster.layer, grid.crs, *grid.centres(cells), {}, rows, cells, dropped)
+        account_for(points, journal)
+        data = Observations(values, np.ones(len(cells)), np.zeros(len(cells)))
+        name = f"share of {band.name}" if isinstance(band, _Counted) else band.name
+        return Samples(points, data, covariates, self.stack.class_names, name, str(band))
+
+    def _gather(self) -> tuple[Integers, Floats, dict[str, Floats], int]:
+        grid, found, used, lacking = self.stack.grid, [], 0, 0
+        for window in grid.windows(1024):
+            values, block = self.observed(window), self.stack.read(window)
+            known = np.isfinite(values)
+            both = known & block.valid
+            columns = [column[known[block.valid]] for column in block.columns.values()]
+            found.append([grid.cells_in(window)[both], values[both], *columns])
+            used, lacking = used + int(both.sum()), lacking + int(np.sum(known & ~both))
+            if used > MOST_POINTS:
+                raise InputError(
+                    f"{self._band} has values in over {MOST_POINTS:,} cells, which is the most. "
+                    f"Give a larger {options.CELL_SIZE}, or a {options.STUDY_AREA}."
+                )
+        cells, values, *columns = map(np.concatenate, zip(*found, strict=True))
+        names = [band.name for band in self.stack.bands]
+        return cells, values, dict(zip(names, columns, strict=True)), lacking
+
+
+@contextmanager
+def open_response(
+    settings: Mapping[str, Any], covariates: Sequence[Band], journal: Journal
+) -> Iterator[ResponseRaster | None]:
+    """Open ``response_raster``; give ``None`` if the samples come from a layer of points."""
+    _check_source(settings)
+    layer = settings["response_raster"]
+    if not layer:
+        yield None
+        return
+    with ExitStack() as resources:
+        band, *others = bands_of(open_raster(layer, resources), classes=False)
+        if others:
+            raise InputError(
+                f"{layer} has {len(others) + 1} bands, but the {surfaces.RESPONSE_RASTER} needs "
+                "one. Save the right band alone, for instance with QGIS's Rearrange bands."
+            )
+        if any(other.raster.layer.path == layer.path for other in covariates):
+            raise InputError(f"{layer} cannot be both the response and a covariate. Remove one.")
+        if settings["counted_classes"]:
+            full = settings.get("maximum", 1.0)
+            band = _Counted(
+                band.raster, band.index, band.name, False, settings["counted_classes"], full
+            )
+        elif band.classes:
+            raise InputError(f"{layer} holds classes. Name some in {surfaces.COUNTED_CLASSES}.")
+        yield ResponseRaster(band, covariates, settings, journal)
+
+
+def _check_source(settings: Mapping[str, Any]) -> None:
+    raster = surfaces.RESPONSE_RASTER
+    if settings[raster.key]:
+        for option in _FIELD_OPTIONS:
+            if settings.get(option.key):
+                raise InputError(f"{option} does not go with a {raster}. Leave one of them empty.")
+        return
+    for option in (surfaces.SAMPLES, surfaces.RESPONSE):
+        if not settings[option.key]:
+            raise InputError(f"{option} is needed, unless you give a {raster}.")
+    for option in (surfaces.KEEP_OBSERVED, surfaces.COUNTED_CLASSES):
+        if settings[option.key]:
+            raise InputError(f"{option} needs a {raster} in place of the samples.")

@@ -1,0 +1,68 @@
+"""``proportions``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..catalogue import Settings, Tool, surfaces
+from ..data.samples import Samples
+from ..errors import InputError, Notice
+from ..estimators.proportions import Proportions
+from ..estimators.surface_posterior import SurfacePosterior
+from ..journal import Journal
+from ..models.shares import as_shares, check_shares
+from ..output.maps import WrittenMap
+from ..output.quantities import Share
+from ..output.report import Report
+from ..output.staging import Staging
+from ..output.summary import Summary
+from ..validation.surfaces import Scored, coverage_notices
+from .surface_run import SurfaceRun, perform_run
+
+
+class ProportionsRun(SurfaceRun):
+    """A run of ``Proportions``."""
+
+    estimator = Proportions
+    model: Proportions
+
+    @property
+    def posterior(self) -> SurfacePosterior:
+        return self.model.parts_["mean"].posterior
+
+    @property
+    def quantity(self) -> Share:
+        name, settings, model = self.samples.name, self.settings, self.model
+        effect = None if model.field_["kind"] == "none" else f"logit of {name}"
+        limits = tuple(settings["limit"] or ())
+        return Share(name, "", settings["level"], False, limits, effect, settings["maximum"])
+
+    def report(
+        self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
+    ) -> Report:
+        from .proportions_report import proportions_report
+
+        return proportions_report(tool, self, summary, scored, maps)
+
+    def describe_records(self) -> dict[str, Any]:
+        shares = as_shares(self.samples.data.values, self.settings["maximum"])
+        ends = {"zeros": int((shares == 0).sum()), "ones": int((shares == 1).sum())}
+        return super().describe_records() | ends
+
+    def _check(self, samples: Samples) -> None:
+        maximum = self.settings["maximum"]
+        check_shares(samples.data, maximum, samples.source, samples.points.name_rows)
+        if not all(0 <= limit < maximum for limit in self.settings["limit"] or ()):
+            raise InputError(
+                f"{surfaces.LIMIT} must lie from 0 to under {maximum:g}, as shares do."
+            )
+
+    def _score_notices(self, scored: Scored) -> list[Notice]:
+        cure = f"Look for wrong values, and try more covariates or smooth {surfaces.CURVES}."
+        return coverage_notices(scored, self.settings["level"], cure)
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Fit the model, score it, and write its maps, predictions, report and model file."""
+    return perform_run(ProportionsRun, tool, settings, staging, journal)

@@ -1,0 +1,312 @@
+"""What the tools for measured surfaces share: read, fit, score, map, and sum up."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from rasterio.windows import Window
+
+from ..arrays import Floats
+from ..catalogue import Settings, Tool, options, surfaces
+from ..data.frame import Frame
+from ..data.open_country import lay_out_around
+from ..data.rasters import Band
+from ..data.records import surroundings
+from ..data.response_raster import ResponseRaster, open_response
+from ..data.samples import Samples, gather_samples, read_samples, read_targets
+from ..data.stack import Block, Stack, lay_out, open_bands
+from ..errors import Notice, counted, listing
+from ..estimators.prediction import SurfacePrediction
+from ..estimators.surface_estimator import SurfaceEstimator
+from ..estimators.surface_posterior import SurfacePosterior
+from ..journal import Journal
+from ..output.maps import WrittenMap, write_maps
+from ..output.model_file import save_run_model
+from ..output.quantities import Measured
+from ..output.report import Report
+from ..output.staging import Staging
+from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
+from ..output.tables import write_numbers
+from ..output.vectors import write_links
+from ..runtime import serial_algebra
+from ..validation.checks import verdict
+from ..validation.surfaces import Scored, cross_validate_surface
+
+MOST_LINKS = 300_000
+_FAR_METRES = 3e6
+
+
+class SurfaceRun(ABC):
+    """A fitted model with the layers that it came from."""
+
+    estimator: ClassVar[type[SurfaceEstimator]]
+
+    def __init__(
+        self, samples: Samples, stack: Stack, settings: Settings, journal: Journal
+    ) -> None:
+        self.samples, self.stack, self.settings, self._journal = samples, stack, settings, journal
+        self._check(samples)
+        points = samples.points
+        self.frame = Frame(points.crs, points.x, points.y)
+        self.sites = self.frame.positions_from(points.crs, points.layer)(points.x, points.y)
+        if not np.abs(self.sites).max() < _FAR_METRES:
+            journal.warn(
+                "distorted_distances",
+                f"Some samples in {points.layer} lie over 3,000 km from their centre, where "
+                "distances on a plane are over 6% too long. Check for stray coordinates, or map "
+                "one region at a time.",
+            )
+        shared = {
+            item.name: settings[item.name]
+            for item in fields(self.estimator)
+            if item.name in settings
+        }
+        self.model = self.estimator(classes=samples.classes, **shared)
+        self.valid_cells = 0
+        self._unseen: set[str] = set()
+
+    @property
+    @abstractmethod
+    def quantity(self) -> Measured:
+        """What the maps show."""
+
+    @property
+    @abstractmethod
+    def posterior(self) -> SurfacePosterior:
+        """The posterior that holds the main field."""
+
+    @abstractmethod
+    def report(
+        self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
+    ) -> Report:
+        """Put the report together."""
+
+    @abstractmethod
+    def _check(self, samples: Samples) -> None:
+        """Refuse values that the model cannot take, naming their rows."""
+
+    @abstractmethod
+    def _score_notices(self, scored: Scored) -> list[Notice]:
+        """Return the warnings that the scores call for."""
+
+    def describe_records(self) -> dict[str, Any]:
+        """Count the samples."""
+        return describe_records(self.samples.points)
+
+    def _fit_arguments(self) -> dict[str, Any]:
+        return {}
+
+    def _size_arguments(self, sizes: Floats | None) -> dict[str, Any]:
+        return {}
+
+    def fit(self) -> Scored:
+        """Fit the model; return its held-out predictions, or without folds its fitted ones."""
+        data, settings, journal = self.samples.data, self.settings, self._journal
+        self.model.fit(
+            self.sites,
+            data.values,
+            self.samples.covariates,
+            journal=journal,
+            **self._fit_arguments(),
+        )
+        field = self.model.field_
+        journal.note(f"The spatial field is {field['kind'].upper()}, because {field['reason']}.")
+        scored = cross_validate_surface(
+            self.model,
+            self.sites,
+            data,
+            folds=settings["folds"],
+            method=settings["fold_method"],
+            level=settings["level"],
+            advance=journal.begin("Checking the model", 0.2),
+        )
+        for notice in self._score_notices(scored):
+            journal.warn(notice.code, notice.message)
+        return scored
+
+    def predict(self, positions: Floats, covariates: Any, sizes: Any = None) -> SurfacePrediction:
+        """Predict as the settings ask."""
+        self._unseen.update(self.model.unseen_classes(covariates, len(positions)))
+        return self.model.predict(
+            positions,
+            covariates,
+            level=self.settings["level"],
+            interval=self.settings["interval"],
+            limits=self.settings["limit"] or (),
+            **self._size_arguments(sizes),
+        )
+
+    def write_maps(self, staging: Staging, raster: ResponseRaster | None) -> dict[str, WrittenMap]:
+        """Write the maps, unless only points were asked for or a covariate has no raster."""
+        settings, stack = self.settings, self.stack
+        if settings["predict_at"] and not (
+            raster
+            or stack.bands
+            or any(settings[key] for key in ("study_area", "buffer", "cell_size"))
+        ):
+            return {}
+        lacking = [
+            name
+            for name in self.model.design_.covariates
+            if name not in [band.name for band in stack.bands]
+        ]
+        if lacking:
+            self._journal.warn(
+                "no_map",
+                f"No map was made, because there is no raster named "
+                f"{listing(lacking, quote=True)}. "
+                f"Add those to {options.COVARIATES}, or give {surfaces.PREDICT_AT}.",
+            )
+            return {}
+        positions_of, counts = self.frame.positions_from(stack.grid.crs), []
+
+        def predict(block: Block) -> SurfacePrediction:
+            centres = stack.grid.centres(stack.grid.cells_in(block.window)[block.valid])
+            counts.append(len(centres[0]))
+            return self.predict(positions_of(*centres), block.columns)
+
+        keep = (
+            partial(self._keep_observed, raster) if raster and settings["keep_observed"] else None
+        )
+        advance = self._journal.begin("Mapping", 0.25)
+        maps = write_maps(predict, stack, self.quantity, staging, advance, keep)
+        self.valid_cells = sum(counts)
+        return maps
+
+    def _keep_observed(
+        self, raster: ResponseRaster, window: Window, maps: dict[str, Floats]
+    ) -> None:
+        values = raster.observed(window)
+        known = np.isfinite(values)
+        for name, bands in maps.items():
+            certain = self.quantity.certain(name, values[known])
+            if certain is not None:
+                bands[:, known] = certain
+
+    def write_predictions(self, targets: Any, staging: Staging) -> None:
+        """Write one row for each row of the points to predict at."""
+        points, covariates, sizes = targets
+        with serial_algebra():
+            positions = self.frame.positions_from(points.crs, points.layer)(points.x, points.y)
+            prediction, quantity = self.predict(positions, covariates, sizes), self.quantity
+        found = {"x": points.x, "y": points.y}
+        for name in quantity.statistics:
+            bands = quantity.bands(name, prediction)
+            found[name.lower()] = bands[0]
+            if len(bands) > 1:
+                found |= {
+                    f"exceedance_{limit:g}": band
+                    for limit, band in zip(quantity.limits, bands, strict=True)
+                }
+        columns = {"row": np.arange(1.0, len(points.numbers) + 1)}
+        for name, values in found.items():
+            columns[name] = np.full(len(points.numbers), np.nan)
+            columns[name][points.rows[::-1]] = values[::-1]  # A multipoint's first part stays.
+        empty = int(np.isnan(columns["mean"]).sum())
+        if empty:
+            self._journal.warn(
+                "no_prediction",
+                f"{counted(empty, 'row')} of {points.layer} lack coordinates or a covariate, and "
+                "have no prediction.",
+            )
+        write_numbers(staging.path("PREDICTIONS"), columns)
+
+    def links(self) -> Floats:
+        """Return the field's links × 2 × (east, north)."""
+        field = self.posterior.mixture.field
+        return field.nodes[field.links(MOST_LINKS)]
+
+    def write_links(self, staging: Staging) -> None:
+        """Write the mesh, lattice or neighbour graph."""
+        links = self.links()
+        if len(links):
+            segments = self.frame.coordinates_in(self.frame.crs, links.reshape(-1, 2)).reshape(
+                links.shape
+            )
+            metres = np.linalg.norm(links[:, 0] - links[:, 1], axis=1)
+            write_links(staging.path("MESH"), segments, metres, self.frame.crs)
+
+    def warn_of_unseen_classes(self) -> None:
+        """Say which covariates had classes that no sample has."""
+        if self._unseen:
+            self._journal.warn(
+                "unseen_classes",
+                f"Some places have classes of {listing(sorted(self._unseen), quote=True)} that no "
+                "sample has. They were predicted as the commonest class, with wider intervals.",
+            )
+
+
+def _read_points(bands: list[Band], settings: Settings, journal: Journal) -> tuple[Samples, Stack]:
+    points = read_samples(settings, bands, journal)
+    around = settings["buffer"] and partial(surroundings, points, settings["buffer"])
+    if bands:
+        stack = lay_out(bands, settings, journal, around=around)
+    else:
+        stack = lay_out_around(points, settings, journal)
+    return gather_samples(points, stack, settings, journal), stack
+
+
+def perform_run(
+    kind: type[SurfaceRun], tool: Tool, settings: Settings, staging: Staging, journal: Journal
+) -> Summary:
+    """Fit the model, score it, and write its maps, predictions, report and model file."""
+    journal.begin("Reading the samples", 0.03)
+    with open_bands(settings, fewest=0) as bands, open_response(settings, bands, journal) as raster:
+        if raster:
+            samples, stack = raster.samples(journal), raster.stack
+        else:
+            samples, stack = _read_points(bands, settings, journal)
+        run = kind(samples, stack, settings, journal)
+        targets = settings["predict_at"] and read_targets(settings, samples, stack, journal)
+        scored = run.fit()
+        maps = run.write_maps(staging, raster)
+        stack.warn_of_sentinels(journal)
+    if targets and "PREDICTIONS" in staging:
+        run.write_predictions(targets, staging)
+    if "MESH" in staging:
+        run.write_links(staging)
+    run.warn_of_unseen_classes()
+    summary = _summarise(tool, run, scored, bool(maps), journal)
+    if "MODEL" in staging:
+        save_run_model(run.model, summary, run.frame.crs.to_wkt(), journal, staging.path("MODEL"))
+    if "REPORT" in staging:
+        journal.begin("Writing the report", 0.12)
+        run.report(tool, summary, scored, maps).write(staging.path("REPORT"))
+    return summary
+
+
+def _summarise(
+    tool: Tool, run: SurfaceRun, scored: Scored, mapped: bool, journal: Journal
+) -> Summary:
+    settings, model = run.settings, run.model
+    level, prefix = settings["level"], "" if settings["folds"] else "training_"
+    validation = {"method": settings["fold_method"], "scored": len(scored.rows)}
+    validation["block_km"] = scored.block_metres and scored.block_metres / 1000
+    return complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=run.samples.points.layer.name,
+        quantity=run.quantity.name,
+        unit="",
+        level=level,
+        verdict=asdict(verdict(journal.warnings)),
+        records=run.describe_records(),
+        coefficients=estimates(model.coefficients(level)),
+        parameters=estimates(model.parameters(level)),
+        reference_classes={
+            term.covariate: term.label(term.reference) for term in model.design_.class_terms
+        },
+        statistics={prefix + key: value for key, value in scored.statistics().items()}
+        | model.statistics_,
+        cross_validation=validation if settings["folds"] else {},
+        field=model.field_,
+        sampling=model.sampling_,
+        covariates=run.stack.describe(),
+        grid=describe_grid(run.stack.grid, run.valid_cells) if mapped else {},
+    )

@@ -154,6 +154,8 @@ class PartFitter:
         search = Search(settings, model)
         search.fit_smooths(bends)
         search.consider_anisotropy()
+        if model.family is BETA:
+            search.correct_evidence()
         return search
 
     def _posterior(self, search: Search, settings: Proportions, reason: str) -> SurfacePosterior:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -42,6 +42,7 @@ class Search:
         self._settings, self._builder = settings, FieldBuilder(settings, model)
         self.prior = self._builder.prior(model, scale, noise_sd)
         self._anisotropy_log_odds: float | None = None
+        self._correction: Callable[[Floats], float] | None = None
         start, pilot = self.prior.start(0.8), self._builder.pilot(model)
         if pilot:  # It finds the way at a fraction of the cost.
             start = Target(pilot, self.prior).peak(start)[0].centre
@@ -57,7 +58,7 @@ class Search:
     @property
     def target(self) -> Target:
         """The log posterior of the hyperparameters."""
-        return Target(self.solver, self.prior)
+        return Target(self.solver, self.prior, self._correction)
 
     def adopt(self, solver: Solver) -> None:
         """Go on with another solver, and climb to its mode."""
@@ -108,6 +109,21 @@ class Search:
             if self._builder.kind == "nngp":  # Neighbours are better chosen in the stretched space.
                 stretch = self.prior.unpack(self.mode).shape.stretch
                 self.adopt(self._builder.solver(self.solver.model, stretch=stretch))
+
+    def correct_evidence(self) -> None:
+        """Allow for Laplace's error as a plane through the peak; the last step of a search.
+
+        The beta's likelihood is skewed near the ends, which otherwise biases its precision.
+        """
+        solver, peak = self.solver, self.peak
+        if not isinstance(solver, Laplace) or solver.field.kind == "none":
+            return
+        places = np.clip([peak.centre, *(peak.centre + peak.factor.T)], *self.prior.bounds().T)
+        errors = np.array([solver.evidence_error(self.prior.unpack(place)) for place in places])
+        slope = np.linalg.lstsq(places[1:] - places[0], errors[1:] - errors[0])[0]
+        self._correction = lambda vector: float(slope @ (vector - peak.centre))
+        start = peak.centre + peak.factor @ (slope @ peak.factor)
+        self.peak, self.height = self.target.peak(start, peak.factor)
 
     def describe_field(self, log_volume: float) -> dict[str, Any]:
         """Say what was fitted and why, given the volume of the hyperparameters' posterior."""

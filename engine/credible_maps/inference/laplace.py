@@ -14,6 +14,7 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
+from scipy.special import logsumexp
 
 from ..arrays import Flags, Floats, totals
 from ..fields.base import BasisField, Field, Stencil
@@ -79,6 +80,20 @@ class Laplace:
         if self.model.conjugate:
             return self._describe(hyper, self._state, system, evidence)
         return self._describe(hyper, self._corrected_mean(hyper, system, prior), system, evidence)
+
+    def evidence_error(self, hyper: Hyper) -> float:
+        """Return what the log evidence lacks because each likelihood is not normal in its η.
+
+        Each observation is integrated alone, which suits data that pin their own η down. Those
+        that borrow the field do not, and are left out.
+        """
+        family, data = self.model.family, self.model.data
+        sds = np.sqrt(self._variances(self._fit(hyper)[1]))
+        eta, (scores, weights) = self._predictor(self._state), normal_rule(9)
+        slope, offsets = family.derivatives(data, eta, hyper.dispersion)[0], scores[:, None] * sds
+        logs = family.log_density(data, eta + offsets, hyper.dispersion)
+        rest = logs - logs[len(scores) // 2] - offsets * (slope - self._curvature * offsets / 2)
+        return float(logsumexp(rest, axis=0, b=weights[:, None]) @ ~family.borrowers(data))
 
     def working_data(self, hyper: Hyper) -> tuple[Floats, Floats]:
         """Return the normal observations and precisions that stand in for the data at the mode."""
@@ -208,17 +223,21 @@ class Laplace:
         """The share of the last step's gain under which an old factor is worth another step."""
         return 0.2 if len(self.field.pattern) > _COSTLY_ENTRIES else 0.003
 
+    def _variances(self, system: _System) -> Floats:
+        """Return the variance of each observation's η."""
+        covariances = self._factor.selected_inverse(*(part.ravel() for part in self._pairs))
+        variances = (covariances.reshape(self._products.shape) * self._products) @ self._twice
+        loadings = (self.model.design - self._projector @ system.absorbed) @ _inverse(system.schur)
+        return np.maximum(variances, 0) + np.sum(loadings**2, axis=1)
+
     def _corrected_mean(self, hyper: Hyper, system: _System, prior: _Prior) -> Floats:
         """Move the mean until the likelihood's slope, averaged over η, balances the prior.
 
         Under a skewed likelihood the mode is a biased mean. This is the variational correction,
         with the variances kept as Laplace gives them.
         """
-        covariances = self._factor.selected_inverse(*(part.ravel() for part in self._pairs))
-        variances = (covariances.reshape(self._products.shape) * self._products) @ self._twice
-        loadings = (self.model.design - self._projector @ system.absorbed) @ _inverse(system.schur)
         scores, weights = normal_rule(15)
-        offsets = scores[:, None] * np.sqrt(np.maximum(variances, 0) + np.sum(loadings**2, axis=1))
+        offsets = scores[:, None] * np.sqrt(self._variances(system))
         state, family = self._state, self.model.family
         for _ in range(_MOST_STEPS):
             etas = self._predictor(state) + offsets

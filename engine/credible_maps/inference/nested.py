@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ class Target:
 
     solver: Solver
     prior: HyperPrior
+    correction: Callable[[Floats], float] | None = None  # Of the log evidence.
 
     def __call__(self, vector: Floats) -> float:
         low, high = self.prior.bounds().T
@@ -36,6 +38,7 @@ class Target:
         except (ArithmeticError, np.linalg.LinAlgError):
             return _IMPOSSIBLE
         evidence *= self.solver.temper
+        evidence += self.correction(inside) if self.correction else 0
         value = evidence + float(sum(self.prior.log_densities(vector)))
         return value if np.isfinite(value) else _IMPOSSIBLE
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # With more samples than this the hyperparameters are nearly normal, and hardly move a prediction.
 _MANY_SAMPLES = 3000
-_MANY_NODES = 12_000
+_FEW_SAMPLES, _MANY_NODES = 500, 12_000
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,9 @@ def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats
         draws, points = nested.normal_draws(normal), search.mode[None]
         weights: Floats = np.ones(1)
     else:
-        small = len(solver.field.nodes) <= _MANY_NODES
-        draws = nested.explore(search.target, normal, len(search.mode) * _looks(solver, small))
-        points, weights = nested.integration_points(prior, draws, corners=small)
+        looks = _looks(solver)
+        draws = nested.explore(search.target, normal, len(search.mode) * looks)
+        points, weights = nested.integration_points(prior, draws, corners=looks >= 80)
     components = [solver.component(prior.unpack(point)) for point in points]
     return Mixture(solver.field, components, weights), draws
 
@@ -123,12 +123,16 @@ def _sample(
     return mixture, chains.vectors, chains.coefficients, chains.divergences
 
 
-def _looks(solver: Solver, small: bool) -> int:
-    """Return how often to evaluate the posterior for each hyperparameter: more where cheap."""
-    factorises = isinstance(solver, Laplace) and solver.field.kind != "none"
-    if len(solver.model.data) <= 500 and not factorises:
-        return 400
-    return 80 if small else 24
+def _looks(solver: Solver) -> int:
+    """Return how often to evaluate the posterior for each hyperparameter.
+
+    Few samples make it both cheap to evaluate and far from normal.
+    """
+    if len(solver.field.nodes) > _MANY_NODES:
+        return 24
+    if len(solver.model.data) > _FEW_SAMPLES:
+        return 48
+    return 80 if isinstance(solver, Laplace) and solver.field.kind != "none" else 400
 
 
 def _coefficient_draws(mixture: Mixture) -> Floats:

@@ -46,8 +46,8 @@ class Solver(Protocol):
     def temper(self) -> float:
         """The factor on the log evidence that allows for using only a sample of its terms."""
 
-    def log_evidence(self, hyper: Hyper) -> float:
-        """Return log p(data | hyperparameters)."""
+    def log_evidence(self, hyper: Hyper, *, rough: bool = False) -> float:
+        """Return log p(data | hyperparameters); a ``rough`` value may be off by about 0.01."""
 
     def component(self, hyper: Hyper) -> Component:
         """Return the posterior given the hyperparameters."""

@@ -25,7 +25,9 @@ from .component import Component
 from .quadrature_rules import normal_rule
 
 _MOST_STEPS = 100
-_CONVERGED = 1e-9  # Twice the log density that a further Newton step would gain.
+# Twice the log density that a further Newton step would gain. Finite differences need the first;
+# the second leaves about 0.01 of error in the log evidence, which does for weights.
+_CONVERGED, _ROUGHLY_CONVERGED = 1e-9, 1e-3
 _COSTLY_ENTRIES = 20_000  # With fewer in the precision, factorising costs no more than a step.
 _FIELD_DRAWS, _MOST_STORED_VALUES = 256, 2_000_000
 
@@ -72,11 +74,11 @@ class Laplace:
         other._adopt(model, np.zeros(model.design.shape[1] + len(self.field.nodes)))
         return other
 
-    def log_evidence(self, hyper: Hyper) -> float:
-        return self._fit(hyper)[0]
+    def log_evidence(self, hyper: Hyper, *, rough: bool = False) -> float:
+        return self._fit(hyper, _ROUGHLY_CONVERGED if rough else _CONVERGED)[0]
 
     def component(self, hyper: Hyper) -> Component:
-        evidence, system, prior = self._fit(hyper)
+        evidence, system, prior = self._fit(hyper, _ROUGHLY_CONVERGED / 100)
         if self.model.conjugate:
             return self._describe(hyper, self._state, system, evidence)
         return self._describe(hyper, self._corrected_mean(hyper, system, prior), system, evidence)
@@ -173,7 +175,7 @@ class Laplace:
         fixed = linalg.cho_solve((system.schur, True), reduced, check_finite=False)
         return np.concatenate([fixed, self._factor.solve(on_nodes) - system.absorbed @ fixed])
 
-    def _fit(self, hyper: Hyper) -> tuple[float, _System, _Prior]:
+    def _fit(self, hyper: Hyper, tolerance: float = _CONVERGED) -> tuple[float, _System, _Prior]:
         """Move the state to the mode; return the evidence there."""
         family, data, prior = self.model.family, self.model.data, self._prior(hyper)
 
@@ -188,12 +190,12 @@ class Laplace:
             self._state = self._solve(system, self._pull_back(slope))
             value = objective(self._state)
         else:
-            value, system = self._climb(objective, prior, hyper.dispersion)
+            value, system = self._climb(objective, prior, hyper.dispersion, tolerance)
         log_determinant = prior.log_determinant - 2 * np.log(self.model.coefficient_sds).sum()
         return value + 0.5 * (log_determinant - system.log_determinant), system, prior
 
     def _climb(
-        self, objective: Callable[[Floats], float], prior: _Prior, dispersion: float
+        self, objective: Callable[[Floats], float], prior: _Prior, dispersion: float, tolerance: float
     ) -> tuple[float, _System]:
         """Take Newton steps, on an earlier factorisation for as long as that converges quickly."""
         system, state, value, last_gain = self._system, self._state, objective(self._state), np.inf
@@ -201,14 +203,14 @@ class Laplace:
             eta = self._predictor(state)
             slope, curvature = self.model.family.derivatives(self.model.data, eta, dispersion)
             gradient, step = self._pull_back(slope) - self._prior_pull(prior, state), None
-            if system and system.changes == self._factor.changes and last_gain > _CONVERGED:
+            if system and system.changes == self._factor.changes and last_gain > tolerance:
                 step = self._solve(system, gradient)
-                if not _CONVERGED < (gain := float(gradient @ step)) < last_gain * self._patience:
+                if not tolerance < (gain := float(gradient @ step)) < last_gain * self._patience:
                     step = None
             if step is None:
                 system = self._factorise(prior, curvature)
                 step = self._solve(system, gradient)
-                if (gain := float(gradient @ step)) < 10 * _CONVERGED or gain < 1e-13 * abs(value):
+                if (gain := float(gradient @ step)) < 10 * tolerance or gain < 1e-13 * abs(value):
                     self._state, self._curvature = state + step, curvature
                     return value + gain / 2, system
             while not (trial := objective(state + step)) >= value - 1e-7:
@@ -236,17 +238,19 @@ class Laplace:
         Under a skewed likelihood the mode is a biased mean. This is the variational correction,
         with the variances kept as Laplace gives them.
         """
-        scores, weights = normal_rule(15)
+        scores, weights = normal_rule(11)
         offsets = scores[:, None] * np.sqrt(self._variances(system))
-        state, family = self._state, self.model.family
+        state, family, last_gain, slow = self._state, self.model.family, np.inf, True
         for _ in range(_MOST_STEPS):
             etas = self._predictor(state) + offsets
             slope, curvature = family.derivatives(self.model.data, etas, hyper.dispersion)
             gradient = self._pull_back(weights @ slope) - self._prior_pull(prior, state)
-            step = self._solve(self._factorise(prior, weights @ curvature), gradient)
+            system = self._factorise(prior, weights @ curvature) if slow else system
+            step = self._solve(system, gradient)
             state = state + step / max(np.abs(self._predictor(step)).max(), 1)
-            if gradient @ step < 1e-3:
+            if (gain := float(gradient @ step)) < 1e-2:
                 break
+            slow, last_gain = gain > last_gain / 10, gain
         self._factorise(prior, self._curvature)
         return state
 

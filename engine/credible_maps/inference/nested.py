@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import gammaincinv, logsumexp, ndtri, softmax
 
 from ..arrays import Floats
@@ -30,11 +31,11 @@ class Target:
     prior: HyperPrior
     correction: Callable[[Floats], float] | None = None  # Of the log evidence.
 
-    def __call__(self, vector: Floats) -> float:
+    def __call__(self, vector: Floats, *, rough: bool = False) -> float:
         low, high = self.prior.bounds().T
         inside = np.clip(vector, low, high)
         try:
-            evidence = self.solver.log_evidence(self.prior.unpack(inside))
+            evidence = self.solver.log_evidence(self.prior.unpack(inside), rough=rough)
         except (ArithmeticError, np.linalg.LinAlgError):
             return _IMPOSSIBLE
         evidence *= self.solver.temper
@@ -92,13 +93,11 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
     for share in _ROUNDS:
         proposal = Approximation(fitted.centre, _WIDENING * fitted.factor)
         new = _student(proposal, round(share * looks), len(places))
-        new = np.where(folded, np.abs(new), new)
+        new = _short_path(np.where(folded, np.abs(new), new), proposal)
         rounds.append((share, proposal))
         jacobians = vectors(new)[:, folded].sum(axis=1)
-        places, values = (
-            np.vstack([places, new]),
-            np.append(values, [*map(target, vectors(new))] - jacobians),
-        )
+        heights = [target(vector, rough=True) for vector in vectors(new)]
+        places, values = np.vstack([places, new]), np.append(values, heights - jacobians)
         densities = [
             np.log(weight) + _student_log_density(earlier, images)
             for weight, earlier in rounds
@@ -112,6 +111,16 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
     noise = normal_draws(fitted) - fitted.centre
     draws = fitted.centre + np.sqrt(1 - blur**2) * (chosen - fitted.centre) + blur * noise
     return np.clip(vectors(draws), *target.prior.bounds().T)
+
+
+def _short_path(places: Floats, normal: Approximation) -> Floats:
+    """Order places so that each is near the last, whose mode is then a good start for its own."""
+    white = np.linalg.solve(normal.factor, (places - normal.centre).T).T
+    distances, path = cdist(white, white), [0]
+    for _ in places[1:]:
+        distances[:, path[-1]] = np.inf
+        path.append(int(np.argmin(distances[path[-1]])))
+    return places[path]
 
 
 def _refitted(earlier: Approximation, places: Floats, weights: Floats) -> Approximation:

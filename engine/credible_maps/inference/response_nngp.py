@@ -59,7 +59,7 @@ class ResponseNNGP:
     def with_design(self, model: LatentModel) -> ResponseNNGP:
         return self._fresh(model)
 
-    def log_evidence(self, hyper: Hyper) -> float:
+    def log_evidence(self, hyper: Hyper, *, rough: bool = False) -> float:
         return self._fit(hyper)[0]
 
     def component(self, hyper: Hyper) -> Component:

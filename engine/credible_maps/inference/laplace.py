@@ -195,7 +195,11 @@ class Laplace:
         return value + 0.5 * (log_determinant - system.log_determinant), system, prior
 
     def _climb(
-        self, objective: Callable[[Floats], float], prior: _Prior, dispersion: float, tolerance: float
+        self,
+        objective: Callable[[Floats], float],
+        prior: _Prior,
+        dispersion: float,
+        tolerance: float,
     ) -> tuple[float, _System]:
         """Take Newton steps, on an earlier factorisation for as long as that converges quickly."""
         system, state, value, last_gain = self._system, self._state, objective(self._state), np.inf
@@ -247,7 +251,7 @@ class Laplace:
             gradient = self._pull_back(weights @ slope) - self._prior_pull(prior, state)
             system = self._factorise(prior, weights @ curvature) if slow else system
             step = self._solve(system, gradient)
-            state = state + step / max(np.abs(self._predictor(step)).max(), 1)
+            state = state + step / np.abs(self._predictor(step)).max(initial=1)
             if (gain := float(gradient @ step)) < 1e-2:
                 break
             slow, last_gain = gain > last_gain / 10, gain

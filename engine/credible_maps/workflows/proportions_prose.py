@@ -47,7 +47,7 @@ def other_fields(summary: Summary, model: Proportions) -> list[str]:
     sentences = []
     for name, field in summary["field"]["parts"].items():
         if field["kind"] == "shared":
-            has = "takes that same field, times a loading"
+            has = "takes the beta mean's field, times a loading"
         elif field["kind"] == "none":
             has = f"has no field, because {field['reason']}"
         else:

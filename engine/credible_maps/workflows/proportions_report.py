@@ -78,10 +78,10 @@ def _calibration(summary: Summary, scored: Scored) -> Section:
         for name, (chances, seen) in ends.items()
     ]
     header = ["Share", "Observed", "Expected", "Brier score", "Brier score of a constant chance"]
+    which = "held-out" if summary["cross_validation"] else "fitted"
     caption = (
-        f"{'Held-out' if summary['cross_validation'] else 'Fitted'} samples, grouped by their "
-        "predicted chance, with 95% intervals. Honest chances lie along the dotted line. A lower "
-        "Brier score is better."
+        f"{len(shares):,} {which} samples, grouped by their predicted chance, with 95% intervals. "
+        "Honest chances lie along the dotted line. A lower Brier score is better."
     )
     picture = surface_figures.calibration_picture(ends, caption)
     return Section("Zeros and ones", [Table(header, rows, numeric=4), picture])

@@ -58,11 +58,7 @@ def findings(summary: Summary, sized: str = "") -> list[str]:
     )
     first = f"The model rests on {counted(summary['records']['used'], 'sample')}. "
     if summary["cross_validation"]:
-        how = (
-            "with their neighbours, in blocks"
-            if summary["cross_validation"]["block_km"]
-            else "at random"
-        )
+        how = "in blocks" if summary["cross_validation"]["block_km"] else "at random"
         first += (
             f"Samples held out {how} were predicted with a typical error of "
             f"{figure(statistics['rmse'])}, and {statistics['coverage']:.0%} of them lay inside "

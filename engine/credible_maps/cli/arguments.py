@@ -17,7 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     """Return the parser. It leaves values as text: the catalogue checks them for every door."""
     parser = argparse.ArgumentParser(
         prog="credible-maps",
-        description="Bayesian species distribution maps with honest uncertainty.",
+        description="Bayesian maps of species, measurements and shares, with honest uncertainty.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")

@@ -20,6 +20,7 @@ from credible_maps.workflows.simulate_shares import TRUE_COEFFICIENTS, TRUE_PARA
 SITES, HELD_OUT = 1000, 500
 TRUTH = TRUE_COEFFICIENTS | TRUE_PARAMETERS
 THESIS: dict[str, Any] = {"fields": "mean", "spatial": "nngp", "anisotropy": "none"}
+THESIS["curves"] = "linear"
 THESIS |= {f"{part}_covariates": [f"x_{part}"] for part in ("mean", "extreme", "one")}
 
 

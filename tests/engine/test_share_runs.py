@@ -108,6 +108,10 @@ def test_land_cover_becomes_shares_of_larger_cells(tmp_path):
     np.testing.assert_array_equal(read_band(tmp_path / "sd.tif") == 0, known)
     assert summary["records"]["ones"] == np.sum(known & (counted == valid)) > 0
     assert "absent_classes" in codes(summary)
+    assert "undeclared_nodata" not in codes(summary)
+    write_raster(path, classes, north_up(width=200))
+    undeclared = credible_maps.run("proportions", out=tmp_path, cell_size=2000, **settings)
+    assert "undeclared_nodata" in codes(undeclared)
     with pytest.raises(InputError, match="twice as wide"):
         credible_maps.run("proportions", out=tmp_path, **settings)
 
@@ -157,6 +161,27 @@ def test_fractions_given_as_percentages_are_warned_of(tmp_path):
     )
 
 
+def test_straight_terms_that_miss_the_ends_are_warned_of(tmp_path):
+    cover = np.clip(50 + 60 * HEIGHT + 15 * np.random.default_rng(0).normal(size=SHAPE), 0, 100)
+    settings = {"covariates": write_raster(tmp_path / "height.tif", HEIGHT), "spatial": "none"}
+    assert "miscalibrated_ends" in codes(on_raster(tmp_path, cover, curves="linear", **settings))
+    assert not codes(on_raster(tmp_path, cover, **settings))
+
+
+def test_classes_that_a_part_lacks_or_that_are_spelt_twice_are_warned_of(tmp_path):
+    use = np.resize(["water", "water", "grass", "wood", "Wood"], len(TABLE))
+    table = TABLE.assign(use=use, cover=TABLE.cover * (use != "water"))
+    summary = on_table(tmp_path, table, categorical="use", spatial="none")
+    assert {"unknown_contrasts", "similar_classes"} <= codes(summary)
+
+
+def test_percent_signs_are_read_unless_plain_numbers_stand_among_them(tmp_path):
+    signed = TABLE.assign(cover=[f"{value:g} %" for value in TABLE.cover])
+    plain, found = (on_table(tmp_path, table, spatial="none") for table in (TABLE, signed))
+    assert found["coefficients"] == plain["coefficients"]
+    assert "unreadable_values" in codes(on_table(tmp_path, changed("58%"), spatial="none"))
+
+
 def changed(*values):
     return TABLE.assign(cover=[*TABLE.cover[:2], *values, *TABLE.cover[2 + len(values) :]])
 
@@ -169,6 +194,9 @@ def changed(*values):
         (changed("<1"), {}, "bounds such as <1: row 4"),
         (TABLE, {"maximum": 1}, r"look like percentages.*--maximum\) to 100"),
         (TABLE.assign(cover=100 * (TABLE.cover > 50)), {}, "binomial family"),
+        (TABLE.assign(cover=TABLE.cover // 20), {"maximum": 1}, "each class's middle value"),
+        (TABLE.assign(cover=TABLE.cover * 1e-7), {}, "within a millionth"),
+        (changed(255, 255), {}, "declare it as NoData"),
         (TABLE.assign(cover=30), {}, "is constant"),
         (TABLE, {"limit": [100]}, "under 100"),
         (TABLE, {"keep_observed": True}, "needs a “Raster with gaps"),

@@ -12,6 +12,7 @@ from credible_maps.arrays import take
 from credible_maps.inference.share_predictive import ExpectedShare, Logit, NewShare, ShareParts
 from credible_maps.journal import Journal
 from credible_maps.models.beta import BETA, NEAR_END, share_observations
+from credible_maps.models.shares import rounded_to_ends
 from credible_maps.workflows.simulate_shares import TRUE_COEFFICIENTS, TRUE_PARAMETERS, draw_shares
 from support import ROOT
 from support.dense import draw_field
@@ -198,6 +199,43 @@ def test_fields_in_the_other_parts_predict_better_and_survive_saving(tmp_path, s
     assert again.parameters() == model.parameters()
     for name, values in vars(new).items():
         np.testing.assert_allclose(getattr(again.predict(sites[500:]), name), values)
+
+
+def test_ends_at_both_sides_of_a_gradient_get_a_square():
+    generator = np.random.default_rng(0)
+    gradient, other, noise = generator.normal(size=(3, 400))
+    shares = np.clip(0.5 + 0.6 * gradient + 0.15 * noise, 0, 1)
+    model = fit(generator.random((400, 2)), shares, {"t": gradient, "z": other}, spatial="none")
+    assert [name for name in model.coefficients() if "^" in name] == ["extreme:t^2"]
+    found = model.predict(np.zeros((3, 2)), {"t": [-2, 0, 2], "z": [0, 0, 0]})
+    np.testing.assert_allclose([found.p_zero, found.p_one], [[1, 0, 0], [0, 0, 1]], atol=0.04)
+
+
+def test_only_rounding_is_put_on_an_end():
+    steps = np.repeat(np.arange(101.0), 3)
+    for values in (
+        steps * float(np.float32(0.01)),
+        2.5 * steps * float(np.float32(0.004)),
+        (steps + 35) * 0.01 - 0.35,
+    ):
+        found = rounded_to_ends(values, 1)
+        np.testing.assert_array_equal(found[[0, -1]], [0, 1])
+        np.testing.assert_array_equal(found[3:-3], values[3:-3])
+    shares = simulated(9000)[1]
+    assert np.sum(shares == 1 - 1e-12) > 3
+    np.testing.assert_array_equal(rounded_to_ends(shares, 1), shares)
+
+
+def test_criteria_hardly_depend_on_the_kind_of_field():
+    generator = np.random.default_rng(4)
+    sites = generator.uniform(0, 1000, (100, 2))
+    field = 1.5 * draw_field(sites, 300, 1, generator)
+    shares = generator.beta(300 * expit(field), 300 * expit(-field))
+    mesh, neighbours = (
+        fit(sites, shares, spatial=kind, correlation="matern32").statistics_
+        for kind in ("spde", "nngp")
+    )
+    assert mesh == pytest.approx(neighbours, abs=60)
 
 
 def test_a_fold_predicts_as_a_fit_without_it_does():

@@ -162,3 +162,9 @@ def test_figures_show_the_digits_that_mean_something(value, precision, text):
 def test_a_map_that_does_not_add_up_is_warned_of():
     assert total_notices(505, 500) == []
     assert "2e+26 times" in total_notices(1e29, 500)[0].message
+
+
+@pytest.mark.parametrize("sd", [0.6, 1.2])
+def test_the_mode_of_a_long_tail_is_not_blurred_to_its_foot(sd):
+    draws = np.exp(5 + sd * np.random.default_rng(0).standard_normal((1, 8000)))
+    assert np.log(estimate(draws, 0.95).mode) == pytest.approx(5 - sd**2, abs=0.3 * sd)

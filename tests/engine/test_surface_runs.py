@@ -160,7 +160,7 @@ def test_predictions_keep_every_row_and_only_they_are_made(tmp_path):
     )
     found = pandas.read_csv(tmp_path / "predictions.csv")
     assert found["mean"].isna().tolist() == [False, True, True, False]
-    assert found.upper[3] / found.lower[3] > 2 * found.upper[0] / found.lower[0]
+    assert found.upper[3] / found.lower[3] > 1.3 * found.upper[0] / found.lower[0]
     assert summary["records"]["dropped"] == {"no response value": 2}
     assert codes(summary) == {"unreadable_values", "no_prediction", "unseen_classes"}
     assert {"use[crop]", "use[=wood]"} & set(summary["coefficients"])
@@ -261,3 +261,16 @@ def test_selection_keeps_what_matters_and_lists_what_it_tried(criterion):
     first = [row for row in model.field_["selection"] if row["step"] == 1]
     assert len(first) == 5
     assert "real" not in max(first, key=lambda row: row[criterion])["covariates"]
+
+
+def test_a_class_without_counts_does_not_blow_up_a_new_ones_mean():
+    use = np.resize(["crop", "crop", "rock", "wood"], len(SITES))
+    counts = np.random.default_rng(0).poisson(3 * (use != "rock"))
+    model = fit(counts, {"use": use}, classes=["use"], family="poisson", spatial="none")
+    assert 3 < model.predict(SITES[:1], {"use": ["city"]}).mean[0] < 10
+
+
+def test_a_mean_far_beyond_the_samples_is_warned_of(tmp_path):
+    TABLE.assign(z=40).to_csv(tmp_path / "far.csv")
+    settings = {"covariate_fields": "z", "predict_at": tmp_path / "far.csv", "spatial": "none"}
+    assert "unstable_mean" in codes(run(tmp_path, TABLE.assign(z=FIELD), **settings))

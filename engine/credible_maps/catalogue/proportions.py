@@ -44,6 +44,13 @@ FIELDS = Option(
     advanced=True,
     choices=("auto", "mean", "shared", "separate"),
 )
+CURVES = replace(
+    surfaces.CURVES,
+    help=f"{surfaces.CURVES.help} Auto is linear, with squares in the chance of an end where the "
+    "data call for them, as when zeros lie at one end of a gradient and ones at the other.",
+    default="auto",
+    choices=("auto", *surfaces.CURVES.choices),
+)
 NEIGHBOURS = replace(surfaces.NEIGHBOURS, default=10)
 _INFERENCE = replace(
     surfaces.INFERENCE,
@@ -75,7 +82,7 @@ PROPORTIONS = Tool(
         *(shared.COVARIATES, shared.CLASS_COVARIATES, surfaces.STUDY_AREA, surfaces.CELL_SIZE),
         *(surfaces.COUNTED_CLASSES, replace(surfaces.LIMIT, advanced=True), surfaces.BUFFER),
         *(surfaces.COVARIATE_FIELDS, surfaces.CATEGORICAL, *PART_COVARIATES.values()),
-        *(surfaces.PREDICT_AT, surfaces.INTERVAL, shared.LEVEL, surfaces.CURVES, surfaces.SPATIAL),
+        *(surfaces.PREDICT_AT, surfaces.INTERVAL, shared.LEVEL, CURVES, surfaces.SPATIAL),
         *(FIELDS, surfaces.ANISOTROPY, NEIGHBOURS, surfaces.CORRELATION, surfaces.MESH_EDGE),
         *(surfaces.MESH_MARGIN, surfaces.RANGE_PRIOR, _FIELD_SD_PRIOR, _INFERENCE, surfaces.DRAWS),
         *(shared.FOLDS, shared.FOLD_METHOD, shared.COVARIATE_NAMES),

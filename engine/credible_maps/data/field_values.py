@@ -23,7 +23,9 @@ def numbers_of(points: Points, role: str, journal: Journal, cure: str = "") -> F
     return _parse(points, role, points.attributes[role][1].tolist(), journal, cure)
 
 
-def bounded_numbers_of(points: Points, role: str, journal: Journal) -> tuple[Floats, Floats]:
+def bounded_numbers_of(
+    points: Points, role: str, journal: Journal, cure: str
+) -> tuple[Floats, Floats]:
     """Return a field's numbers, and −1 for each written as ``<0.5``, 1 for ``>100``, else 0."""
     texts, sides = points.attributes[role][1].tolist(), np.zeros(len(points))
     for row, bound in enumerate(map(_BOUND.match, texts)):
@@ -32,9 +34,10 @@ def bounded_numbers_of(points: Points, role: str, journal: Journal) -> tuple[Flo
                 texts[row][bound.end() :] or bound[1],
                 -1 if bound[1] in "<≤" else 1,
             )
-    return _parse(
-        points, role, texts, journal, " Write a value under a detection limit as <0.5."
-    ), sides
+    given = (text.strip() for text in texts if not is_missing(text) and text.strip() != "0")
+    if all(text.endswith("%") for text in given):  # Among plain numbers, its scale is in doubt.
+        texts = [text.strip().removesuffix("%").strip() for text in texts]
+    return _parse(points, role, texts, journal, cure), sides
 
 
 def classes_of(points: Points, role: str, *, as_text: bool | None = None) -> Any:

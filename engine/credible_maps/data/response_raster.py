@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -21,9 +21,11 @@ from .rasters import Band, bands_of, open_raster
 from .records import NO_VALUE
 from .resampling import Resampler
 from .samples import Samples, account_for
+from .sentinels import LIKELY_NODATA
 from .stack import Stack, lay_out
 
 _LEAST_COVERAGE = 0.5  # A larger cell that has values in less of its area is a gap.
+_MOST_CLASSES = 1000
 _FIELD_OPTIONS = (
     *(surfaces.SAMPLES, surfaces.RESPONSE, surfaces.COVARIATE_FIELDS, surfaces.CATEGORICAL),
     *(surfaces.TRIALS, surfaces.EXPOSURE, surfaces.BUFFER),
@@ -53,9 +55,29 @@ class _Counted(Band):
 
     def read(self, window: Window) -> Floats:
         classes = super().read(window)
-        counts = np.isin(classes, self.codes)
-        self.seen.update(np.unique(classes[counts]).tolist())
-        return np.where(np.isnan(classes), np.nan, self.full * counts)
+        self.seen.update(np.unique(classes[np.isfinite(classes)])[:_MOST_CLASSES].tolist())
+        return np.where(np.isnan(classes), np.nan, self.full * np.isin(classes, self.codes))
+
+    def account_for_classes(self, journal: Journal) -> None:
+        """Name the classes that did not count, and warn of those that seem wrong."""
+
+        def named(codes: Iterable[float]) -> str:
+            return listing((f"{code:g}" for code in sorted(codes)), most=30)
+
+        others = self.seen - set(self.codes)
+        journal.note(f"These classes of {self} did not count: {named(others) or 'none'}.")
+        if absent := set(self.codes) - self.seen:
+            message = f"No cell of {self} has the class {named(absent)}."
+            journal.warn("absent_classes", f"{message} Check {surfaces.COUNTED_CLASSES}.")
+        suspects = others.intersection(LIKELY_NODATA)
+        if len(self.seen - suspects) < 2:  # In a raster of yes and no, 0 is a real class.
+            suspects.discard(0)
+        if suspects:
+            journal.warn(
+                "undeclared_nodata",
+                f"{self} holds {named(suspects)}, which often stands for NoData or clouds, but was "
+                "taken as a class that does not count. If it is missing, declare it as NoData.",
+            )
 
 
 class ResponseRaster:
@@ -94,16 +116,13 @@ class ResponseRaster:
         band, grid = self._band, self.stack.grid
         for message in band.watch.messages(str(band)):
             journal.warn("undeclared_nodata", message)
-        absent = sorted(set(band.codes) - band.seen) if isinstance(band, _Counted) else []
-        if absent and len(cells):
-            codes = listing(f"{code:g}" for code in absent)
-            message = f"No cell of {band} has the class {codes}. Check {surfaces.COUNTED_CLASSES}."
-            journal.warn("absent_classes", message)
         if not len(cells):
             raise InputError(
                 f"{band} has no value in any cell that has every covariate and lies in the study "
                 "area. Check their CRSs and NoData values."
             )
+        if isinstance(band, _Counted):
+            band.account_for_classes(journal)
         rows, dropped = np.arange(len(cells)), +Counter({NO_VALUE: lacking})
         points = _Cells(band.raster.layer, grid.crs, *grid.centres(cells), {}, rows, cells, dropped)
         account_for(points, journal)

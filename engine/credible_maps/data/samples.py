@@ -71,13 +71,14 @@ def gather_samples(
     if not len(points):
         area = listing(limit.name for limit in stack.limits)
         raise InputError(f"{points.layer} does not overlap {area}. Check the CRS of both.")
-    values, sides = bounded_numbers_of(points, "response", journal)
+    rule = settings.get("censored")
+    cure = " Write a value under a detection limit as <0.5." if rule else " Write plain numbers."
+    values, sides = bounded_numbers_of(points, "response", journal, cure)
     sizes = (
         numbers_of(points, "size", journal) if "size" in points.attributes else np.ones(len(points))
     )
     classes = list(dict.fromkeys([*(settings["categorical"] or ()), *stack.class_names]))
     covariates = _covariates(points, stack, field_names(settings), dict.fromkeys(classes), journal)
-    rule = settings.get("censored")
     reasons = {
         "no response value": np.isnan(values),
         "no exposure or trials": np.isnan(sizes),

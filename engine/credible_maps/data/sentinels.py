@@ -12,7 +12,7 @@ from ..errors import listing
 _CERTAIN = (-9999, -32768, -99999, -2147483648)
 _HUGE = 1e30
 # Often NoData, but sometimes real: these are reported and left in.
-_LIKELY = (
+LIKELY_NODATA = (
     -32767,
     -999.9,
     float(np.float32(-999.9)),
@@ -48,7 +48,7 @@ class SentinelWatch:
             lowest, highest = _ends(values)
         if self._classes:
             return
-        suspects = {lowest, highest}.intersection(_LIKELY)
+        suspects = {lowest, highest}.intersection(LIKELY_NODATA)
         if suspects:
             lowest, highest = _ends(np.where(np.isin(values, list(suspects)), np.nan, values))
         with self._lock:

@@ -10,6 +10,8 @@ import numpy as np
 from ..arrays import Columns, Floats, Integers, take
 from ..models.terms import Classes, Design
 
+_NEW_CLASS_VARIANCES = 0.25, 2.0  # On the standardised scale.
+
 
 @dataclass(frozen=True)
 class Places:
@@ -47,10 +49,13 @@ class Places:
         return self.matrix[:, [self.design.names.index(name) for name in design.names]]
 
     def doubt(self, design: Design, coefficients: Floats) -> Floats:
-        """Return the variance that new classes add: they differ as the others do, or by one sd."""
+        """Return the variance that new classes add: they differ as the others do.
+
+        It has a ceiling, since one class without counts would otherwise blow up a mean of exp(η).
+        """
         variance = np.zeros(len(self))
         for term, span in design.spans():
             if isinstance(term, Classes):
-                usual = max(float(np.mean(coefficients[..., span] ** 2)), 1)
+                usual = np.clip(np.mean(coefficients[..., span] ** 2), *_NEW_CLASS_VARIANCES)
                 variance += self.unseen[term.covariate] * usual
         return variance

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..catalogue import proportions, surfaces
-from ..errors import InputError, Notice, listing
+from ..errors import InputError, listing
 from ..inference.component import Mixture
 from ..inference.criteria import information_criteria
 from ..inference.predictive import Predictive
@@ -24,18 +24,25 @@ from ..inference.share_predictive import (
 )
 from ..journal import Journal
 from ..models.beta import BETA
-from ..models.shares import PARTS, as_shares, at_an_end, check_shares, present_parts, rows_of
+from ..models.shares import (
+    PARTS,
+    as_shares,
+    at_an_end,
+    check_shares,
+    present_parts,
+    rounded_to_ends,
+    rows_of,
+)
 from ..models.terms import Design
 from ..runtime import serial_algebra
 from .cautions import field_notices
 from .inputs import as_coordinates, as_observations
 from .places import Places
 from .prediction import SharePrediction
+from .share_cautions import class_notices, share_notices, unknown_contrasts
 from .share_parts import Part, PartFitter
 from .surface_estimator import SurfaceEstimator, summarise_places
 from .surface_posterior import named_parameters
-
-_FEWEST_AT_AN_END = 10
 
 
 def prefix(part: str) -> str:
@@ -54,6 +61,7 @@ class Proportions(SurfaceEstimator):
     _TOOL = proportions.PROPORTIONS
 
     maximum: float = proportions.MAXIMUM.default
+    curves: str = "auto"
     fields: str = "auto"
     mean_covariates: Sequence[str] | None = None
     extreme_covariates: Sequence[str] | None = None
@@ -71,6 +79,7 @@ class Proportions(SurfaceEstimator):
         """Find the posterior of shares from 0 to ``maximum``."""
         settings, sites = self._checked(), as_coordinates(coordinates, complete=True)
         data = as_observations(response, None, None, len(sites))
+        data = replace(data, values=rounded_to_ends(data.values, settings.maximum))
         check_shares(data, settings.maximum, "The response")
         settings._check_sampler(len(data))
         with serial_algebra():
@@ -84,6 +93,7 @@ class Proportions(SurfaceEstimator):
             self.parts_: dict[str, Part] = fitter.fit()
             self.has_ones_ = bool(np.any(shares == 1))
             self.statistics_ = self._criteria(settings.maximum)
+        self.unknown_contrasts_ = self._unknown_contrasts()
         main = self.parts_["mean"].posterior
         self.field_ = main.field | {"parts": self._other_fields()}
         notices = field_notices(self.field_, self.parameter_draws(), main.prior.extent)
@@ -91,7 +101,9 @@ class Proportions(SurfaceEstimator):
         self._conclude(
             len(main.mixture.weights),
             None if main.divergences is None else divergences,
-            notices + _share_notices(shares, settings.maximum),
+            notices
+            + share_notices(shares, settings.maximum)
+            + class_notices(self.unknown_contrasts_),
             journal,
         )
         return self
@@ -141,6 +153,14 @@ class Proportions(SurfaceEstimator):
         if not hasattr(self, "_samples"):
             raise InputError("A loaded model has no samples to refit with: call fit first.")
         return NewShare(self._at(self._samples[np.argsort(self._order)[rows]], mixture)[0])
+
+    def _unknown_contrasts(self) -> list[str]:
+        """Return the class coefficients that no sample informs."""
+        return [
+            prefix(name) + contrast
+            for name, part in self.parts_.items()
+            for contrast in unknown_contrasts(name, part, self._samples, self._shares)
+        ]
 
     def coefficient_draws(self) -> dict[str, Floats]:
         self.require_fit()
@@ -245,23 +265,3 @@ class Proportions(SurfaceEstimator):
         parts, field = self._at(places, lambda _, owner: owner.posterior.mixture)
         found = NewShare(parts) if measurement else ExpectedShare(parts)
         return found, {"field": field, "p_zero": parts.ends[0], "p_one": parts.ends[1]}
-
-
-def _share_notices(shares: Floats, maximum: float) -> list[Notice]:
-    notices = []
-    counts = {"0": int(np.sum(shares == 0)), f"{maximum:g}": int(np.sum(shares == 1))}
-    few = [f"{n} at exactly {end}" for end, n in counts.items() if 0 < n < _FEWEST_AT_AN_END]
-    if few:
-        message = (
-            f"Few samples lie at an end ({listing(few)}), so the priors shape its chance, and its "
-            f"coefficients are rough. Give fewer {proportions.PART_COVARIATES['extreme']} and "
-            f"{proportions.PART_COVARIATES['one']}, or none."
-        )
-        notices.append(Notice("few_extremes", message))
-    if maximum > 1 and shares.max() * maximum <= 1:
-        message = (
-            f"No value passes 1, though {proportions.MAXIMUM} is {maximum:g}. If the values are "
-            "fractions, set it to 1."
-        )
-        notices.append(Notice("maybe_fractions", message))
-    return notices

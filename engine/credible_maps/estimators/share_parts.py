@@ -12,12 +12,19 @@ from scipy.spatial import KDTree
 from scipy.special import expit
 
 from ..arrays import Floats
+from ..catalogue.surfaces import SPATIAL
+from ..errors import InputError, counted
+from ..fields.base import NoField
+from ..fields.shape import Shape
+from ..inference.laplace import Laplace
 from ..journal import Journal
 from ..models.beta import BETA, share_observations
 from ..models.families import FAMILIES, Family, Observations
+from ..models.hyperparameters import Hyper
 from ..models.latent_model import LatentModel, coefficient_sds, smooth_bends
 from ..models.shares import at_an_end, rows_of
 from ..models.terms import Design
+from .field_choice import FEWEST_SITES
 from .places import Places
 from .surface_posterior import SurfacePosterior, integrate
 from .surface_search import Search
@@ -30,6 +37,7 @@ _CHANCE_INTERCEPT_SD = 10.0
 _FEWEST_FIELD_SITES = 10
 _PATTERN_SCORE = 2.5  # Chance alone passes it about once in a hundred.
 _PATTERN_SITES, _PATTERN_NEIGHBOURS = 5000, (6, 40)
+_SQUARE_LOG_ODDS, _MOST_SCREENED = 3.0, 20_000
 _STEPS = {
     "mean": "Fitting the shares between the ends",
     "extreme": "Fitting the chance of an end",
@@ -75,7 +83,7 @@ class PartFitter:
         shares: Floats,
         journal: Journal,
     ) -> None:
-        self._designs, self._samples, self._shares = designs, samples, shares
+        self._designs, self._samples, self._shares = dict(designs), samples, shares
         self._journal, self._reason = journal, "it was asked for"
         if settings.spatial == "auto":
             few = len(shares) <= MOST_NEIGHBOUR_SAMPLES
@@ -86,9 +94,20 @@ class PartFitter:
                 else f"above {MOST_NEIGHBOUR_SAMPLES:,} samples a mesh is the faster"
             )
         self._settings = settings
+        between = samples.positions[rows_of("mean", shares)]
+        if settings.spatial != "none" and (count := len(np.unique(between, axis=0))) < FEWEST_SITES:
+            raise InputError(
+                f"The shares between the ends lie at only {counted(count, 'place')}, and a spatial "
+                f"field needs {FEWEST_SITES}. Check their coordinates, or set {SPATIAL} to none."
+            )
 
     def fit(self) -> dict[str, Part]:
         """Return every part, the mean first."""
+        if self._settings.curves == "auto":
+            self._designs = {
+                name: design.straight(self._needed_squares(design) if name == "extreme" else ())
+                for name, design in self._designs.items()
+            }
         plain = {name: self._without_field(name) for name in self._designs if name != "mean"}
         sharing = self._settings.fields != "separate" and plain.get("one", True) is None
         parts = self._shared() if sharing else {"mean": self._alone("mean")}
@@ -97,8 +116,23 @@ class PartFitter:
                 parts[name] = part or self._alone(name)
         return {name: parts[name] for name in self._designs}
 
-    def _model(self, name: str) -> LatentModel:
-        rows, design = rows_of(name, self._shares), self._designs[name]
+    def _needed_squares(self, design: Design) -> list[str]:
+        """Return the covariates whose squares make the ends, without a field, far more probable."""
+
+        def evidence(squared: list[str]) -> float:
+            model = self._model("extreme", design.straight(squared))
+            model = model[:: len(model.data) // _MOST_SCREENED + 1]
+            return Laplace(model, NoField()).log_evidence(Hyper(Shape(), 1.0))
+
+        kept: list[str] = []
+        best = evidence(kept)
+        for name in design.covariates:
+            if (found := evidence([*kept, name])) > best + _SQUARE_LOG_ODDS:
+                kept, best = [*kept, name], found
+        return kept
+
+    def _model(self, name: str, design: Design | None = None) -> LatentModel:
+        rows, design = rows_of(name, self._shares), design or self._designs[name]
         shares, places = self._shares[rows], self._samples[rows]
         family: Family = BETA
         data = share_observations(shares)

@@ -65,6 +65,10 @@ class Field(ABC):
     def reader(self, positions: Floats, typical: Shape) -> Reader:
         """Prepare to predict at any positions, for shapes near ``typical``."""
 
+    def fitted_reader(self, sites: Floats, typical: Shape) -> Reader:
+        """Prepare to read fitted sites as the likelihood saw them."""
+        return self.reader(sites, typical)
+
     @abstractmethod
     def unit_residuals(
         self,
@@ -133,6 +137,11 @@ class BasisField(Field):
             return projector, mended * shape.sd**2
 
         return read
+
+    def fitted_reader(self, sites: Floats, typical: Shape) -> Reader:
+        stencil = self.stencil(sites)
+        variance_of, projector = self._variance_matrix(stencil), stencil.matrix(len(self.nodes))
+        return lambda shape, local: (projector, variance_of @ local)
 
     def unit_residuals(
         self,

@@ -93,13 +93,14 @@ class Mixture:
         return self.several_at(positions, [design])[0][0]
 
     def several_at(
-        self, positions: Floats, designs: Sequence[Floats]
+        self, positions: Floats, designs: Sequence[Floats], *, fitted: bool = False
     ) -> tuple[list[Marginals], Floats]:
         """Return the η of one design, or of two, and the first's covariance with the last.
 
-        A second design borrows the field, times the loading.
+        A second design borrows the field, times the loading. ``fitted`` sites are read without
+        the detail between nodes, which their likelihood did not have.
         """
-        read = self.field.reader(positions, self.typical)
+        read = (self.field.fitted_reader if fitted else self.field.reader)(positions, self.typical)
         means, variances = np.empty((2, len(designs), len(self.components), len(positions)))
         field, covariance = np.zeros((2, len(positions)))
         for index, component in enumerate(self.components):

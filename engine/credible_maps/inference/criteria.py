@@ -35,7 +35,9 @@ def information_criteria(model: LatentModel, mixture: Mixture) -> dict[str, floa
 
 def _at_observations(model: LatentModel, mixture: Mixture) -> Marginals:
     borrowers = model.family.borrowers(model.data)
-    found = mixture.several_at(model.sites, [model.design] * (1 + int(borrowers.any())))[0]
+    found = mixture.several_at(
+        model.sites, [model.design] * (1 + int(borrowers.any())), fitted=True
+    )[0]
     means = np.where(borrowers, found[-1].means, found[0].means)
     variances = np.where(borrowers, found[-1].variances, found[0].variances)
     return replace(found[0], means=means, variances=variances)

@@ -66,15 +66,25 @@ def convergence(chains: Floats) -> tuple[float, float, float]:
 
 def marginal_mode(draws: Floats) -> float:
     """Return the peak of a kernel density, with the wide bandwidth that suits finding a peak."""
+    first, middle, third = np.quantile(draws, [0.25, 0.5, 0.75])
+    if draws.min() > 0 and third - middle > 1.3 * (middle - first) > 0:
+        # One bandwidth would blur the steep side of a long tail into a false peak at its foot.
+        logs, density = _density(np.log(draws))
+        return float(np.exp(logs[np.argmax(density / np.exp(logs))]))
+    places, density = _density(draws)
+    return float(places[density.argmax()])
+
+
+def _density(draws: Floats) -> tuple[Floats, Floats]:
     low, first, third, high = np.quantile(draws, [0.001, 0.25, 0.75, 0.999])
     bandwidth = 1.1 * min(draws.std(), (third - first) / 1.349) * len(draws) ** (-1 / 7)
     if bandwidth <= 0:
-        return float(first)
+        return np.array([first]), np.ones(1)
     span = max(low, first - 40 * bandwidth), min(high, third + 40 * bandwidth)
     counts, edges = np.histogram(draws, bins=2048, range=span)
     step = edges[1] - edges[0]
     density = gaussian_filter1d(counts.astype(float), bandwidth / step, mode="reflect")
-    return float(edges[density.argmax()] + step / 2)
+    return edges[:-1] + step / 2, density
 
 
 def _arviz() -> ModuleType:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from unicodedata import normalize
 
 import numpy as np
 
@@ -53,7 +54,10 @@ def choose_surface_design(
     curves: str,
     samples: int,
 ) -> tuple[Design, list[Notice]]:
-    """Return the terms of a regression on these samples; there may be none."""
+    """Return the terms of a regression on these samples; there may be none.
+
+    ``auto`` curves get squares, for the caller to keep or drop.
+    """
     notices: list[Notice] = []
     varying, weights = _drop_constant(columns, notices, "at all samples"), np.ones(samples)
     terms: list[Term] = []
@@ -80,16 +84,30 @@ def choose_surface_design(
                 f"{rare}. Their intervals are wider."
             )
             notices.append(Notice("rare_classes", message))
+        notices += _spelling_notices(term)
         terms.append(term)
     design = Design(tuple(terms))
     if terms:
         _check_names(design, list(columns))
-    if len(design.readable_names) > samples - 4:
+    needed = len((design.straight() if curves == "auto" else design).readable_names)
+    if needed > samples - 4:
         raise InputError(
-            f"{samples} samples are too few for {len(design.readable_names)} coefficients. Use "
+            f"{samples} samples are too few for {needed} coefficients. Use "
             f"fewer covariates or classes, or linear {CURVES}."
         )
     return design, notices
+
+
+def _spelling_notices(term: Classes) -> list[Notice]:
+    plain = [
+        "".join(filter(str.isalnum, normalize("NFKC", label).casefold())) for label in term.labels
+    ]
+    alike = [label for label, key in zip(term.labels, plain, strict=True) if plain.count(key) > 1]
+    message = (
+        f"In “{term.covariate}”, {listing(alike, quote=True)} were taken as different classes. If "
+        "some are one, spell them alike."
+    )
+    return [Notice("similar_classes", message)] if alike else []
 
 
 def _drop_constant(

@@ -7,15 +7,33 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..catalogue.proportions import MAXIMUM
 from ..errors import InputError, counted
+from .beta import NEAR_END
 from .families import Observations
 from .response import FEWEST_SAMPLES, NameRows, by_position, check_variation
 
 PARTS = ("mean", "extreme", "one")
+_LIKELY_NODATA = (254, 255, 999, 9999, 32767, 65535)
 
 
 def as_shares(values: Floats, maximum: float) -> Floats:
-    """Return values from 0 to 1. The maximum, stored in 32 bits, is still the maximum."""
-    return np.where(values == float(np.float32(maximum)), 1, values / maximum)
+    """Return values from 0 to 1."""
+    return values / maximum
+
+
+def rounded_to_ends(values: Floats, maximum: float) -> Floats:
+    """Put on an end the values that only a computer's rounding keeps from it.
+
+    Those just outside the range always are. Those just inside are if they stand apart: a beta's
+    own tail, which can come as near, also fills the distances beyond them.
+    """
+    for end, inward in ((0.0, 1), (maximum, -1)):
+        distances = inward * (values - end) / maximum
+        near = (distances > 0) & (distances < NEAR_END / 2)
+        apart = np.sum((distances >= NEAR_END / 2) & (distances < 1e-3)) < near.sum() / 5
+        alike = near.sum() >= 3 * len(np.unique(distances[near]))
+        outside = (distances < 0) & (distances > -NEAR_END / 2)
+        values = np.where(outside | (near & apart & alike), end, values)
+    return values
 
 
 def at_an_end(shares: Floats) -> Flags:
@@ -50,12 +68,9 @@ def check_shares(
             "missing values, leave them empty, or declare them as the raster's NoData."
         )
     if np.any(shares > 1):
-        cure = f"Correct them, or raise {MAXIMUM}."
-        if maximum == 1 and np.quantile(data.values, 0.9) <= 100 and highest > 1.5:
-            cure = f"They look like percentages: if so, set {MAXIMUM} to 100."
         raise InputError(
             f"{name} has shares above the maximum of {maximum:g}, up to {highest:.10g}: "
-            f"{rows(shares > 1)}. {cure}"
+            f"{rows(shares > 1)}. {_cure_for_high(data.values, maximum)}"
         )
     check_variation(data, name)
     between = shares[~at_an_end(shares)]
@@ -63,5 +78,24 @@ def check_shares(
         raise InputError(
             f"{name} has {counted(len(between), 'share')} between 0 and {maximum:g}, and the model "
             f"needs {FEWEST_SAMPLES} that are not all alike. For values that are only yes or no, "
-            "use spatial-regression with the binomial family."
+            "use spatial-regression with the binomial family; otherwise add samples."
         )
+    if np.median(np.minimum(between, 1 - between)) <= NEAR_END:
+        raise InputError(
+            f"Most shares of {name} lie within a millionth of 0 or {maximum:g}, where the model "
+            f"cannot tell them apart. Lower {MAXIMUM}, or use spatial-regression with a logarithm."
+        )
+
+
+def _cure_for_high(values: Floats, maximum: float) -> str:
+    whole, highest = bool(np.all(values == np.round(values))), values.max()
+    if len(np.unique(values[values > maximum])) == 1 and highest in _LIKELY_NODATA:
+        return (
+            f"If {highest:g} stands for missing values, declare it as NoData or leave them empty."
+        )
+    if maximum != 1 or highest <= 1.5 or np.quantile(values, 0.9) > 100:
+        return f"Correct them, or raise {MAXIMUM}."
+    codes = " If they are codes of cover classes, write each class's middle value in their place."
+    return f"They look like percentages: if so, set {MAXIMUM} to 100." + codes * bool(
+        whole and highest <= 12
+    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -152,6 +152,17 @@ class Design:
     def of(self, covariates: Collection[str]) -> Design:
         """Return the design of some of the covariates."""
         return Design(tuple(term for term in self.terms if term.covariate in covariates))
+
+    def straight(self, but: Collection[str] = ()) -> Design:
+        """Return the design without squares, ``but`` for those of some covariates."""
+        return Design(
+            tuple(
+                replace(term, degree=1)
+                if isinstance(term, Polynomial) and term.covariate not in but
+                else term
+                for term in self.terms
+            )
+        )
 
     def spans(self) -> list[tuple[Term, slice]]:
         """Pair each term with the positions of its coefficients."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..models.shares import as_shares
+from ..models.beta import NEAR_END
 from .geotiff import BandLabel
 from .previews import Preview
 from .styles import CHANCE_RAMP, SIGNED_RAMP, UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up
@@ -97,7 +97,8 @@ class Measured(Quantity):
     def certain(self, output: str, values: Floats) -> Floats | None:
         """Return a map's bands × places where the values are known; ``None`` to predict them."""
         if output == "EXCEEDANCE":
-            return 1.0 * (values > np.array(self.limits)[:, None])
+            # In 32 bits, as the cell may be stored: its 0.3 does not exceed 0.3.
+            return 1.0 * (values.astype(np.float32) > np.array(self.limits, np.float32)[:, None])
         return None if output == "FIELD" else values[None] * (output not in ("SD", "WIDTH"))
 
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
@@ -126,8 +127,8 @@ class Share(Measured):
 
     def certain(self, output: str, values: Floats) -> Floats | None:
         if output in ("P_ZERO", "P_ONE"):
-            return 1.0 * (as_shares(values, self.maximum) == (output == "P_ONE"))[None]
-        return super().certain(output, values)
+            return 1.0 * (np.abs(values / self.maximum - (output == "P_ONE")) < NEAR_END / 2)[None]
+        return super().certain(output, np.clip(values, 0, self.maximum))
 
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
         if output in ("P_ZERO", "P_ONE"):

@@ -10,6 +10,7 @@ import numpy as np
 from ..fields.shape import Shape
 from ..models.hyperparameters import Hyper, HyperPrior
 from ..models.response import ResponseScale
+from ..models.terms import Design
 
 State = dict[str, Any]
 """JSON values and arrays, by name."""
@@ -55,7 +56,7 @@ def restore_surface(model: Any, state: State) -> None:
 def shares_state(model: Any) -> State:
     """Describe a fitted Proportions. A part that borrows the mean's posterior saves none."""
     parts = {
-        name: {"covariates": part.design.covariates, "first": part.first}
+        name: {"terms": part.design.to_json(), "first": part.first}
         for name, part in model.parts_.items()
     }
     state = {"parts": parts, "has_ones": model.has_ones_, "field": model.field_}
@@ -69,7 +70,7 @@ def restore_shares(model: Any, state: State) -> None:
     """Undo ``shares_state``."""
     from ..estimators.share_parts import Part
 
-    designs = {name: model.design_.of(part["covariates"]) for name, part in state["parts"].items()}
+    designs = {name: Design.from_json(part["terms"]) for name, part in state["parts"].items()}
     borrowed = sum(
         len(designs[name].names) for name, part in state["parts"].items() if part["first"]
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.spatial.distance import pdist
 from scipy.special import bdtr
 
 from ..arrays import Floats, Integers, totals
-from ..catalogue.surfaces import TRANSFORM
+from ..catalogue.surfaces import CURVES, TRANSFORM
 from ..errors import Notice
 from ..estimators.surface_estimator import SurfaceEstimator
 from ..fields.shape import diameter
@@ -18,11 +19,13 @@ from ..inference.predictive import Predictive
 from ..inference.share_predictive import NewShare
 from ..journal import Advance
 from ..models.families import Observations
+from ..models.shares import as_shares
 from ..runtime import serial_algebra
 from .folds import BLOCKS_PER_FOLD, blocks_around, deal_blocks
 
 MOST_SCORED = 5000
 _CRPS_POINTS = 24
+_CALIBRATION_GROUPS, _CALIBRATION_GAP = 5, 0.15
 _VARIOGRAM_POINTS, _VARIOGRAM_BINS = 2000, 12
 
 
@@ -153,3 +156,21 @@ def skew_notices(scored: Scored) -> list[Notice]:
         f"narrow where values are high, and may go below zero. Set {TRANSFORM} to log or sqrt."
     )
     return [Notice("skewed_residuals", message)]
+
+
+def calibration_notices(scored: Scored, maximum: float) -> list[Notice]:
+    """Warn when, among samples of like expected share, an end is not as common as predicted."""
+    shares = as_shares(scored.observed, maximum)
+    groups = np.array_split(np.argsort(scored.mean, kind="stable"), _CALIBRATION_GROUPS)
+    for end, rows in product((0, 1), groups):
+        chances, seen = scored.ends[rows, end], shares[rows] == end
+        gap, spread = abs(seen.sum() - chances.sum()), np.sqrt(chances @ (1 - chances) + 1)
+        if gap > _CALIBRATION_GAP * len(rows) and gap > 4 * spread:
+            message = (
+                f"Where the expected share is about {np.median(scored.mean[rows]):.2g}, "
+                f"{seen.mean():.0%} of the samples are exactly {end * maximum:g}, against a "
+                f"predicted {chances.mean():.0%}. The chances of the ends, and the bounds, are "
+                f"then off. Try quadratic or smooth {CURVES}."
+            )
+            return [Notice("miscalibrated_ends", message)]
+    return []

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ..catalogue import Settings, Tool, surfaces
+from ..catalogue.proportions import PART_COVARIATES
 from ..data.samples import Samples
 from ..errors import InputError, Notice
 from ..estimators.proportions import Proportions
 from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
-from ..models.shares import as_shares, check_shares
+from ..models.beta import share_observations
+from ..models.shares import as_shares, check_shares, present_parts, rounded_to_ends
 from ..output.maps import WrittenMap
 from ..output.quantities import Share
 from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
-from ..validation.surfaces import Scored, coverage_notices
+from ..validation.surfaces import Scored, calibration_notices, coverage_notices
 from .surface_run import SurfaceRun, perform_run
 
 
@@ -50,17 +53,32 @@ class ProportionsRun(SurfaceRun):
         ends = {"zeros": int((shares == 0).sum()), "ones": int((shares == 1).sum())}
         return super().describe_records() | ends
 
-    def _check(self, samples: Samples) -> None:
-        maximum = self.settings["maximum"]
-        check_shares(samples.data, maximum, samples.source, samples.points.name_rows)
+    def _checked(self, samples: Samples) -> Samples:
+        maximum, given = self.settings["maximum"], samples.data.values
+        data = replace(samples.data, values=rounded_to_ends(given, maximum))
+        check_shares(data, maximum, samples.source, samples.points.name_rows)
         if not all(0 <= limit < maximum for limit in self.settings["limit"] or ()):
             raise InputError(
                 f"{surfaces.LIMIT} must lie from 0 to under {maximum:g}, as shares do."
             )
+        shares = as_shares(data.values, maximum)
+        for marked, fate in (
+            (data.values != given, "were put on it, since only rounding kept them off"),
+            (share_observations(shares).sides != 0, "count only as at most that far from it"),
+        ):
+            if marked.any():
+                self._journal.note(
+                    f"Shares within a millionth of an end ({marked.sum():,}) {fate}."
+                )
+        for part, option in PART_COVARIATES.items():
+            if self.settings[option.key] and part not in present_parts(shares):
+                self._journal.note(f"{option} went unused: these shares have no such part.")
+        return replace(samples, data=data)
 
     def _score_notices(self, scored: Scored) -> list[Notice]:
         cure = f"Look for wrong values, and try more covariates or smooth {surfaces.CURVES}."
-        return coverage_notices(scored, self.settings["level"], cure)
+        notices = coverage_notices(scored, self.settings["level"], cure)
+        return notices + calibration_notices(scored, self.settings["maximum"])
 
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from ..errors import listing
 from ..estimators.proportions import Proportions
 from ..models.hyperparameters import LOG_PRECISION_SD, USUAL_PRECISION
+from ..models.terms import Classes, Design, Polynomial, Term
 from ..output.summary import Summary
 from .surface_prose import computation, field_kind, priors
 
 REFERENCE = (
     "Datta, A., Banerjee, S., Finley, A. O. and Gelfand, A. E. (2016). Hierarchical "
     "nearest-neighbor Gaussian process models for large geostatistical datasets. Journal of the "
-    "American Statistical Association 111, 800–812."
+    "American Statistical Association. doi:10.1080/01621459.2015.1044091"
 )
 
 
@@ -56,10 +57,19 @@ def other_fields(summary: Summary, model: Proportions) -> list[str]:
     return sentences
 
 
+def _terms(design: Design) -> list[str]:
+    def kind(term: Term) -> str:
+        if isinstance(term, Polynomial):
+            return ("linear", "quadratic")[term.degree - 1]
+        return "classes of" if isinstance(term, Classes) else "smooth"
+
+    return [f"{kind(term)} {term.covariate}" for term in design.terms]
+
+
 def methods(summary: Summary, model: Proportions) -> str:
     """Return a paragraph fit for a paper's methods."""
     terms = [
-        f"{odds(model)[name]} ({listing(part.design.covariates, most=100) or 'no covariates'})"
+        f"{odds(model)[name]} ({listing(_terms(part.design), most=100) or 'no covariates'})"
         for name, part in model.parts_.items()
     ]
     inflation = ("", "one-inflated " if model.has_ones_ else "zero-inflated ", "zero-one-inflated ")
@@ -67,7 +77,7 @@ def methods(summary: Summary, model: Proportions) -> str:
     sentences = [
         f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian "
         f"{inflation[len(terms) - 1]}beta regression, with logit links and "
-        f"{summary['settings']['curves']} or class terms for {listing(terms)}.",
+        f"terms for {listing(terms)}.",
         f"The beta mean had {field_kind(summary['field'])}"
         f"{', geometrically anisotropic' * prior.anisotropic}.",
         *other_fields(summary, model),

@@ -97,6 +97,8 @@ def _odds_ratios(run: ProportionsRun, summary: Summary) -> Section:
                 continue
             step = 1.0 if classes else float(f"{run.samples.covariates[term.covariate].std():.1g}")
             for coefficient in term.names:
+                if prefix(name) + coefficient in model.unknown_contrasts_:
+                    continue
                 found = summary["coefficients"][prefix(name) + coefficient]
                 ratios = (np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper"))
                 change = "against its reference class" if classes else f"higher by {step:,.10g}"

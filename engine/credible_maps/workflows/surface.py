@@ -54,9 +54,10 @@ class RegressionRun(SurfaceRun):
 
         return surface_report(tool, self, summary, scored, maps)
 
-    def _check(self, samples: Samples) -> None:
+    def _checked(self, samples: Samples) -> Samples:
         family, transform = self.settings["family"], self.settings["transform"]
         check_response(samples.data, family, transform, samples.source, samples.points.name_rows)
+        return samples
 
     def _fit_arguments(self) -> dict[str, Any]:
         return {"sizes": self.samples.data.sizes, "sides": self.samples.data.sides}

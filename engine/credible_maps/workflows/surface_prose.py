@@ -83,7 +83,7 @@ def findings(summary: Summary, sized: str = "") -> list[str]:
         f"Intervals and chances describe a new measurement{sized}, with its noise."
         if settings["interval"] == "measurement"
         else "Intervals and chances describe the underlying surface: a new measurement, with its "
-        "noise, will fall outside them more often."
+        "noise, will fall outside them more often. Detail too fine for the field counts as noise."
     )
     return paragraphs
 

@@ -39,6 +39,7 @@ from ..validation.surfaces import Scored, cross_validate_surface
 
 MOST_LINKS = 300_000
 _FAR_METRES = 3e6
+_WILD_SPANS = 3
 
 
 class SurfaceRun(ABC):
@@ -49,8 +50,8 @@ class SurfaceRun(ABC):
     def __init__(
         self, samples: Samples, stack: Stack, settings: Settings, journal: Journal
     ) -> None:
-        self.samples, self.stack, self.settings, self._journal = samples, stack, settings, journal
-        self._check(samples)
+        self.stack, self.settings, self._journal = stack, settings, journal
+        self.samples = self._checked(samples)
         points = samples.points
         self.frame = Frame(points.crs, points.x, points.y)
         self.sites = self.frame.positions_from(points.crs, points.layer)(points.x, points.y)
@@ -87,8 +88,8 @@ class SurfaceRun(ABC):
         """Put the report together."""
 
     @abstractmethod
-    def _check(self, samples: Samples) -> None:
-        """Refuse values that the model cannot take, naming their rows."""
+    def _checked(self, samples: Samples) -> Samples:
+        """Return the samples as the model takes them, or refuse them, naming their rows."""
 
     @abstractmethod
     def _score_notices(self, scored: Scored) -> list[Notice]:
@@ -176,7 +177,18 @@ class SurfaceRun(ABC):
         advance = self._journal.begin("Mapping", 0.25)
         maps = write_maps(predict, stack, self.quantity, staging, advance, keep)
         self.valid_cells = sum(counts)
+        self._warn_of_wild_means(maps["MEAN"].preview.lowest, maps["MEAN"].preview.highest)
         return maps
+
+    def _warn_of_wild_means(self, lowest: float, highest: float) -> None:
+        values = self.samples.data.values / self.samples.data.sizes
+        if max(highest - values.max(), values.min() - lowest) > _WILD_SPANS * np.ptp(values):
+            self._journal.warn(
+                "unstable_mean",
+                f"The mean runs from {lowest:.3g} to {highest:.3g}, far beyond the samples "
+                f"({values.min():.3g} to {values.max():.3g}). Do not rely on it there. Use fewer "
+                f"covariates or linear {surfaces.CURVES}, or map only where there are samples.",
+            )
 
     def _keep_observed(
         self, raster: ResponseRaster, window: Window, maps: dict[str, Floats]
@@ -207,6 +219,8 @@ class SurfaceRun(ABC):
         for name, values in found.items():
             columns[name] = np.full(len(points.numbers), np.nan)
             columns[name][points.rows[::-1]] = values[::-1]  # A multipoint's first part stays.
+        if np.isfinite(prediction.mean).any():
+            self._warn_of_wild_means(*np.nanquantile(prediction.mean, [0, 1]))
         empty = int(np.isnan(columns["mean"]).sum())
         if empty:
             self._journal.warn(

@@ -1,0 +1,57 @@
+"""Warnings about shares that need nothing but the samples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue.proportions import MAXIMUM, PART_COVARIATES
+from ..errors import Notice, listing
+from ..models.shares import rows_of
+from ..models.terms import Classes
+from .places import Places
+from .share_parts import Part
+
+_FEWEST_AT_AN_END = 10
+
+
+def share_notices(shares: Floats, maximum: float) -> list[Notice]:
+    """Warn of an end with few samples, and of fractions taken for percentages."""
+    notices = []
+    counts = {"0": int(np.sum(shares == 0)), f"{maximum:g}": int(np.sum(shares == 1))}
+    few = [f"{n} at exactly {end}" for end, n in counts.items() if 0 < n < _FEWEST_AT_AN_END]
+    if few:
+        message = (
+            f"Few samples lie at an end ({listing(few)}), so the priors shape its chance, and its "
+            f"coefficients are rough. Give fewer {PART_COVARIATES['extreme']} and "
+            f"{PART_COVARIATES['one']}, or none."
+        )
+        notices.append(Notice("few_extremes", message))
+    if maximum > 1 and shares.max() * maximum <= 1:
+        message = (
+            f"No value passes 1, though {MAXIMUM} is {maximum:g}. If the values are fractions, "
+            "set it to 1."
+        )
+        notices.append(Notice("maybe_fractions", message))
+    return notices
+
+
+def unknown_contrasts(name: str, part: Part, samples: Places, shares: Floats) -> list[str]:
+    """Return a part's class coefficients whose class, or reference class, has no sample in it."""
+    matrix, names = samples.under(part.design)[rows_of(name, shares)], []
+    for term, span in part.design.spans():
+        if isinstance(term, Classes):
+            counts = matrix[:, span].sum(axis=0)
+            known = (counts > 0) & (counts.sum() < len(matrix))
+            names += [item for item, seen in zip(term.names, known, strict=True) if not seen]
+    return names
+
+
+def class_notices(unknown: list[str]) -> list[Notice]:
+    """Warn of the coefficients that only repeat their prior."""
+    message = (
+        f"The samples say nothing of {listing(unknown, quote=True)}: that class, or the reference "
+        "class, has no sample in that part of the model. The maps allow for this, but do not "
+        "quote these coefficients."
+    )
+    return [Notice("unknown_contrasts", message)] if unknown else []

@@ -9,18 +9,20 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from scipy.special import gammaincinv, logsumexp, ndtri, softmax
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats, Integers
 from ..models.hyperparameters import HyperPrior
-from .ascent import ascend, curvature, spread_of
+from .ascent import LogDensity, ascend, curvature, spread_of
 from .component import Solver
 from .mode import Approximation
 from .quadrature_rules import composite_design, even_points
+from .surrogate import interpolate
 
 DRAWS = 8000
 _IMPOSSIBLE = -1e12
 _FREEDOM = 5  # Of the Student's t from which places to look are drawn.
 _ROUNDS = (0.17, 0.25, 0.58)  # Shares of the looks.
 _WIDENING = 1.15
+_CHECKS, _TOLERATED_ERROR = 16, 0.6  # Of the interpolated log density, mostly in its tails.
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,10 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
     def vectors(places: Floats) -> Floats:
         return np.where(folded, np.log(np.abs(places) + 1e-300), places)
 
+    def height(place: Floats) -> float:
+        vector = vectors(place)
+        return target(vector, rough=True) - float(vector[folded].sum())
+
     slopes = np.where(folded, np.exp(normal.centre), 1)
     fitted = Approximation(np.where(folded, slopes, normal.centre), normal.factor * slopes[:, None])
     places, values, rounds = np.empty((0, dimension)), np.empty(0), []
@@ -95,9 +101,7 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
         new = _student(proposal, round(share * looks), len(places))
         new = _short_path(np.where(folded, np.abs(new), new), proposal)
         rounds.append((share, proposal))
-        jacobians = vectors(new)[:, folded].sum(axis=1)
-        heights = [target(vector, rough=True) for vector in vectors(new)]
-        places, values = np.vstack([places, new]), np.append(values, heights - jacobians)
+        places, values = np.vstack([places, new]), np.append(values, [*map(height, new)])
         densities = [
             np.log(weight) + _student_log_density(earlier, images)
             for weight, earlier in rounds
@@ -105,17 +109,56 @@ def explore(target: Target, normal: Approximation, looks: int) -> Floats:
         ]
         weights = softmax(values - logsumexp(densities, axis=0))
         fitted = _refitted(fitted, places, weights)
-    # Smooth the weighted places into many draws, keeping their mean and covariance.
-    chosen = places[np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)]
+    draws = _interpolated(height, places, values, fitted, folded)
+    draws = _smoothed(places, weights, fitted) if draws is None else draws
+    return np.clip(vectors(draws), *target.prior.bounds().T)
+
+
+def _interpolated(
+    height: LogDensity, places: Floats, values: Floats, fitted: Approximation, folded: Flags
+) -> Floats | None:
+    """Draw from the density between the places, so that a long tail hangs on no single one.
+
+    Return ``None`` if true values, at some of those draws, disagree with it. A funnel's do.
+    """
+    wide = Approximation(fitted.centre, _WIDENING * fitted.factor)
+    many = _student(wide, 2 * DRAWS, 0)
+    many = np.where(folded, np.abs(many), many)
+    images = [_student_log_density(wide, image) for image in (many, np.where(folded, -many, many))]
+    white = _white(fitted, many)
+    try:
+        found = values.max() - interpolate(_white(fitted, places), values.max() - values, white)
+    except (ValueError, np.linalg.LinAlgError):  # Too few places lie near the peak.
+        return None
+    chosen = _chosen(softmax(found - logsumexp(images, axis=0)))
+    outwards = chosen[np.argsort(np.linalg.norm(white[chosen], axis=1))]
+    checks = outwards[(DRAWS * (1 - np.geomspace(0.7, 0.004, _CHECKS))).astype(int)]
+    errors = np.array([*map(height, many[checks])]) - found[checks]
+    return many[chosen] if np.sqrt(np.mean(errors**2)) < _TOLERATED_ERROR else None
+
+
+def _smoothed(places: Floats, weights: Floats, fitted: Approximation) -> Floats:
+    """Blur the weighted places into many draws, keeping their mean and covariance."""
     blur = min((weights @ weights) ** (1 / 5), 0.9)
     noise = normal_draws(fitted) - fitted.centre
-    draws = fitted.centre + np.sqrt(1 - blur**2) * (chosen - fitted.centre) + blur * noise
-    return np.clip(vectors(draws), *target.prior.bounds().T)
+    return (
+        fitted.centre
+        + np.sqrt(1 - blur**2) * (places[_chosen(weights)] - fitted.centre)
+        + blur * noise
+    )
+
+
+def _chosen(weights: Floats) -> Integers:
+    return np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
+
+
+def _white(normal: Approximation, places: Floats) -> Floats:
+    return np.linalg.solve(normal.factor, (places - normal.centre).T).T
 
 
 def _short_path(places: Floats, normal: Approximation) -> Floats:
     """Order places so that each is near the last, whose mode is then a good start for its own."""
-    white = np.linalg.solve(normal.factor, (places - normal.centre).T).T
+    white = _white(normal, places)
     distances, path = cdist(white, white), [0]
     for _ in places[1:]:
         distances[:, path[-1]] = np.inf
@@ -138,7 +181,7 @@ def _student(normal: Approximation, count: int, skip: int) -> Floats:
 
 
 def _student_log_density(normal: Approximation, places: Floats) -> Floats:
-    squares = np.sum(np.linalg.solve(normal.factor, (places - normal.centre).T) ** 2, axis=0)
+    squares = np.sum(_white(normal, places) ** 2, axis=1)
     kernel = -(_FREEDOM + len(normal.centre)) / 2 * np.log1p(squares / _FREEDOM)
     return kernel - np.linalg.slogdet(normal.factor)[1]
 

@@ -4,7 +4,7 @@ import runpy
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 from scipy.special import expit, softmax
 
 from credible_maps import SpatialRegression
@@ -13,7 +13,8 @@ from credible_maps.fields.mesh import mesh_nodes
 from credible_maps.fields.nngp import NeighbourField
 from credible_maps.fields.shape import Shape
 from credible_maps.fields.spde import MeshField
-from credible_maps.inference import response_nngp
+from credible_maps.inference import nested, response_nngp
+from credible_maps.inference.bounds import BoundedLaplace
 from credible_maps.inference.component import Marginals, Mixture
 from credible_maps.inference.laplace import Laplace
 from credible_maps.inference.predictive import predictive
@@ -249,3 +250,45 @@ def test_laplace_agrees_with_nuts():
         "poisson", "spde"
     )
     assert all(mean < 0.2 and sd < 0.15 for mean, sd in gaps.values()), gaps
+
+
+@pytest.mark.parametrize("noise", [0.02, 0.4])
+def test_bounds_give_the_posterior_that_rejection_does(noise):
+    sites, hyper, generator = SITES[:30], Hyper(Shape(400, 1), noise), np.random.default_rng(0)
+    values = draw_field(sites, 400, 0.5, generator)
+    limit = np.sort(values)[8]
+    low = values < limit
+    model = model_of(np.maximum(values, limit), sides=-1.0 * low)
+    field = NeighbourField(sites[NeighbourField.order(sites, (0, 0))], 29, "exponential", (0, 0))
+    component = BoundedLaplace(model, field).component(hyper)
+    found = Mixture(field, [component], np.ones(1)).at(sites[low], np.ones((8, 1)))
+    evidence, mean, covariance = gaussian_process(
+        sites[~low], values[~low], sites[low], 400, 1, noise, 0.5
+    )
+    etas = generator.multivariate_normal(mean, covariance, 2_000_000)
+    kept = etas[np.all(generator.normal(etas, noise) < limit, axis=1)]
+    assert component.log_evidence == pytest.approx(
+        evidence + np.log(len(kept) / len(etas)), abs=0.1
+    )
+    np.testing.assert_allclose(found.means[0], kept.mean(axis=0), atol=0.04)
+    np.testing.assert_allclose(np.sqrt(found.variances[0]), kept.std(axis=0), rtol=0.15)
+
+
+def test_a_long_tail_of_the_hyperparameters_is_drawn_with_its_true_moments():
+    prior = HyperPrior(1000, 50, 3, None)
+
+    class Skewed:
+        """exp(−range) is a gamma of shape 3, and the sd follows the range."""
+
+        def __call__(self, vector, rough=False):
+            return (
+                -3 * (vector[0] - 5)
+                - np.exp(5 - vector[0])
+                - 50 * (vector[1] - vector[0] / 2 + 2) ** 2
+            )
+
+    target = Skewed()
+    target.prior = prior
+    draws = nested.explore(target, nested.normal_at(target, np.array([3.9, -0.05])), 120)
+    assert draws[:, 0].mean() == pytest.approx(5 - special.digamma(3), abs=0.02)
+    assert draws[:, 0].var() == pytest.approx(special.polygamma(1, 3), rel=0.06)

@@ -18,10 +18,12 @@ from ..fields.mesh import edge_for, mesh_nodes
 from ..fields.nngp import NeighbourField
 from ..fields.shape import diameter
 from ..fields.spde import MeshField
+from ..inference.bounds import BoundedLaplace
 from ..inference.component import Solver
 from ..inference.laplace import Laplace
 from ..inference.response_nngp import ResponseNNGP
 from ..models.beta import Beta
+from ..models.families import Gaussian
 from ..models.hyperparameters import HyperPrior
 from ..models.latent_model import LatentModel
 from ..runtime import thread_count
@@ -89,17 +91,19 @@ class FieldBuilder:
     ) -> Solver:
         """Return a solver. A mesh or lattice gets about ``nodes``, no closer than ``shortest``."""
         settings = self.settings
+        bounded = isinstance(model.family, Gaussian) and not model.conjugate
+        laplace = BoundedLaplace if bounded else Laplace
         if self.kind == "none":
-            return Laplace(model, NoField())
+            return laplace(model, NoField())
         if self.kind != "nngp":
             shortest = max(shortest, self._extent / 20_000)
-            return Laplace(model, self._basis(nodes or self.usual_nodes, shortest))
+            return laplace(model, self._basis(nodes or self.usual_nodes, shortest))
         graph = settings.neighbours, settings.correlation, stretch
         if model.conjugate and settings.inference != "mcmc":
             return ResponseNNGP(model, *graph, thread_count(settings.threads))
         _require_few(len(self._sites) * settings.neighbours / 5, f"Set {SPATIAL} to spde.")
         ordered = self._sites[NeighbourField.order(self._sites, stretch)]
-        return Laplace(model, NeighbourField(ordered, *graph))
+        return laplace(model, NeighbourField(ordered, *graph))
 
     def pilot(self, model: LatentModel) -> Solver | None:
         """Return a solver for a few patches of the sites, if a latent NNGP has very many."""

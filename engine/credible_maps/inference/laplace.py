@@ -191,8 +191,12 @@ class Laplace:
             value = objective(self._state)
         else:
             value, system = self._climb(objective, prior, hyper.dispersion, tolerance)
+        return self._with_volumes(value, prior, system), system, prior
+
+    def _with_volumes(self, height: float, prior: _Prior, system: _System) -> float:
+        """Turn the log density at the centre into the log evidence."""
         log_determinant = prior.log_determinant - 2 * np.log(self.model.coefficient_sds).sum()
-        return value + 0.5 * (log_determinant - system.log_determinant), system, prior
+        return height + 0.5 * (log_determinant - system.log_determinant)
 
     def _climb(
         self,

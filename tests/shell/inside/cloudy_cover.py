@@ -1,11 +1,8 @@
 """Fill the gaps of a raster of shares from the tool's dialog."""
 
-import processing
 import qgis.utils
-from harness import REQUEST, Desktop, layer_tree, workers
+from harness import REQUEST, Desktop, layer_tree, run_dialog
 from qgis.core import QgsProject, QgsRasterLayer
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
 
 iface = qgis.utils.iface
 
@@ -19,19 +16,7 @@ def story(desktop):
     )
     parameters = {"COVARIATES": [height], "RESPONSE_RASTER": cover, "MAXIMUM": 100}
     parameters |= {"KEEP_OBSERVED": True, "FOLDER": REQUEST["out"]}
-    dialog = processing.createAlgorithmDialog("crediblemaps:proportions", parameters)
-    dialog.show()
-    dialog.resize(980, 820)
-    yield 0.5
-    desktop.photograph(dialog, "cover-dialog")
-    QTimer.singleShot(0, dialog.runButton().click)
-    yield workers
-    yield lambda: dialog.runButton().isEnabled()
-    desktop.observed["log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    dialog.close()
-    for dock in iface.mainWindow().findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    yield 1
+    yield from run_dialog(desktop, "proportions", parameters, "cover-dialog")
     desktop.observed["layers"] = layer_tree()
     desktop.photograph(iface.mainWindow(), "cover")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
 
 REQUEST = json.loads(os.environ["TEST_REQUEST"])
 
@@ -87,6 +88,26 @@ def workers():
         except OSError:  # A thread or process has just ended.
             continue
     return found
+
+
+def run_dialog(desktop, tool, parameters, picture):
+    """A part of a story: press Run in a tool's dialog, note its log, and leave the map in view."""
+    import processing
+    from qgis.utils import iface
+
+    dialog = processing.createAlgorithmDialog(f"crediblemaps:{tool}", parameters)
+    dialog.show()
+    dialog.resize(980, 820)
+    yield 0.5
+    desktop.photograph(dialog, picture)
+    QTimer.singleShot(0, dialog.runButton().click)
+    yield workers
+    yield lambda: dialog.runButton().isEnabled()
+    desktop.observed["log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    for dock in iface.mainWindow().findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() == "Layers")
+    yield 1
 
 
 def layer_tree():

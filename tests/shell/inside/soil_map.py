@@ -2,12 +2,9 @@
 
 from pathlib import Path
 
-import processing
 import qgis.utils
-from harness import REQUEST, Desktop, layer_tree, workers
+from harness import REQUEST, Desktop, layer_tree, run_dialog
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
 
 iface = qgis.utils.iface
 
@@ -27,19 +24,7 @@ def story(desktop):
     }
     for name, file in (("FIELD", "field.tif"), ("MESH", "mesh.gpkg")):
         parameters[name] = QgsProcessingOutputLayerDefinition(f"{REQUEST['out']}/{file}", project)
-    dialog = processing.createAlgorithmDialog("crediblemaps:spatial_regression", parameters)
-    dialog.show()
-    dialog.resize(980, 820)
-    yield 0.5
-    desktop.photograph(dialog, "soil-dialog")
-    QTimer.singleShot(0, dialog.runButton().click)
-    yield workers
-    yield lambda: dialog.runButton().isEnabled()
-    desktop.observed["log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
-    dialog.close()
-    for dock in iface.mainWindow().findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-    yield 1
+    yield from run_dialog(desktop, "spatial_regression", parameters, "soil-dialog")
     desktop.observed["layers"] = layer_tree()
     mesh = next(layer for layer in project.mapLayers().values() if "mesh" in layer.source())
     desktop.observed["mesh_colour"] = mesh.renderer().symbol().color().name()

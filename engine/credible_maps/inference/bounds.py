@@ -19,14 +19,15 @@ from .laplace import Laplace
 
 _MOST_SWEEPS = 40
 _STEP = 0.8  # Neighbouring bounds are updated together, and a whole step could overshoot.
-_SETTLED = 0.1  # The largest move of any η, in its own sds; the evidence's error is its square.
+# The largest move of any η, in its own sds. The evidence's error is only about its square.
+_SETTLED, _ROUGHLY_SETTLED = 0.01, 0.1
 
 
 class BoundedLaplace(Laplace):
     """Finds the hyperparameters' peak by Laplace, whose evidence is smooth, and the rest by EP."""
 
     def log_evidence(self, hyper: Hyper, *, rough: bool = False) -> float:
-        return self._propagate(hyper)[0] if rough else super().log_evidence(hyper)
+        return self._propagate(hyper, _ROUGHLY_SETTLED)[0] if rough else super().log_evidence(hyper)
 
     def component(self, hyper: Hyper) -> Component:
         evidence, self._curvature, pulls = self._propagate(hyper)
@@ -43,7 +44,7 @@ class BoundedLaplace(Laplace):
         # Each observation's term is exp(pull × η − precision × η² / 2).
         self._terms = np.array([np.ones(len(model.data)), model.data.values])
 
-    def _propagate(self, hyper: Hyper) -> tuple[float, Floats, Floats]:
+    def _propagate(self, hyper: Hyper, tolerance: float = _SETTLED) -> tuple[float, Floats, Floats]:
         """Return the log evidence, and every observation's precision and pull."""
         data, prior, noise = self.model.data, self._prior(hyper), hyper.dispersion**2
         bound, terms = data.sides != 0, self._terms.copy()
@@ -56,7 +57,7 @@ class BoundedLaplace(Laplace):
                 eta[bound], variances, terms[:, bound], data.values[bound], data.sides[bound], noise
             )
             terms[:, bound] += _STEP * (wanted - terms[:, bound])
-            if moves.max(initial=0) < _SETTLED:
+            if moves.max(initial=0) < tolerance:
                 break
         self._terms = terms
         exact = self.model.family.log_density(data[~bound], eta[~bound], hyper.dispersion).sum()

@@ -139,7 +139,7 @@ def _interpolated(
 
 def _smoothed(places: Floats, weights: Floats, fitted: Approximation) -> Floats:
     """Blur the weighted places into many draws, keeping their mean and covariance."""
-    blur = min((weights @ weights) ** (1 / 5), 0.9)
+    blur = min(float(weights @ weights) ** (1 / 5), 0.9)
     noise = normal_draws(fitted) - fitted.centre
     return (
         fitted.centre

@@ -74,7 +74,7 @@ def test_each_field_agrees_with_a_dense_gaussian_process(name):
     assert gaps[1].max() < 0.15  # A mesh is coarser in the gaps between samples.
     # A mean over many places is far less sure than if they were independent.
     draws = mixture.draw(PLACES, np.ones((42, 1)), SITES, 3000, np.random.default_rng(1))[0]
-    np.testing.assert_allclose(draws.std(0), sds, rtol=0.12)
+    np.testing.assert_allclose(draws.std(0), np.sqrt(found.variances[0]), rtol=0.08)
     assert draws[:, :40].mean(1).std() == pytest.approx(covariance[:40, :40].mean() ** 0.5, rel=0.1)
 
 

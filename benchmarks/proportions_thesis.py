@@ -69,7 +69,8 @@ def neighbours(_: int) -> None:
     for inference in ("laplace", "mcmc"):
         fit(0, neighbours=2, inference=inference, draws=300)
     for count in (3, 5, 7, 10, 15):
-        laplace, quick, rmse, _checks = fit(0, neighbours=count)
+        repeats = sorted((fit(0, neighbours=count) for _ in range(3)), key=lambda run: run[1])
+        laplace, quick, rmse, _checks = repeats[1]  # So short a time needs a median.
         nuts, slow, exact_rmse, checks = fit(0, neighbours=count, inference="mcmc")
         print(
             f"{count} neighbours: RMSE {rmse:.4f} in {quick:.2f} s; NUTS {exact_rmse:.4f} in "

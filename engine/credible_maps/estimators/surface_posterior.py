@@ -131,7 +131,7 @@ def _looks(solver: Solver) -> int:
     if len(solver.field.nodes) > _MANY_NODES:
         return 24
     if len(solver.model.data) > _FEW_SAMPLES:
-        return 48
+        return 40
     return 80 if isinstance(solver, Laplace) and solver.field.kind != "none" else 400
 
 

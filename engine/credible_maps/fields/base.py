@@ -65,9 +65,9 @@ class Field(ABC):
     def reader(self, positions: Floats, typical: Shape) -> Reader:
         """Prepare to predict at any positions, for shapes near ``typical``."""
 
+    @abstractmethod
     def fitted_reader(self, sites: Floats, typical: Shape) -> Reader:
         """Prepare to read fitted sites as the likelihood saw them."""
-        return self.reader(sites, typical)
 
     @abstractmethod
     def unit_residuals(

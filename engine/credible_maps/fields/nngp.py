@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,12 @@ class NeighbourField(Field):
             return Stencil(nearest, weights).matrix(len(self.nodes)), variances * shape.sd**2
 
         return read
+
+    def fitted_reader(self, sites: Floats, typical: Shape) -> Reader:
+        """A fitted site is a node, unless the nodes hold the noisy response."""
+        own = self.stencil(sites).matrix(len(self.nodes)), np.zeros(len(sites))
+        kriged = cache(lambda: self.reader(sites, typical))
+        return lambda shape, local: kriged()(shape, local) if local[0] else own
 
     def unit_residuals(
         self,

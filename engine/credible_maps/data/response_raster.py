@@ -21,7 +21,7 @@ from .rasters import Band, bands_of, open_raster
 from .records import NO_VALUE
 from .resampling import Resampler
 from .samples import Samples, account_for
-from .sentinels import LIKELY_NODATA
+from .sentinels import LIKELY_NODATA, SentinelWatch
 from .stack import Stack, lay_out
 
 _LEAST_COVERAGE = 0.5  # A larger cell that has values in less of its area is a gap.
@@ -50,7 +50,7 @@ class _Counted(Band):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.watch = Band(self.raster, self.index, self.name, classes=True).watch
+        self.watch = SentinelWatch(self._nodata, classes=True)
         self.seen: set[float] = set()
 
     def read(self, window: Window) -> Floats:

@@ -23,10 +23,8 @@ from ..inference.share_predictive import (
     expected_share,
 )
 from ..journal import Journal
-from ..models.beta import BETA
 from ..models.shares import (
     PARTS,
-    as_shares,
     at_an_end,
     check_shares,
     present_parts,
@@ -84,7 +82,7 @@ class Proportions(SurfaceEstimator):
         settings._check_sampler(len(data))
         with serial_algebra():
             self._samples, data = self._arrange(settings, sites, data, covariates)
-            self._shares = shares = as_shares(data.values, settings.maximum)
+            self._shares = shares = data.values / settings.maximum
             designs = {name: self._design_of(name, settings) for name in PARTS}
             designs = {name: designs[name] for name in present_parts(shares)}
             used = {name for design in designs.values() for name in design.covariates}
@@ -146,7 +144,7 @@ class Proportions(SurfaceEstimator):
         return draws
 
     def refitted(self, kept: Flags, rows: Integers) -> NewShare:
-        def mixture(name: str, owner: Part) -> Mixture:
+        def mixture(owner: Part) -> Mixture:
             fitted = [rows_of(other, self._shares) for other in self._sharing(owner)]
             return owner.posterior.given(kept[self._order][np.any(fitted, axis=0)])
 
@@ -174,8 +172,7 @@ class Proportions(SurfaceEstimator):
         self.require_fit()
         draws: dict[str, Floats] = {}
         for name, part in self._owners.items():
-            family = BETA if name == "mean" else None
-            own = named_parameters(part.posterior.vectors, part.posterior.prior, family)
+            own = named_parameters(part.posterior.vectors, part.posterior.prior)
             draws |= {prefix(name) + key: values for key, values in own.items()}
         return draws
 
@@ -236,9 +233,7 @@ class Proportions(SurfaceEstimator):
             if name != "mean"
         }
 
-    def _at(
-        self, places: Places, mixture: Callable[[str, Part], Mixture]
-    ) -> tuple[ShareParts, Floats]:
+    def _at(self, places: Places, mixture: Callable[[Part], Mixture]) -> tuple[ShareParts, Floats]:
         """Return the posterior of all parts, and the mean of the beta part's field."""
         zeros: Floats = np.zeros(len(places))
         correlation = field = zeros
@@ -246,7 +241,7 @@ class Proportions(SurfaceEstimator):
         for key, owner in self._owners.items():
             parts = self._sharing(owner)
             matrices = [part.matrix(places) for part in parts.values()]
-            marginals, covariance = mixture(key, owner).several_at(places.positions, matrices)
+            marginals, covariance = mixture(owner).several_at(places.positions, matrices)
             for (name, part), found in zip(parts.items(), marginals, strict=True):
                 mean, variance = found.collapsed()
                 doubt = places.doubt(part.design, part.coefficients)
@@ -262,6 +257,6 @@ class Proportions(SurfaceEstimator):
         ), field
 
     def _describe(self, places: Places, measurement: bool) -> tuple[Predictive, dict[str, Floats]]:
-        parts, field = self._at(places, lambda _, owner: owner.posterior.mixture)
+        parts, field = self._at(places, lambda owner: owner.posterior.mixture)
         found = NewShare(parts) if measurement else ExpectedShare(parts)
         return found, {"field": field, "p_zero": parts.ends[0], "p_one": parts.ends[1]}

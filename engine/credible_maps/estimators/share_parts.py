@@ -146,17 +146,18 @@ class PartFitter:
     def _without_field(self, name: str) -> Part | None:
         """Return a chance's part without a field, or ``None`` if it should have one."""
         settings, model = self._settings, self._model(name)
+        pattern_decides = False
         if settings.spatial == "none" or settings.fields == "mean" or settings.inference == "mcmc":
             reason = "it was asked for"
         elif len(np.unique(model.sites, axis=0)) < _FEWEST_FIELD_SITES:
             reason = "it has too few samples for one"
         elif settings.fields == "auto":
-            reason = "its residuals show no spatial pattern"
+            reason, pattern_decides = "its residuals show no spatial pattern", True
         else:
             return None
         plain = replace(settings, spatial="none", anisotropy="none")
         search = self._search(plain, model, smooth_bends(self._designs[name]))
-        if "residuals" in reason and pattern_score(search) > _PATTERN_SCORE:
+        if pattern_decides and pattern_score(search) > _PATTERN_SCORE:
             return None
         return Part(self._designs[name], self._posterior(search, plain, reason))
 

@@ -140,7 +140,7 @@ def _coefficient_draws(mixture: Mixture) -> Floats:
     generator, count = np.random.default_rng(0), nested.DRAWS
     means = np.array([component.fixed[:, 0] for component in mixture.components])
     covariances = np.array([component.coefficient_covariance for component in mixture.components])
-    chosen = np.searchsorted(np.cumsum(mixture.weights), (np.arange(count) + 0.5) / count)
+    chosen = nested.even_choice(mixture.weights)
     strata = np.tile(ndtri((np.arange(count) + 0.5) / count)[:, None], means.shape[1])
     draws = generator.permuted(strata, axis=0)
     for index, covariance in enumerate(covariances):
@@ -150,12 +150,11 @@ def _coefficient_draws(mixture: Mixture) -> Floats:
     centre = mixture.weights @ means
     between = (means - centre).T * mixture.weights @ (means - centre)
     factor = np.linalg.cholesky(np.tensordot(mixture.weights, covariances, 1) + between)
-    drawn = Approximation.of_draws(draws)
-    return centre + np.linalg.solve(drawn.factor, (draws - drawn.centre).T).T @ factor.T
+    return centre + Approximation.of_draws(draws).whiten(draws) @ factor.T
 
 
 def named_parameters(
-    vectors: Floats, prior: HyperPrior, family: Family | None, scale: float = 1.0
+    vectors: Floats, prior: HyperPrior, family: Family | None = None, scale: float = 1.0
 ) -> dict[str, Any]:
     """Turn hyperparameter vectors into the quantities that users know, in their units."""
     named = {name: vectors[..., index] for index, name in enumerate(prior.names)}

@@ -6,12 +6,11 @@ Here each bound is instead the normal term that gives its η the right mean and 
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-from scipy.special import erfcx, log_ndtr
+from scipy.special import log_ndtr
 
 from ..arrays import Floats
+from ..models.families import log_normal_cdf_derivatives
 from ..models.hyperparameters import Hyper
 from ..models.latent_model import LatentModel
 from .component import Component
@@ -75,8 +74,8 @@ def _matched(
     centres = means - wide * slopes
     spreads = np.sqrt(wide + noise)
     scores = sides * (centres - limits) / spreads
-    hazards = math.sqrt(2 / math.pi) / erfcx(-np.minimum(scores, 30) / math.sqrt(2))
-    bends = np.clip(hazards * (hazards + scores), 0, 1 - 1e-9) / spreads**2
+    hazards, bends = log_normal_cdf_derivatives(scores)
+    bends = np.clip(bends, 0, 1 - 1e-9) / spreads**2
     pulls = sides * hazards / spreads
     wanted = np.array([bends, pulls + bends * centres]) / (1 - wide * bends)
     masses = log_ndtr(scores) - 0.5 * np.log(left) + 0.5 * wide * slopes**2

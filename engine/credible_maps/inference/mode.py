@@ -30,6 +30,10 @@ class Approximation:
         """Return draws × coefficients."""
         return self.centre + generator.standard_normal((count, len(self.centre))) @ self.factor.T
 
+    def whiten(self, places: Floats) -> Floats:
+        """Return places × dimensions in the coordinates where this is a standard normal."""
+        return np.linalg.solve(self.factor, (places - self.centre).T).T
+
     @classmethod
     def of_draws(cls, draws: Floats) -> Approximation:
         """Return the normal distribution with the draws' mean and covariance."""

@@ -125,12 +125,12 @@ def _interpolated(
     many = _student(wide, 2 * DRAWS, 0)
     many = np.where(folded, np.abs(many), many)
     images = [_student_log_density(wide, image) for image in (many, np.where(folded, -many, many))]
-    white = _white(fitted, many)
+    white = fitted.whiten(many)
     try:
-        found = values.max() - interpolate(_white(fitted, places), values.max() - values, white)
+        found = values.max() - interpolate(fitted.whiten(places), values.max() - values, white)
     except (ValueError, np.linalg.LinAlgError):  # Too few places lie near the peak.
         return None
-    chosen = _chosen(softmax(found - logsumexp(images, axis=0)))
+    chosen = even_choice(softmax(found - logsumexp(images, axis=0)))
     outwards = chosen[np.argsort(np.linalg.norm(white[chosen], axis=1))]
     checks = outwards[(DRAWS * (1 - np.geomspace(0.7, 0.004, _CHECKS))).astype(int)]
     errors = np.array([*map(height, many[checks])]) - found[checks]
@@ -143,22 +143,19 @@ def _smoothed(places: Floats, weights: Floats, fitted: Approximation) -> Floats:
     noise = normal_draws(fitted) - fitted.centre
     return (
         fitted.centre
-        + np.sqrt(1 - blur**2) * (places[_chosen(weights)] - fitted.centre)
+        + np.sqrt(1 - blur**2) * (places[even_choice(weights)] - fitted.centre)
         + blur * noise
     )
 
 
-def _chosen(weights: Floats) -> Integers:
+def even_choice(weights: Floats) -> Integers:
+    """Return ``DRAWS`` positions, each as often as its weight says."""
     return np.searchsorted(np.cumsum(weights), (np.arange(DRAWS) + 0.5) / DRAWS)
-
-
-def _white(normal: Approximation, places: Floats) -> Floats:
-    return np.linalg.solve(normal.factor, (places - normal.centre).T).T
 
 
 def _short_path(places: Floats, normal: Approximation) -> Floats:
     """Order places so that each is near the last, whose mode is then a good start for its own."""
-    white = _white(normal, places)
+    white = normal.whiten(places)
     distances, path = cdist(white, white), [0]
     for _ in places[1:]:
         distances[:, path[-1]] = np.inf
@@ -181,7 +178,7 @@ def _student(normal: Approximation, count: int, skip: int) -> Floats:
 
 
 def _student_log_density(normal: Approximation, places: Floats) -> Floats:
-    squares = np.sum(_white(normal, places) ** 2, axis=1)
+    squares = np.sum(normal.whiten(places) ** 2, axis=1)
     kernel = -(_FREEDOM + len(normal.centre)) / 2 * np.log1p(squares / _FREEDOM)
     return kernel - np.linalg.slogdet(normal.factor)[1]
 

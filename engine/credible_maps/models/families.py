@@ -92,6 +92,12 @@ class Numpy:
         return np.logaddexp(0, values)
 
 
+def log_normal_cdf_derivatives(scores: Floats) -> tuple[Floats, Floats]:
+    """Return the slope of log Φ, and minus its second derivative, without underflow."""
+    hazards = math.sqrt(2 / math.pi) / special.erfcx(-np.minimum(scores, 30) / math.sqrt(2))
+    return hazards, hazards * (hazards + scores)
+
+
 class Gaussian(Family):
     """Normal noise of sd ``dispersion``. A bound counts with the probability beyond it."""
 
@@ -111,10 +117,9 @@ class Gaussian(Family):
         score = (eta - data.values) / dispersion
         slope, curvature = -score, np.ones_like(score)
         if data.sides.any():
-            inward = data.sides * score
-            hazard = math.sqrt(2 / math.pi) / special.erfcx(-np.minimum(inward, 30) / math.sqrt(2))
+            hazard, bend = log_normal_cdf_derivatives(data.sides * score)
             slope = np.where(data.sides == 0, slope, data.sides * hazard)
-            curvature = np.where(data.sides == 0, 1, np.clip(hazard * (hazard + inward), 0, 1))
+            curvature = np.where(data.sides == 0, 1, np.clip(bend, 0, 1))
         return slope / dispersion, curvature / dispersion**2
 
     def reported(self, dispersion: Floats) -> Floats:

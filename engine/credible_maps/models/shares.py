@@ -15,11 +15,6 @@ PARTS = ("mean", "extreme", "one")
 _LIKELY_NODATA = (254, 255, 999, 9999, 32767, 65535)
 
 
-def as_shares(values: Floats, maximum: float) -> Floats:
-    """Return values from 0 to 1."""
-    return values / maximum
-
-
 def rounded_to_ends(values: Floats, maximum: float) -> Floats:
     """Put on an end the values that only a computer's rounding keeps from it.
 
@@ -56,7 +51,7 @@ def check_shares(
     data: Observations, maximum: float, name: str, rows: NameRows = by_position
 ) -> None:
     """Refuse what is no share, naming it and the cure."""
-    shares, highest = as_shares(data.values, maximum), data.values.max(initial=0)
+    shares, highest = data.values / maximum, data.values.max(initial=0)
     if data.sides.any():
         raise InputError(
             f"{name} has bounds such as <1: {rows(data.sides != 0)}. Write a value in their "

@@ -19,7 +19,6 @@ from ..inference.predictive import Predictive
 from ..inference.share_predictive import NewShare
 from ..journal import Advance
 from ..models.families import Observations
-from ..models.shares import as_shares
 from ..runtime import serial_algebra
 from .folds import BLOCKS_PER_FOLD, blocks_around, deal_blocks
 
@@ -160,7 +159,7 @@ def skew_notices(scored: Scored) -> list[Notice]:
 
 def calibration_notices(scored: Scored, maximum: float) -> list[Notice]:
     """Warn when, among samples of like expected share, an end is not as common as predicted."""
-    shares = as_shares(scored.observed, maximum)
+    shares = scored.observed / maximum
     groups = np.array_split(np.argsort(scored.mean, kind="stable"), _CALIBRATION_GROUPS)
     for end, rows in product((0, 1), groups):
         chances, seen = scored.ends[rows, end], shares[rows] == end

@@ -14,7 +14,7 @@ from ..estimators.proportions import Proportions
 from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
 from ..models.beta import share_observations
-from ..models.shares import as_shares, check_shares, present_parts, rounded_to_ends
+from ..models.shares import check_shares, present_parts, rounded_to_ends
 from ..output.maps import WrittenMap
 from ..output.quantities import Share
 from ..output.report import Report
@@ -49,7 +49,7 @@ class ProportionsRun(SurfaceRun):
         return proportions_report(tool, self, summary, scored, maps)
 
     def describe_records(self) -> dict[str, Any]:
-        shares = as_shares(self.samples.data.values, self.settings["maximum"])
+        shares = self.samples.data.values / self.settings["maximum"]
         ends = {"zeros": int((shares == 0).sum()), "ones": int((shares == 1).sum())}
         return super().describe_records() | ends
 
@@ -61,7 +61,7 @@ class ProportionsRun(SurfaceRun):
             raise InputError(
                 f"{surfaces.LIMIT} must lie from 0 to under {maximum:g}, as shares do."
             )
-        shares = as_shares(data.values, maximum)
+        shares = data.values / maximum
         for marked, fate in (
             (data.values != given, "were put on it, since only rounding kept them off"),
             (share_observations(shares).sides != 0, "count only as at most that far from it"),

@@ -11,7 +11,6 @@ from ..arrays import Floats
 from ..catalogue import Tool
 from ..estimators.proportions import prefix
 from ..estimators.surface_posterior import named_parameters
-from ..models.shares import as_shares
 from ..output import figures, report, surface_figures
 from ..output.maps import WrittenMap
 from ..output.report import Paragraph, Part, Report, Section, Table, figure
@@ -59,7 +58,7 @@ def proportions_report(
 
 def _calibration(summary: Summary, scored: Scored) -> Section:
     maximum = summary["settings"]["maximum"]
-    shares = as_shares(scored.observed, maximum)
+    shares = scored.observed / maximum
     ends = {
         f"Exactly {end * maximum:g}": (scored.ends[:, end], 1.0 * (shares == end))
         for end in (0, 1)
@@ -125,7 +124,7 @@ def _estimates(run: ProportionsRun, summary: Summary) -> Section:
     for name, part in model.parts_.items():
         if not part.first:
             prior = part.posterior.prior
-            drawn = named_parameters(prior.draw(shared.PRIOR_DRAWS, generator), prior, None)
+            drawn = named_parameters(prior.draw(shared.PRIOR_DRAWS, generator), prior)
             priors |= {prefix(name) + key: values for key, values in drawn.items()}
     text = surface_prose.reading_estimates(summary, "the logit scale")
     parts: list[Part] = [

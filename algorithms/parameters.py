@@ -97,6 +97,8 @@ def _parameter(option: Option, tool: Tool) -> Any:
         return _number(option, optional)
     if option.kind is Kind.RANGE:
         return core.QgsProcessingParameterRange(*named, _Number.Double, optional=optional)
+    if option.kind is Kind.PAIR:
+        return core.QgsProcessingParameterString(*named, option.default_text)
     if option.kind is Kind.ROWS:
         headers = [column.capitalize() for column in option.columns]
         return core.QgsProcessingParameterMatrix(*named, 1, False, headers, optional=optional)

@@ -49,6 +49,7 @@ class Values:
                 "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", option
             ),
             Kind.NUMBERS: self._numbers,
+            Kind.PAIR: self._numbers,
             Kind.CRS: self._crs,
             Kind.CHOICE: lambda _: self._as("EnumString", option),
             Kind.CHOICES: self._choices,

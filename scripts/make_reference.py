@@ -28,9 +28,8 @@ def option_row(option: Option) -> str:
         takes = f"rows of {', '.join(option.columns)}"
     if option.kind is Kind.CHOICES:
         takes = "any of " + ", ".join(f"`{choice}`" for choice in option.choices)
-    default = "required" if option.required else option.default
-    default = " ".join(default) if isinstance(default, tuple) else default
-    shown = {None: "", False: "off"}[default] if default is None or default is False else default
+    shown = {"None": "", "False": "off"}.get(option.default_text, option.default_text)
+    shown = "required" if option.required else shown
     return f"| `{option.flag}` | {takes} | {shown} | **{option.label}.** {option.help} |"
 
 

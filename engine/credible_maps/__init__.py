@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .errors import InputError
     from .estimators.ensemble import Ensemble
     from .estimators.ippbayes import IPPBayes
+    from .estimators.kriging import Kriging
     from .estimators.maxbayes import MaxBayes
     from .estimators.maxent import Maxent
     from .estimators.prediction import Prediction
@@ -28,6 +29,7 @@ __all__ = [
     "Ensemble",
     "IPPBayes",
     "InputError",
+    "Kriging",
     "MaxBayes",
     "Maxent",
     "Prediction",
@@ -44,6 +46,7 @@ _HOMES = {
     "Ensemble": ".estimators.ensemble",
     "IPPBayes": ".estimators.ippbayes",
     "InputError": ".errors",
+    "Kriging": ".estimators.kriging",
     "MaxBayes": ".estimators.maxbayes",
     "Maxent": ".estimators.maxent",
     "Prediction": ".estimators.prediction",

@@ -8,7 +8,9 @@ from __future__ import annotations
 from ..errors import InputError, listing
 from .cleaning import CLEAN_OCCURRENCES
 from .declarations import Kind, Option, Output, Product, Tool
+from .geostatistics import KRIGING, VARIOGRAM
 from .layers import Layer
+from .patterns import COUNT_DISTRIBUTION, POINT_PATTERN, T_SQUARE
 from .prepare import ALIGN_COVARIATES, SIMULATE
 from .proportions import PROPORTIONS
 from .ranges import EVALUATE, RANGE_MAP
@@ -32,7 +34,8 @@ __all__ = [
 
 TOOLS = (
     *(MAXBAYES, IPPBAYES, PRESENCE_ABSENCE, MAXENT, ENSEMBLE, EVALUATE, RANGE_MAP),
-    *(SPATIAL_REGRESSION, PROPORTIONS),
+    *(SPATIAL_REGRESSION, PROPORTIONS, KRIGING),
+    *(VARIOGRAM, POINT_PATTERN, T_SQUARE, COUNT_DISTRIBUTION),
     *(CLEAN_OCCURRENCES, ALIGN_COVARIATES, SIMULATE),
 )
 

@@ -25,6 +25,7 @@ class Kind(Enum):
     INTEGER = "whole number"
     SWITCH = "switch"
     RANGE = "two numbers"
+    PAIR = "two whole numbers"
     NAMES = "names"
     ROWS = "rows"
 
@@ -73,6 +74,12 @@ class Option:
     def parameter(self) -> str:
         """The name in QGIS."""
         return self.key.upper()
+
+    @property
+    def default_text(self) -> str:
+        """The default, as it is typed."""
+        several = isinstance(self.default, tuple)
+        return " ".join(map(str, self.default)) if several else str(self.default)
 
     def __str__(self) -> str:
         """Name the option so that users of the dialog and of the terminal both find it."""

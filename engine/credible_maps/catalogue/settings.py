@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from typing import Any, Callable
 
@@ -75,6 +76,14 @@ def _range(option: Option, value: Any) -> tuple[float, float]:
     return ends[0], ends[1]
 
 
+def _pair(option: Option, value: Any) -> tuple[int, ...]:
+    words = " ".join(map(str, _several(value)))
+    numbers = tuple(_integer(option, word) for word in re.split(r"[\s,;x×]+", words.strip()))
+    if len(numbers) != 2:
+        raise InputError(f"{option} needs two whole numbers, such as 5 5, but it has “{words}”.")
+    return numbers
+
+
 def _choice(option: Option, value: Any) -> str:
     if str(value).lower() not in option.choices:
         raise InputError(
@@ -140,5 +149,6 @@ _READERS: dict[Kind, Callable[[Option, Any], Any]] = {
     Kind.INTEGER: _integer,
     Kind.SWITCH: _switch,
     Kind.RANGE: _range,
+    Kind.PAIR: _pair,
     Kind.ROWS: _rows,
 }

@@ -243,6 +243,11 @@ FURTHER_OUTPUTS = (
     Output("WIDTH", "width.tif", Product.MAP, "Width of the interval", by_default=False),
     *(FIELD, MESH, PREDICTIONS, shared.SUMMARY, shared.MODEL),
 )
+SCORES = (
+    Headline("rmse", "Held-out RMSE"),
+    Headline("crps", "Held-out CRPS"),
+    Headline("coverage", "Held-out coverage"),
+)
 
 SPATIAL_REGRESSION = Tool(
     name="spatial-regression",
@@ -273,9 +278,7 @@ SPATIAL_REGRESSION = Tool(
         *FURTHER_OUTPUTS,
     ),
     headlines=(
-        Headline("rmse", "Held-out RMSE"),
-        Headline("crps", "Held-out CRPS"),
-        Headline("coverage", "Held-out coverage"),
+        *SCORES,
         Headline("correlation_range", "Correlation range, in metres"),
         Headline("dic", "DIC"),
         Headline("waic", "WAIC"),

@@ -80,6 +80,10 @@ class Trees:
 
     def score(self, places: Floats) -> Floats:
         """Return the sum of the trees' values."""
+        return self.sums(places)[0]
+
+    def sums(self, places: Floats) -> Floats:
+        """Return the sums of the trees' values, and of their squares."""
         return _walk(self.nodes, self.roots, np.ascontiguousarray(places, np.float32))
 
 
@@ -216,11 +220,12 @@ def _network(examples: Examples) -> Network:
 
 @njit(cache=True, nogil=True)
 def _walk(nodes: Floats, roots: Floats, places: Floats) -> Floats:
-    sums = np.zeros(len(places))
+    sums = np.zeros((2, len(places)))
     for root in roots:
         for place in range(len(places)):
             node = int(root)
             while nodes[node, 0] != 0:
                 node = int(nodes[node, int(places[place, int(nodes[node, 2])] > nodes[node, 3])])
-            sums[place] += nodes[node, 4]
+            sums[0, place] += nodes[node, 4]
+            sums[1, place] += nodes[node, 4] ** 2
     return sums

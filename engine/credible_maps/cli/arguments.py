@@ -56,8 +56,7 @@ def _add_common(parser: argparse.ArgumentParser) -> None:
 
 def _help(option: Option) -> str:
     shown = option.default is not None and option.kind is not Kind.SWITCH
-    default = " ".join(option.default) if isinstance(option.default, tuple) else option.default
-    return (option.help + (f" Default: {default}." if shown else "")).replace("%", "%%")
+    return (option.help + (f" Default: {option.default_text}." if shown else "")).replace("%", "%%")
 
 
 def _shape(option: Option) -> dict[str, Any]:
@@ -78,6 +77,7 @@ def _shape(option: Option) -> dict[str, Any]:
         Kind.INTEGER: {"metavar": "N"},
         Kind.SWITCH: {"action": "store_true"},
         Kind.RANGE: {"metavar": ("LOW", "HIGH"), "nargs": 2},
+        Kind.PAIR: {"metavar": ("COLUMNS", "ROWS"), "nargs": 2},
         Kind.NAMES: {"metavar": "NAME", **several},
         Kind.ROWS: {"metavar": " ".join(option.columns).upper(), **several},
     }

@@ -1,4 +1,4 @@
-"""Read the values of a point layer's fields: numbers, bounds and classes."""
+"""Read the values of a layer's fields: numbers, bounds and classes."""
 
 from __future__ import annotations
 
@@ -12,20 +12,20 @@ from ..arrays import Floats
 from ..errors import InputError, listing
 from ..journal import Journal
 from .numbers import is_missing, parse_columns
-from .points import Points
+from .rows import Rows
 
 _BOUND = re.compile(r"\s*([<≤>≥])=?\s*")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TRUTHS = {"true": "1", "false": "0"}
 
 
-def numbers_of(points: Points, role: str, journal: Journal, cure: str = "") -> Floats:
+def numbers_of(points: Rows, role: str, journal: Journal, cure: str = "") -> Floats:
     """Return a field's numbers, with NaN for empty and odd values, and warn of the odd ones."""
     return _parse(points, role, points.attributes[role][1].tolist(), journal, cure)
 
 
 def bounded_numbers_of(
-    points: Points, role: str, journal: Journal, cure: str
+    points: Rows, role: str, journal: Journal, cure: str
 ) -> tuple[Floats, Floats]:
     """Return a field's numbers, and −1 for each written as ``<0.5``, 1 for ``>100``, else 0."""
     texts, sides = points.attributes[role][1].tolist(), np.zeros(len(points))
@@ -41,7 +41,7 @@ def bounded_numbers_of(
     return _parse(points, role, texts, journal, cure), sides
 
 
-def classes_of(points: Points, role: str, *, as_text: bool | None = None) -> Any:
+def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
     """Return whole-number codes if all values are, else texts; NaN or ``None`` where empty."""
     texts = [None if is_missing(text) else text.strip() for text in points.attributes[role][1]]
     codes = parse_columns([[text or "" for text in texts]])[0]
@@ -52,7 +52,7 @@ def classes_of(points: Points, role: str, *, as_text: bool | None = None) -> Any
     return np.array(texts, dtype=object) if as_text else codes
 
 
-def _parse(points: Points, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
+def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
     name = f"“{points.attributes[role][0]}” in {points.layer}"
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats
 from ..catalogue import Layer, options
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from . import columns
 from .crs import Projection, describe, vector_crs
 from .numbers import is_missing, parse_columns
+from .rows import Rows, as_table, as_texts
 from .sources import local_source
 from .tables import Table, is_table, read_table
 from .vectors import Features, read_features, single_parts
@@ -35,55 +35,19 @@ Wanted = Mapping[str, Sequence[str] | columns.Named] | None
 
 
 @dataclass(frozen=True)
-class Points:
-    """The points still in use, and the count of those dropped by reason."""
+class Points(Rows):
+    """Rows that have a place. Each part of a multipoint has its feature's row."""
 
-    layer: Layer
     crs: CRS
     x: Floats
     y: Floats
-    attributes: dict[str, tuple[str, Any]]  # By role: the column's name, and its texts.
-    rows: Integers  # Each point's row in the layer, from 0.
-    numbers: (
-        Integers  # Each row's number as the user sees it: a table's line, or a feature's place.
-    )
-    dropped: Counter[str] = field(default_factory=Counter)
-
-    def __len__(self) -> int:
-        return len(self.x)
-
-    @property
-    def read(self) -> int:
-        """How many the layer had."""
-        return len(self) + self.dropped.total()
-
-    @property
-    def why_dropped(self) -> str:
-        """The counts and their reasons, for a message; empty if none were dropped."""
-        return listing(f"{count:,} ({reason})" for reason, count in self.dropped.most_common())
-
-    def name_rows(self, marked: Flags) -> str:
-        """Say where some points are in the layer."""
-        numbers = np.unique(self.numbers[self.rows[marked]])
-        return f"{'row' if len(numbers) == 1 else 'rows'} {listing(numbers, most=8)}"
 
     def on(self, crs: CRS) -> tuple[Floats, Floats]:
         """Return the coordinates in another CRS."""
         return Projection(self.crs, crs, self.layer)(self.x, self.y)
 
-    def without(self, unwanted: Flags, reason: str) -> Points:
-        """Drop some points, and count them."""
-        kept = ~unwanted
-        return replace(
-            self,
-            x=self.x[kept],
-            y=self.y[kept],
-            rows=self.rows[kept],
-            attributes={
-                role: (name, texts[kept]) for role, (name, texts) in self.attributes.items()
-            },
-            dropped=self.dropped + Counter({reason: int(unwanted.sum())}),
-        )
+    def without(self, unwanted: Flags, reason: str) -> Self:
+        return replace(super().without(unwanted, reason), x=self.x[~unwanted], y=self.y[~unwanted])
 
 
 def read_points(
@@ -117,7 +81,7 @@ def read_rows(
         return _from_table(layer, table, settings, journal, wanted)
     features = read_features(layer)
     if features.geometries is None:
-        return _from_table(layer, _as_table(features), settings, journal, wanted)
+        return _from_table(layer, as_table(features), settings, journal, wanted)
     features = _with_centres(layer, features, settings, journal) if centres else features
     return _from_geometries(layer, features, settings, journal, wanted)
 
@@ -152,16 +116,6 @@ def _with_centres(
     return replace(features, geometries=shapes)
 
 
-def _as_table(features: Features) -> Table:
-    texts = [_texts(values) for values in features.fields.values()]
-    rows = enumerate(map(list, zip(*texts, strict=True)), 1)
-    return Table(list(features.fields), rows)
-
-
-def _texts(values: Any) -> Any:
-    return np.array(["" if value is None else str(value) for value in values], dtype=object)
-
-
 def _roles(layer: Layer, names: Sequence[str], wanted: Wanted) -> dict[str, int]:
     if wanted is None:
         return {str(position): position for position in range(len(names))}
@@ -187,11 +141,11 @@ def _from_table(
     lines, (x_texts, y_texts, *others) = table.pick([*pair, *roles.values()])
     x, y = parse_columns([x_texts, y_texts], angles=crs.is_geographic)
     attributes = {
-        role: (table.names[position], _texts(texts))
+        role: (table.names[position], as_texts(texts))
         for (role, position), texts in zip(roles.items(), others, strict=True)
     }
     x[_unreadable(layer, lines, [(x, x_texts), (y, y_texts)], journal)] = np.inf
-    return Points(layer, crs, x, y, attributes, np.arange(len(x)), np.array(lines, int))
+    return Points(layer, attributes, np.arange(len(x)), np.array(lines, int), crs, x, y)
 
 
 def _unreadable(
@@ -235,10 +189,10 @@ def _from_geometries(
     order = np.argsort(owners, kind="stable")
     (x, y), owners = places[order].T, owners[order]
     attributes = {
-        role: (names[position], _texts(features.fields[names[position]])[owners])
+        role: (names[position], as_texts(features.fields[names[position]])[owners])
         for role, position in _roles(layer, names, wanted).items()
     }
-    return Points(layer, crs, x, y, attributes, owners, np.arange(count) + 1)
+    return Points(layer, attributes, owners, np.arange(count) + 1, crs, x, y)
 
 
 def _without_impossible(points: Points) -> Points:

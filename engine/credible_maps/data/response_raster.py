@@ -124,7 +124,9 @@ class ResponseRaster:
         if isinstance(band, _Counted):
             band.account_for_classes(journal)
         rows, dropped = np.arange(len(cells)), +Counter({NO_VALUE: lacking})
-        points = _Cells(band.raster.layer, grid.crs, *grid.centres(cells), {}, rows, cells, dropped)
+        points = _Cells(
+            band.raster.layer, {}, rows, cells, grid.crs, *grid.centres(cells), dropped=dropped
+        )
         account_for(points, journal)
         data = Observations(values, np.ones(len(cells)), np.zeros(len(cells)))
         name = f"share of {band.name}" if isinstance(band, _Counted) else band.name
@@ -168,7 +170,7 @@ def open_response(
             )
         if any(other.raster.layer.path == layer.path for other in covariates):
             raise InputError(f"{layer} cannot be both the response and a covariate. Remove one.")
-        if settings["counted_classes"]:
+        if settings.get("counted_classes"):
             full = settings.get("maximum", 1.0)
             band = _Counted(
                 band.raster, band.index, band.name, False, settings["counted_classes"], full
@@ -189,5 +191,5 @@ def _check_source(settings: Mapping[str, Any]) -> None:
         if not settings[option.key]:
             raise InputError(f"{option} is needed, unless you give a {raster}.")
     for option in (surfaces.KEEP_OBSERVED, surfaces.COUNTED_CLASSES):
-        if settings[option.key]:
+        if settings.get(option.key):
             raise InputError(f"{option} needs a {raster} in place of the samples.")

@@ -18,6 +18,7 @@ from .field_values import bounded_numbers_of, numbers_of
 from .point_covariates import COVARIATE, complete, covariates_at, field_names
 from .points import Points, read_points
 from .records import NO_VALUE, OUTSIDE, check_placement
+from .rows import Rows
 from .stack import Stack
 
 
@@ -88,7 +89,7 @@ def gather_samples(
     return Samples(points, data, covariates, classes, name, f"“{name}” in {points.layer}")
 
 
-def account_for(points: Points, journal: Journal) -> None:
+def account_for(points: Rows, journal: Journal) -> None:
     """Say how many samples were dropped, and why."""
     if points.dropped:
         text = f"Of {points.read:,} samples in {points.layer}, {len(points):,} were used."

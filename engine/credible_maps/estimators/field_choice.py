@@ -29,7 +29,7 @@ from ..models.latent_model import LatentModel
 from ..runtime import thread_count
 
 if TYPE_CHECKING:
-    from .surface_estimator import SurfaceEstimator
+    from .bayesian_surface import BayesianSurface
 
 MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` takes the response NNGP where it applies.
 MOST_NODES = 150_000
@@ -38,7 +38,7 @@ _PATCHES, _PATCH_SITES = 6, 170
 _LARGE_SD = 3.0  # On the link's scale, or in sds of a Gaussian response.
 
 
-def choose_field(settings: SurfaceEstimator, model: LatentModel) -> tuple[str, str]:
+def choose_field(settings: BayesianSurface, model: LatentModel) -> tuple[str, str]:
     """Return the kind of field, and why."""
     count = len(model.data)
     if settings.spatial != "auto":
@@ -53,7 +53,7 @@ def choose_field(settings: SurfaceEstimator, model: LatentModel) -> tuple[str, s
 class FieldBuilder:
     """Builds fields of one kind over a model's sites."""
 
-    def __init__(self, settings: SurfaceEstimator, model: LatentModel) -> None:
+    def __init__(self, settings: BayesianSurface, model: LatentModel) -> None:
         self.settings = settings
         self.kind, self.reason = choose_field(settings, model)
         joined = np.unique(model.sites[:, 0] + 1j * model.sites[:, 1])

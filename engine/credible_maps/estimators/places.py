@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,16 @@ class Places:
     def under(self, design: Design) -> Floats:
         """Return the matrix of a design whose terms are among this one's."""
         return self.matrix[:, [self.design.names.index(name) for name in design.names]]
+
+    def new_to(self, known: Places) -> Places:
+        """Mark the classes that none of the ``known`` places has as unseen."""
+        unseen = dict(self.unseen)
+        for term, span in self.design.spans():
+            if isinstance(term, Classes):
+                ranks = np.arange(len(term.names)) + 1.0
+                own, others = (places.matrix[:, span] @ ranks for places in (self, known))
+                unseen[term.covariate] = 1.0 - np.isin(own, others)
+        return replace(self, unseen=unseen)
 
     def doubt(self, design: Design, coefficients: Floats) -> Floats:
         """Return the variance that new classes add: they differ as the others do.

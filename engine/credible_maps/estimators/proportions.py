@@ -33,13 +33,14 @@ from ..models.shares import (
 )
 from ..models.terms import Design
 from ..runtime import serial_algebra
+from .bayesian_surface import BayesianSurface
 from .cautions import field_notices
 from .inputs import as_coordinates, as_observations
 from .places import Places
 from .prediction import SharePrediction
 from .share_cautions import class_notices, share_notices, unknown_contrasts
 from .share_parts import Part, PartFitter
-from .surface_estimator import SurfaceEstimator, summarise_places
+from .surface_estimator import summarise_places
 from .surface_posterior import named_parameters
 
 
@@ -49,7 +50,7 @@ def prefix(part: str) -> str:
 
 
 @dataclass(eq=False, kw_only=True)
-class Proportions(SurfaceEstimator):
+class Proportions(BayesianSurface):
     """A share is 0 or 1 with the chance α, then 1 with the chance γ, and otherwise beta around μ.
 
     The parts ``mean``, ``extreme`` and ``one`` are the logits of μ, α and γ. Each takes the

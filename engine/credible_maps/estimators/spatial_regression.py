@@ -17,18 +17,19 @@ from ..journal import Journal
 from ..models.latent_model import LatentModel, coefficient_sds, smooth_bends
 from ..models.response import ResponseScale, check_response
 from ..runtime import serial_algebra
+from .bayesian_surface import BayesianSurface
 from .cautions import field_notices
 from .inputs import as_coordinates, as_observations
 from .places import Places
 from .prediction import SurfacePrediction
 from .selection import select_covariates
-from .surface_estimator import SurfaceEstimator, summarise_places
+from .surface_estimator import summarise_places
 from .surface_posterior import integrate, named_parameters
 from .surface_search import Search
 
 
 @dataclass(eq=False, kw_only=True)
-class SpatialRegression(SurfaceEstimator):
+class SpatialRegression(BayesianSurface):
     """link(expected value) = covariates + field."""
 
     _TOOL = surfaces.SPATIAL_REGRESSION

@@ -12,13 +12,12 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers, take
 from ..catalogue import Tool, options, surfaces
 from ..catalogue.settings import checked
-from ..errors import InputError, Notice
+from ..errors import InputError
 from ..inference.predictive import Predictive
-from ..inference.summaries import Estimate, estimate
+from ..inference.summaries import Estimate
 from ..journal import Journal
 from ..models.families import Observations
 from ..models.screening import choose_surface_design
-from .cautions import announce, sampling_notices
 from .inputs import as_coordinates, coded_columns
 from .places import Places
 from .prediction import SurfacePrediction
@@ -34,8 +33,8 @@ class SurfaceEstimator(ABC):
     """Settings mean what the flags of their names mean.
 
     Coordinates are planar metres, as places × (east, north). ``classes`` names the covariates that
-    hold classes, as codes or text. After ``fit``, ``statistics_`` has DIC and WAIC, ``field_`` and
-    ``sampling_`` say what was fitted and how, and ``warnings_`` all that deserves doubt.
+    hold classes, as codes or text. After ``fit``, ``statistics_`` has the fit's figures,
+    ``field_`` says what was fitted, and ``warnings_`` all that deserves doubt.
     """
 
     _TOOL: ClassVar[Tool]
@@ -45,16 +44,6 @@ class SurfaceEstimator(ABC):
 
     curves: str = "linear"
     classes: Sequence[str] = ()
-    spatial: str = "auto"
-    anisotropy: str = "auto"
-    neighbours: int = surfaces.NEIGHBOURS.default
-    correlation: str = "exponential"
-    mesh_edge: float | None = None
-    mesh_margin: float | None = None
-    range_prior: float | None = None
-    field_sd_prior: float | None = None
-    inference: str = "auto"
-    draws: int = surfaces.DRAWS.default
     seed: int = options.SEED.default
     threads: int = options.THREADS.default
 
@@ -67,7 +56,7 @@ class SurfaceEstimator(ABC):
         *,
         journal: Journal | None = None,
     ) -> Self:
-        """Find the posterior."""
+        """Fit the model."""
 
     @abstractmethod
     def predict(
@@ -82,29 +71,20 @@ class SurfaceEstimator(ABC):
         """Summarise each place."""
 
     @abstractmethod
-    def coefficient_draws(self) -> dict[str, Floats]:
-        """Return each coefficient's chains × draws, in the covariates' own units."""
-
-    @abstractmethod
-    def parameter_draws(self) -> dict[str, Floats]:
-        """Return the chains × draws of ranges (metres), variances and the like."""
-
-    @abstractmethod
     def refitted(self, kept: Flags, rows: Integers) -> Predictive:
         """Predict some fitted observations from those ``kept``; both count in the order given.
 
-        The field and coefficients are fitted afresh. The hyperparameters' points stay, and are
-        weighed by the kept observations alone. A loaded model has no data to do this with.
+        A loaded model has no data to do this with.
         """
 
+    @abstractmethod
     def coefficients(self, level: float = 0.95) -> dict[str, Estimate]:
-        """Summarise the coefficients, with HPD intervals; a smooth curve's bends are left out."""
-        draws = self.coefficient_draws()
-        return {name: estimate(draws[name], level) for name in self._readable_names()}
+        """Summarise the coefficients, in the covariates' own units."""
 
-    def parameters(self, level: float = 0.95) -> dict[str, Estimate]:
-        """Summarise ranges, variances and the like, with HPD intervals."""
-        return {name: estimate(draws, level) for name, draws in self.parameter_draws().items()}
+    @property
+    def needs(self) -> list[str]:
+        """The covariates that a prediction needs."""
+        return self.design_.covariates
 
     def unseen_classes(self, covariates: Any, count: int) -> list[str]:
         """Return the covariates that have, at some of ``count`` places, a class of no sample."""
@@ -112,12 +92,9 @@ class SurfaceEstimator(ABC):
         return [name for name, marks in places[places.complete].unseen.items() if marks.any()]
 
     def require_fit(self) -> None:
-        """Refuse to go on without a posterior."""
+        """Refuse to go on without a fit."""
         if not hasattr(self, "field_"):
             raise InputError(f"This {type(self).__name__} has not been fitted: call fit first.")
-
-    def _readable_names(self) -> list[str]:
-        return self.design_.readable_names
 
     def _checked(self) -> Self:
         declared = {option.key: option for option in self._TOOL.options}
@@ -138,34 +115,16 @@ class SurfaceEstimator(ABC):
         )
         return Places.of(self.design_, sites[self._order], columns), data[self._order]
 
-    def _conclude(
-        self, points: int, divergences: int | None, notices: list[Notice], journal: Journal | None
-    ) -> None:
-        """Describe the inference, and announce the warnings."""
-        self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
-        self.sampling_: dict[str, Any] = {"inference": "laplace", "integration_points": points}
-        self.warnings_ += notices
-        if divergences is not None:
-            found = [*self.coefficients().values(), *self.parameters().values()]
-            chains, draws = next(iter(self.coefficient_draws().values())).shape
-            self.sampling_ |= {
-                "inference": "mcmc",
-                "chains": chains,
-                "draws": draws,
-                "divergences": divergences,
-                "r_hat": max(item.r_hat or 0 for item in found),
-                "ess": min(item.ess or 0 for item in found),
-                "tail_ess": min(item.tail_ess or 0 for item in found),
-            }
-            self.warnings_ += sampling_notices(self.sampling_)
-        announce(self.warnings_, journal)
-
     def _places(self, coordinates: Any, covariates: Any) -> Places:
         self.require_fit()
         positions = as_coordinates(coordinates, complete=False)
         known = {term.covariate: term.labels for term in self.design_.class_terms if term.labels}
-        columns = coded_columns(covariates, (), len(positions), self.design_.covariates, known)[0]
-        return Places.of(self.design_, positions, columns)
+        columns = coded_columns(covariates, (), len(positions), self.needs, known)[0]
+        return Places.of(self.design_, positions, self._with_own_columns(columns, positions))
+
+    def _with_own_columns(self, columns: dict[str, Floats], positions: Floats) -> dict[str, Floats]:
+        """Add the covariates that the model makes for itself."""
+        return columns
 
 
 def summarise_places(

@@ -22,7 +22,7 @@ from ..runtime import thread_count
 from .surface_search import Search
 
 if TYPE_CHECKING:
-    from .surface_estimator import SurfaceEstimator
+    from .bayesian_surface import BayesianSurface
 
 # With more samples than this the hyperparameters are nearly normal, and hardly move a prediction.
 _MANY_SAMPLES = 3000
@@ -66,7 +66,7 @@ class SurfacePosterior:
         return self.solver
 
 
-def integrate(search: Search, settings: SurfaceEstimator, journal: Journal) -> SurfacePosterior:
+def integrate(search: Search, settings: BayesianSurface, journal: Journal) -> SurfacePosterior:
     """Return the posterior by nested Laplace, or by NUTS if the settings ask."""
     solver, prior = search.solver, search.prior
     if len(solver.model.data) > _MANY_SAMPLES:
@@ -103,7 +103,7 @@ def _sample(
     solver: Laplace,
     prior: HyperPrior,
     normal: Approximation,
-    settings: SurfaceEstimator,
+    settings: BayesianSurface,
     journal: Journal,
 ) -> tuple[Mixture, Floats, Floats, int]:
     from ..inference.latent_nuts import sample_latent

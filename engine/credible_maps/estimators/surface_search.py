@@ -23,7 +23,7 @@ from ..models.latent_model import FIRST_SMOOTH_SD, LatentModel
 from .field_choice import FieldBuilder
 
 if TYPE_CHECKING:
-    from .surface_estimator import SurfaceEstimator
+    from .bayesian_surface import BayesianSurface
 
 _FEWEST_EDGES_IN_RANGE = 6
 _DECISIVE_LOG_ODDS = math.log(100)
@@ -34,7 +34,7 @@ class Search:
 
     def __init__(
         self,
-        settings: SurfaceEstimator,
+        settings: BayesianSurface,
         model: LatentModel,
         scale: float = 1.0,
         noise_sd: float | None = None,

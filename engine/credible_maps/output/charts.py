@@ -16,6 +16,8 @@ from ..arrays import Floats
 from .report import Picture
 
 BLUE, ORANGE, GREY, INK = "#2c5f8a", "#d97706", "#7b8794", "#1f2933"
+PALETTE = (BLUE, ORANGE, "#2f855a", "#9b2c86", "#0e9aa7", "#c53030", "#6b5b2e", INK)
+DOTTED: dict[str, Any] = {"colour": GREY, "width": 1, "stroke_dasharray": "2 3"}
 Limits = tuple[float, float]
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 68, 12, 10, 46  # A panel's margins, in pixels.
@@ -100,21 +102,35 @@ class Panel:
         outline = self._x(np.append(x, x[::-1])), self._y(np.append(lower, upper[::-1]))
         self._sheet.path(*outline, fill=colour, opacity=0.22)
 
-    def dots(self, x: Any, y: Any) -> None:
+    def dots(self, x: Any, y: Any, colour: str = BLUE, size: float = 7, **look: Any) -> None:
         """Mark points."""
-        self.line(np.column_stack([x, x]), np.column_stack([y, y]), width=7, stroke_linecap="round")
+        twice = np.column_stack([x, x]), np.column_stack([y, y])
+        self.line(*twice, colour, size, stroke_linecap="round", **look)
+
+    def bars(self, edges: Floats, heights: Floats, colour: str = GREY) -> None:
+        """Draw a bar between each two edges."""
+        inset = 0.06 * np.diff(edges)
+        x = np.repeat(np.column_stack([edges[:-1] + inset, edges[1:] - inset]), 2, axis=1)
+        self.fill(x, heights[:, None] * [0, 1, 1, 0], fill=colour, opacity=0.4)
+
+    def fill(self, x: Any, y: Any, **look: Any) -> None:
+        """Fill an outline, or one for each row."""
+        self._sheet.path(self._x(x), self._y(y), **look)
+
+    def label(self, x: float, y: float, words: str, **look: Any) -> None:
+        """Write at a place in the data."""
+        self._sheet.text(float(self._x(x)), float(self._y(y)), words, **look)
 
     def rug(self, x: Floats) -> None:
         """Mark values along the bottom."""
         ends = np.full((len(x), 2), [self._bottom, self._bottom - 7])
         self._sheet.path(np.column_stack([self._x(x)] * 2), ends, stroke=INK, stroke_width=0.4)
 
-    def key(self, colours: dict[str, str]) -> None:
-        """Name the lines in their colours, at the lower right."""
-        for row, (name, colour) in enumerate(reversed(colours.items())):
-            self._sheet.text(
-                self._right - 4, self._bottom - 14 - 17 * row, name, "end", fill=colour
-            )
+    def key(self, colours: dict[str, str], *, top: bool = False) -> None:
+        """Name the lines in their colours, at the lower or upper right."""
+        first = self._top + 8 if top else self._bottom + 3 - 17 * len(colours)
+        for row, (name, colour) in enumerate(colours.items()):
+            self._sheet.text(self._right - 4, first + 17 * row, name, "end", fill=colour)
 
     def _x(self, values: Any) -> Any:
         return np.interp(values, self._across, (self._left, self._right))
@@ -127,6 +143,14 @@ def single_panel(width: int, height: int, across: Limits, up: Limits) -> tuple[S
     """Return a sheet with one panel."""
     sheet = Sheet(width, height)
     return sheet, Panel(sheet, (0, 0, width, height), across, up)
+
+
+def plan_panel(size: Floats, longest: int) -> tuple[Sheet, Panel]:
+    """Return a sheet for places from (0, 0) to ``size``, to scale, in at most so many pixels."""
+    spans = np.maximum(size, size.max() / 5)
+    width, height = np.round(spans * longest / spans.max()).astype(int).tolist()
+    limits = [(-0.02 * span, 1.02 * span) for span in spans.tolist()]
+    return single_panel(width + _LEFT + _RIGHT, height + _TOP + _BOTTOM, *limits)
 
 
 def _apart(limits: Limits) -> Limits:

@@ -19,10 +19,11 @@ from ..errors import InputError, Notice
 from ..journal import Journal
 from ..models.terms import Design
 from ..version import __version__
+from . import saved_kriging as kriging
 from . import saved_species as species
 from . import saved_states as states
 
-FORMAT, FORMAT_VERSION = "credible-maps model", 2
+FORMAT, FORMAT_VERSION = "credible-maps model", 3
 # Each estimator's module, and how its state is saved and restored.
 _ESTIMATORS = {
     "MaxBayes": ("maxbayes", species.bayesian_state, species.restore_bayesian),
@@ -32,6 +33,7 @@ _ESTIMATORS = {
     "Ensemble": ("ensemble", species.ensemble_state, species.restore_ensemble),
     "SpatialRegression": ("spatial_regression", states.surface_state, states.restore_surface),
     "Proportions": ("proportions", states.shares_state, states.restore_shares),
+    "Kriging": ("kriging", kriging.kriging_state, kriging.restore_kriging),
 }
 _LARGEST_MEMBER = 2**33
 _DAMAGE = (

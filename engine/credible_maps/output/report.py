@@ -121,6 +121,13 @@ def decimals(score: float) -> str:
     return f"{score:.3f}".replace("-", "−")
 
 
+def p_text(p_value: float) -> str:
+    """Write a p-value, without its p."""
+    if p_value < 1e-4:
+        return "< 0.0001"
+    return f"{p_value:.{4 if p_value < 0.001 else 3 if p_value < 0.1 else 2}f}"
+
+
 def percent(level: float) -> str:
     """Write 0.95 as 95%."""
     return f"{100 * level:.4g}%"
@@ -165,10 +172,10 @@ def count_rows(records: dict[str, Any]) -> list[list[str]]:
     ]
 
 
-def data_parts(summary: Summary) -> list[Part]:
+def data_parts(summary: Summary, noun: str = "Points") -> list[Part]:
     """Account for the points, the rasters and the grid."""
     grid = summary.get("grid")
-    parts: list[Part] = [Table(["Points", "Number"], count_rows(summary["records"]), numeric=1)]
+    parts: list[Part] = [Table([noun, "Number"], count_rows(summary["records"]), numeric=1)]
     rasters = [
         [item["name"], item["layer"], item["kind"], item["resampling"] or "none"]
         for item in summary.get("covariates", ())

@@ -11,19 +11,18 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ..arrays import Floats
-from .charts import BLUE, GREY, ORANGE, Sheet, single_panel
+from .charts import BLUE, DOTTED, GREY, ORANGE, Sheet, single_panel
 from .figures import picture, shortened
 from .report import Picture
 from .styles import SIGNED_RAMP
 
 _MOST_DOTS, _MOST_CORNERS = 20_000, 600
-_DOTTED: dict[str, Any] = {"colour": GREY, "width": 1, "stroke_dasharray": "2 3"}
 
 
 def roc_picture(curves: Mapping[str, tuple[Floats, Floats]], others: str, caption: str) -> Picture:
     """Draw ROC curves of the presences against the ``others``."""
     sheet, panel = single_panel(440, 400, (0, 1), (0, 1))
-    panel.line([0, 1], [0, 1], **_DOTTED)
+    panel.line([0, 1], [0, 1], **DOTTED)
     colours = dict(zip(curves, (BLUE, ORANGE), strict=False))
     for name, (x, y) in curves.items():
         kept = np.unique(np.linspace(0, len(x) - 1, _MOST_CORNERS).astype(int))
@@ -60,7 +59,7 @@ def correlogram_picture(correlogram: Mapping[str, Any], caption: str) -> Picture
     up = 1.15 * min(moran.min(), -1.96 * sd.max()), 1.15 * max(moran.max(), 1.96 * sd.max())
     sheet, panel = single_panel(560, 280, (0, 1.04 * distances[-1]), up)
     panel.band(distances, -1.96 * sd, 1.96 * sd, GREY)
-    panel.line([0, distances[-1]], [0, 0], **_DOTTED)
+    panel.line([0, distances[-1]], [0, 0], **DOTTED)
     panel.line(distances, moran)
     panel.dots(distances, moran)
     panel.axes("Distance (km)", "Moran's I")
@@ -71,7 +70,7 @@ def boyce_picture(middles: Floats, ratios: Floats, caption: str) -> Picture:
     """Draw how much more often than chance the species is found at each value of a map."""
     ends = middles[0], middles[-1]
     sheet, panel = single_panel(560, 300, ends, (0, 1.05 * ratios.max(initial=1)))
-    panel.line(ends, [1, 1], **_DOTTED)
+    panel.line(ends, [1, 1], **DOTTED)
     panel.line(middles, ratios)
     panel.axes("The map's value", "Presences, as a multiple of chance")
     return sheet.picture(caption)

@@ -11,7 +11,7 @@ from typing import Any
 from ..catalogue import Kind, Layer, Option, Settings, Tool
 from ..data.crs import describe
 from ..data.grid import Grid
-from ..data.points import Points
+from ..data.rows import Rows
 from ..journal import Journal
 from ..version import __version__
 
@@ -30,7 +30,7 @@ def complete_summary(tool: Tool, settings: Settings, journal: Journal, **figures
     }
 
 
-def describe_records(points: Points) -> dict[str, Any]:
+def describe_records(points: Rows) -> dict[str, Any]:
     """Count the points read, used, and dropped by reason."""
     return {"read": points.read, "used": len(points), "dropped": dict(points.dropped.most_common())}
 

@@ -7,11 +7,11 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import pdist
 from scipy.special import bdtr
 
-from ..arrays import Floats, Integers, totals
+from ..arrays import Floats, Integers
 from ..catalogue.surfaces import CURVES, TRANSFORM
+from ..classical.semivariances import Pairing
 from ..errors import Notice
 from ..estimators.surface_estimator import SurfaceEstimator
 from ..fields.shape import diameter
@@ -25,7 +25,7 @@ from .folds import BLOCKS_PER_FOLD, blocks_around, deal_blocks
 MOST_SCORED = 5000
 _CRPS_POINTS = 24
 _CALIBRATION_GROUPS, _CALIBRATION_GAP = 5, 0.15
-_VARIOGRAM_POINTS, _VARIOGRAM_BINS = 2000, 12
+_VARIOGRAM_PAIRS = 2e6
 
 
 @dataclass(frozen=True)
@@ -119,18 +119,11 @@ def cross_validate_surface(
     return replace(Scored(*columns), block_metres=side)
 
 
-def variogram(sites: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Return distances, up to a third of the extent, and the semivariance at each."""
-    step = len(values) // _VARIOGRAM_POINTS + 1
-    distances, halves = pdist(sites[::step]), pdist(values[::step, None], "sqeuclidean") / 2
-    bins = np.minimum(
-        distances / (diameter(sites) / 3 or 1) * _VARIOGRAM_BINS, _VARIOGRAM_BINS
-    ).astype(int)
-    counts = np.bincount(bins)[:_VARIOGRAM_BINS]
-    filled = np.flatnonzero(counts >= 5)
-    return totals(bins, distances)[filled] / counts[filled], totals(bins, halves)[filled] / counts[
-        filled
-    ]
+def residual_variogram(sites: Floats, residuals: Floats) -> tuple[Floats, Floats]:
+    """Return the distances of the lags that have a few pairs, and the semivariance at each."""
+    pairing = Pairing(sites, residuals, _VARIOGRAM_PAIRS)
+    lags = pairing.lags(pairing.usual_cutoff or 1.0)
+    return lags.distance[lags.pairs >= 5], lags.classical[lags.pairs >= 5]
 
 
 def coverage_notices(scored: Scored, level: float, cure: str) -> list[Notice]:

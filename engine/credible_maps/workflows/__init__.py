@@ -22,6 +22,11 @@ _WORKFLOWS = {
     "clean-occurrences": "clean",
     "spatial-regression": "surface",
     "proportions": "proportions",
+    "kriging": "kriging",
+    "variogram": "variogram",
+    "point-pattern": "point_pattern",
+    "t-square": "t_square",
+    "count-distribution": "count_distribution",
     "align-covariates": "align",
     "simulate": "simulate",
 }

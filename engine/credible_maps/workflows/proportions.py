@@ -21,10 +21,11 @@ from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
 from ..validation.surfaces import Scored, calibration_notices, coverage_notices
-from .surface_run import SurfaceRun, perform_run
+from .bayesian_run import BayesianRun
+from .surface_run import perform_run
 
 
-class ProportionsRun(SurfaceRun):
+class ProportionsRun(BayesianRun):
     """A run of ``Proportions``."""
 
     estimator = Proportions

@@ -21,10 +21,11 @@ from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
 from ..validation.surfaces import Scored, coverage_notices, skew_notices
-from .surface_run import SurfaceRun, perform_run
+from .bayesian_run import BayesianRun
+from .surface_run import perform_run
 
 
-class RegressionRun(SurfaceRun):
+class RegressionRun(BayesianRun):
     """A run of ``SpatialRegression``."""
 
     estimator = SpatialRegression

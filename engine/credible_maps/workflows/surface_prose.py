@@ -67,7 +67,7 @@ def findings(summary: Summary, sized: str = "") -> list[str]:
     else:
         first += "None were held out, so its scores flatter it."
     paragraphs = [first]
-    length = summary["parameters"].get("correlation_range")
+    length = summary.get("parameters", {}).get("correlation_range")
     if length and summary["field"]["log_odds"] >= 1:
         mode, lower, upper = (
             figure(length[key], length["mode"] / 2) for key in ("mode", "lower", "upper")
@@ -139,6 +139,13 @@ def priors(prior: HyperPrior, scale: float = 1.0) -> str:
     return text
 
 
+def folds(summary: Summary) -> str:
+    """Name the folds of a cross-validation."""
+    side = summary["cross_validation"]["block_km"]
+    kind = f"folds of {figure(side)} km blocks" if side else "random folds"
+    return f"{summary['settings']['folds']} {kind}"
+
+
 def computation(summary: Summary) -> str:
     """State the inference, the cross-validation and the software."""
     sampling = summary["sampling"]
@@ -154,10 +161,8 @@ def computation(summary: Summary) -> str:
             f"{counted(sampling['integration_points'], 'value')} of the hyperparameters."
         )
     if summary["cross_validation"]:
-        side = summary["cross_validation"]["block_km"]
-        kind = f"folds of {figure(side)} km blocks" if side else "random folds"
         text += (
-            f" In {summary['settings']['folds']} {kind}, the field and coefficients were refitted "
+            f" In {folds(summary)}, the field and coefficients were refitted "
             "and the hyperparameters reweighted."
         )
     return f"{text} The analysis used Credible Maps {summary['version']}."

@@ -15,6 +15,7 @@ from ..arrays import Floats
 from ..catalogue import Settings, Tool, surfaces
 from ..data.frame import Frame, warn_of_distortion
 from ..data.open_country import lay_out_around
+from ..data.points import Points
 from ..data.rasters import Band
 from ..data.records import surroundings
 from ..data.response_raster import ResponseRaster, open_response
@@ -23,7 +24,6 @@ from ..data.stack import Block, Stack, lay_out, open_bands
 from ..errors import Notice, listing
 from ..estimators.prediction import SurfacePrediction
 from ..estimators.surface_estimator import SurfaceEstimator
-from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
 from ..output.maps import WrittenMap, can_map, write_maps
 from ..output.model_file import save_run_model
@@ -32,7 +32,6 @@ from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
 from ..output.tables import write_predictions
-from ..output.vectors import links_of, write_links
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
 from ..validation.surfaces import Scored, cross_validate_surface
@@ -51,7 +50,7 @@ class SurfaceRun(ABC):
         self.stack, self.settings, self._journal = stack, settings, journal
         self.samples = self._checked(samples)
         points = samples.points
-        self.frame = Frame(points.crs, points.x, points.y)
+        self.frame = self._frame_of(points)
         self.sites = self.frame.positions_from(points.crs, points.layer)(points.x, points.y)
         warn_of_distortion(self.sites, f"samples in {points.layer}", journal)
         shared = {
@@ -68,10 +67,9 @@ class SurfaceRun(ABC):
     def quantity(self) -> Measured:
         """What the maps show."""
 
-    @property
     @abstractmethod
-    def posterior(self) -> SurfacePosterior:
-        """The posterior that holds the main field."""
+    def describe_model(self) -> dict[str, Any]:
+        """Return the summary's keys that are the model's own."""
 
     @abstractmethod
     def report(
@@ -86,6 +84,16 @@ class SurfaceRun(ABC):
     @abstractmethod
     def _score_notices(self, scored: Scored) -> list[Notice]:
         """Return the warnings that the scores call for."""
+
+    @abstractmethod
+    def _note_of_fit(self) -> str:
+        """Say what was fitted."""
+
+    def write_extras(self, staging: Staging) -> None:  # noqa: B027 (a model may have none)
+        """Write the outputs that are the model's own."""
+
+    def _frame_of(self, points: Points) -> Frame:
+        return Frame(points.crs, points.x, points.y)
 
     def describe_records(self) -> dict[str, Any]:
         """Count the samples."""
@@ -107,8 +115,7 @@ class SurfaceRun(ABC):
             journal=journal,
             **self._fit_arguments(),
         )
-        field = self.model.field_
-        journal.note(f"The spatial field is {field['kind'].upper()}, because {field['reason']}.")
+        journal.note(self._note_of_fit())
         scored = cross_validate_surface(
             self.model,
             self.sites,
@@ -143,7 +150,7 @@ class SurfaceRun(ABC):
             or any(settings[key] for key in ("study_area", "buffer", "cell_size"))
         ):
             return {}
-        if not can_map(self.model.design_.covariates, stack, self._journal):
+        if not can_map(self.model.needs, stack, self._journal):
             return {}
         positions_of, counts = self.frame.positions_from(stack.grid.crs), []
 
@@ -192,10 +199,6 @@ class SurfaceRun(ABC):
         columns = quantity.columns(prediction)
         write_predictions(staging.path("PREDICTIONS"), points, columns, self._journal)
 
-    def links(self) -> Floats:
-        """Return the field's links × 2 × (east, north)."""
-        return links_of(self.posterior.mixture.field)
-
     def warn_of_unseen_classes(self) -> None:
         """Say which covariates had classes that no sample has."""
         if self._unseen:
@@ -206,7 +209,10 @@ class SurfaceRun(ABC):
             )
 
 
-def _read_points(bands: list[Band], settings: Settings, journal: Journal) -> tuple[Samples, Stack]:
+def read_sampled_points(
+    bands: list[Band], settings: Settings, journal: Journal
+) -> tuple[Samples, Stack]:
+    """Read the samples, and lay out the grid of their covariates or of the area around them."""
     points = read_samples(settings, bands, journal)
     around = settings["buffer"] and partial(surroundings, points, settings["buffer"])
     if bands:
@@ -225,7 +231,7 @@ def perform_run(
         if raster:
             samples, stack = raster.samples(journal), raster.stack
         else:
-            samples, stack = _read_points(bands, settings, journal)
+            samples, stack = read_sampled_points(bands, settings, journal)
         run = kind(samples, stack, settings, journal)
         targets = settings["predict_at"] and read_targets(settings, samples, stack, journal)
         scored = run.fit()
@@ -233,8 +239,7 @@ def perform_run(
         stack.warn_of_sentinels(journal)
     if targets and "PREDICTIONS" in staging:
         run.write_predictions(targets, staging)
-    if "MESH" in staging:
-        write_links(staging.path("MESH"), run.links(), run.frame)
+    run.write_extras(staging)
     run.warn_of_unseen_classes()
     summary = _summarise(tool, run, scored, bool(maps), journal)
     if "MODEL" in staging:
@@ -263,15 +268,13 @@ def _summarise(
         verdict=asdict(verdict(journal.warnings)),
         records=run.describe_records(),
         coefficients=estimates(model.coefficients(level)),
-        parameters=estimates(model.parameters(level)),
         reference_classes={
             term.covariate: term.label(term.reference) for term in model.design_.class_terms
         },
         statistics={prefix + key: value for key, value in scored.statistics().items()}
         | model.statistics_,
         cross_validation=validation if settings["folds"] else {},
-        field=model.field_,
-        sampling=model.sampling_,
+        **run.describe_model(),
         covariates=run.stack.describe(),
         grid=describe_grid(run.stack.grid, run.valid_cells) if mapped else {},
     )

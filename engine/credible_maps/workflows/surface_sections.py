@@ -15,10 +15,11 @@ from ..output import figures, report, surface_figures
 from ..output.maps import WrittenMap
 from ..output.report import Bullets, Paragraph, Part, Report, Section, Table, figure
 from ..output.summary import Summary
-from ..validation.surfaces import Scored, variogram
+from ..validation.surfaces import Scored, residual_variogram
 from . import surface_prose as prose
 
 if TYPE_CHECKING:
+    from .bayesian_run import BayesianRun
     from .surface_run import SurfaceRun
 
 PRIOR_DRAWS = 200_000
@@ -100,9 +101,10 @@ def scores_section(run: SurfaceRun, summary: Summary, scored: Scored) -> Section
         *(
             [name.upper(), "Lower is better, for the same samples", figure(statistics[name], 1)]
             for name in ("dic", "waic")
+            if name in statistics
         ),
     ]
-    lags = variogram(run.sites[scored.rows[scored.sides == 0]], scored.residuals)
+    lags = residual_variogram(run.sites[scored.rows[scored.sides == 0]], scored.residuals)
     caption = (
         f"{which} samples. Orange ones lie outside their interval. The variogram should be level "
         "if no pattern is left, though samples held out in one block do share their errors."
@@ -112,7 +114,7 @@ def scores_section(run: SurfaceRun, summary: Summary, scored: Scored) -> Section
 
 
 def parameter_parts(
-    run: SurfaceRun,
+    run: BayesianRun,
     summary: Summary,
     priors: Mapping[str, Floats],
     others: Mapping[str, tuple[Floats, Floats, bool]],
@@ -165,7 +167,7 @@ def _curve(term: Term, chains: Floats, run: SurfaceRun) -> figures.Curve:
     return figures.Curve(term.covariate, values, prediction, at_samples, labels)
 
 
-def field_section(run: SurfaceRun, summary: Summary, *more: str) -> Section:
+def field_section(run: BayesianRun, summary: Summary, *more: str) -> Section:
     """Describe and draw the main field."""
     if summary["field"]["kind"] == "none":
         return Section("Field", [])

@@ -1,0 +1,93 @@
+"""Read the tables of a field survey, which need no coordinates."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue import Layer, Option
+from ..errors import InputError, counted, listing
+from ..journal import Journal
+from .columns import Named, find_column
+from .field_values import numbers_of
+from .rows import Rows, as_table, as_texts
+from .samples import account_for
+from .sources import local_source
+from .tables import is_table, read_table
+from .vectors import read_features
+
+FEWEST_ROWS = 3
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of amounts: the one that the user named, or else one with a ``usual`` plain name."""
+
+    option: Option
+    name: str | None
+    usual: Sequence[str]
+    unless: str = ""  # Beside a column of this plain name, the usual ones are in doubt.
+
+    def find(self, layer: Layer, names: Sequence[str]) -> int:
+        """Return its position, or refuse."""
+        if self.name:
+            found = Named(self.name, self.option).find(layer, names)
+        else:
+            doubtful = self.unless and find_column(names, [self.unless]) is not None
+            found = None if doubtful else find_column(names, self.usual)
+        if found is None:
+            choices = listing((name[:40] for name in names), most=20, quote=True)
+            raise InputError(f"{self.option} is needed. The columns of {layer} are {choices}.")
+        return found
+
+    def is_among(self, names: Sequence[str]) -> bool:
+        """Tell whether a row could be its header."""
+        if self.name:
+            return self.name.lower() in map(str.lower, names)
+        return find_column(names, self.usual) is not None
+
+
+def read_amounts(
+    layer: Layer, wanted: Mapping[str, Column], journal: Journal
+) -> tuple[Rows, dict[str, Floats]]:
+    """Return the rows that have a number in every column, and the numbers; none may be negative."""
+    rows = _read(layer, wanted)
+    found = {role: numbers_of(rows, role, journal) for role in wanted}
+    for role, values in found.items():
+        if (values < 0).any():
+            raise InputError(
+                f"“{rows.attributes[role][0]}” in {layer} has negative values: "
+                f"{rows.name_rows(values < 0)}. Correct them, or leave missing ones empty."
+            )
+    lacking = np.isnan(np.sum(list(found.values()), axis=0))
+    rows = rows.without(lacking, "no value")
+    if len(rows) < FEWEST_ROWS:
+        raise InputError(
+            f"{layer} has {counted(len(rows), 'row')} with values, but the test needs at least "
+            f"{FEWEST_ROWS}. Check the table, and its filter or selection."
+        )
+    account_for(rows, journal)
+    return rows, {role: values[~lacking] for role, values in found.items()}
+
+
+def _read(layer: Layer, wanted: Mapping[str, Column]) -> Rows:
+    path, sheet = local_source(layer)
+    if is_table(path):
+        table = read_table(
+            layer, path, sheet, lambda row: all(column.is_among(row) for column in wanted.values())
+        )
+    else:
+        table = as_table(read_features(layer))
+    positions = {role: column.find(layer, table.names) for role, column in wanted.items()}
+    if len(set(positions.values())) < len(positions):
+        options = listing(column.option for column in wanted.values())
+        raise InputError(f"{options} are the same column of {layer}. Choose one for each.")
+    lines, columns = table.pick(list(positions.values()))
+    attributes = {
+        role: (table.names[position], as_texts(texts))
+        for (role, position), texts in zip(positions.items(), columns, strict=True)
+    }
+    return Rows(layer, attributes, np.arange(len(lines)), np.array(lines, int))

@@ -1,0 +1,177 @@
+"""Read a point pattern, and the window in which it was observed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats, repeats
+from ..catalogue import patterns
+from ..classical.window import Window
+from ..errors import InputError, counted
+from ..journal import Journal
+from .crs import metres_per_unit
+from .frame import Frame, warn_of_distortion
+from .grid import Grid
+from .points import Points, read_points, swapped_axes
+from .records import OUTSIDE
+from .samples import account_for
+from .study_area import Polygons
+
+FEWEST_POINTS, MOST_POINTS = 5, 1_000_000
+_REACH = 6e6  # Metres from the points, beyond which a window is refused.
+_ON_EDGE = 1e-8  # Of the window's extent: rounding, where a point was meant to lie on a line.
+_PIXELS = 512
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Points in a window, in metres from the south-west corner of its bounding box."""
+
+    points: Points
+    positions: Floats
+    shape: Any  # The window's polygons.
+    window: Window
+    frame: Frame
+    origin: Floats  # That corner, in the frame's metres.
+
+    @property
+    def tolerance(self) -> float:
+        """How near a line a point must lie to be on it."""
+        return _ON_EDGE * float(self.window.size.max())
+
+    def to_edge(self) -> Floats:
+        """Return each point's distance to the window's boundary."""
+        edges = shapely.STRtree(shapely.linestrings(self.window.edges))
+        found = edges.query_nearest(shapely.points(self.positions), None, True, all_matches=False)
+        return found[1][np.argsort(found[0][0])]
+
+    def nudged(self) -> Floats:
+        """Return the positions, with those on the boundary moved just inside it."""
+        inner = self.shape.buffer(-self.tolerance, join_style="mitre")
+        shapely.prepare(inner)
+        positions, outer = self.positions.copy(), ~shapely.contains_xy(inner, *self.positions.T)
+        links = shapely.shortest_line(inner, shapely.points(positions[outer]))
+        positions[outer] = shapely.get_coordinates(links)[::2]
+        return positions
+
+    def coverage(self) -> Floats:
+        """Return the window's share of each pixel of its bounding box, as north × east."""
+        width, height = self.window.size.tolist()
+        grid = Grid(self.frame.crs, 0, height, width / _PIXELS, height / _PIXELS, _PIXELS, _PIXELS)
+        return Polygons(self.shape, "").coverage(grid)[::-1]
+
+    def in_frame(self, shapes: Any) -> Any:
+        """Return shapes in the coordinates of the frame's CRS."""
+        unit = metres_per_unit(self.frame.crs)
+        return shapely.transform(shapes, lambda corners: (corners + self.origin) / unit)
+
+
+def read_pattern(settings: Mapping[str, Any], journal: Journal) -> Pattern:
+    """Read ``points`` and ``study_area``; without one, the points' hull is the window."""
+    points = read_points(settings["points"], settings, journal, {}, centres=True)
+    frame = Frame.keeping(points.crs, points.x, points.y)
+    positions = frame.positions_from(points.crs, points.layer)(points.x, points.y)
+    if settings["study_area"]:
+        shape = _read_window(points, positions, frame, settings, journal)
+        inside = _within(shape, positions)
+        points, positions = points.without(~inside, OUTSIDE), positions[inside]
+        _require_enough(points)
+    else:
+        _require_enough(points)
+        shape = _hull(points, positions, journal)
+    account_for(points, journal)
+    warn_of_distortion(
+        shapely.get_coordinates(shape), f"parts of the area of {points.layer}", journal
+    )
+    _warn_of_repeats(points, positions, journal)
+    origin = np.array(shape.bounds[:2])
+    shape = shapely.transform(shape, lambda corners: corners - origin)
+    window = _as_window(shape, is_hull=not settings["study_area"])
+    positions = positions[np.lexsort(positions.T)] - origin
+    return Pattern(points, positions, shape, window, frame, origin)
+
+
+def _read_window(
+    points: Points, positions: Floats, frame: Frame, settings: Mapping[str, Any], journal: Journal
+) -> Any:
+    unit, layer = metres_per_unit(frame.crs), settings["study_area"]
+    (east, north), reach = np.nanmedian(positions, axis=0) / unit, _REACH / unit
+    around = Grid(frame.crs, east - reach, north + reach, reach / 500, reach / 500, 1000, 1000)
+    shape = Polygons.read(layer, settings["crs"], around, journal).shape
+    if shape.intersects(shapely.box(*around.bounds).boundary):
+        raise InputError(
+            f"The study area {layer} reaches over {_REACH / 1000:,.0f} km from {points.layer}, "
+            "which is too far for any plane. Keep only the polygons that were searched."
+        )
+    shape = shapely.transform(shape, lambda corners: corners * unit)
+    if _within(shape, positions).mean() < 0.5:
+        turned = frame.positions_from(points.crs)(points.y, points.x)
+        if _within(shape, turned).mean() > 0.9:
+            raise swapped_axes(points, f"its points would lie in {layer} the other way round")
+        if not _within(shape, positions).any():
+            raise InputError(
+                f"{points.layer} does not overlap the study area {layer}. Check the CRS of both."
+            )
+    return shape
+
+
+def _within(shape: Any, positions: Floats) -> Any:
+    if shape.is_empty:
+        return np.zeros(len(positions), bool)
+    west, south, east, north = shape.bounds
+    wider = shape.buffer(_ON_EDGE * max(east - west, north - south), join_style="mitre")
+    shapely.prepare(wider)
+    return shapely.intersects_xy(wider, *positions.T)
+
+
+def _hull(points: Points, positions: Floats, journal: Journal) -> Any:
+    hull = shapely.convex_hull(shapely.linestrings(positions))
+    if hull.area <= _ON_EDGE * hull.length**2:
+        raise InputError(
+            f"The points of {points.layer} lie on one line or spot, so they span no area. Give the "
+            f"{patterns.WINDOW} that was searched."
+        )
+    journal.warn(
+        "no_window",
+        f"No {patterns.WINDOW} was given, so the convex hull of {points.layer} stood in. The "
+        "verdict depends on it: ground that was not searched looks like a gap between clumps, and "
+        "empty ground around the points is missed. Give the area that was searched.",
+    )
+    return hull
+
+
+def _require_enough(points: Points) -> None:
+    if not FEWEST_POINTS <= len(points) <= MOST_POINTS:
+        dropped = f" Dropped: {points.why_dropped}." if points.dropped else ""
+        raise InputError(
+            f"{points.layer} has {counted(len(points), 'usable point')}, but a pattern needs from "
+            f"{FEWEST_POINTS} to {MOST_POINTS:,}.{dropped} Check its filter and the "
+            f"{patterns.WINDOW}."
+        )
+
+
+def _warn_of_repeats(points: Points, positions: Floats, journal: Journal) -> None:
+    repeated = repeats(positions)
+    if repeated.any():
+        journal.warn(
+            "duplicate_points",
+            f"In {points.layer}, {counted(int(repeated.sum()), 'point')} repeat the coordinates of "
+            f"another ({points.name_rows(repeated)}). All were kept, and they count as clumping. "
+            "If they are double entries or rounded coordinates, mend the layer.",
+        )
+
+
+def _as_window(shape: Any, *, is_hull: bool) -> Window:
+    rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+    corners, owners = shapely.get_coordinates(rings, return_index=True)
+    edges = np.stack([corners[:-1], corners[1:]], axis=1)[np.diff(owners) == 0]
+    edges = edges[np.any(edges[:, 0] != edges[:, 1], axis=1)]
+    triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(shape))
+    is_rectangle = shape.area > (1 - 1e-4) * shapely.oriented_envelope(shape).area
+    pinned = edges[:, 0] if is_hull else np.empty((0, 2))
+    return Window(edges, triangles.reshape(-1, 4, 2)[:, :3], is_rectangle, pinned)

@@ -1,0 +1,98 @@
+"""The part of a fitted ``Kriging`` that predicts, which is all that a model file keeps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue import geostatistics as declared
+from ..classical import kriging_systems as systems
+from ..classical.covariance import Covariance
+from ..classical.variogram_models import Variogram
+from ..errors import InputError
+from ..inference.component import Marginals
+from ..inference.predictive import Predictive, predictive
+from ..models.response import ResponseScale
+from ..runtime import serial_algebra
+from .places import Places
+from .trends import Trend
+
+_MOST_LEFT_OUT = 10_000
+
+
+class Kriger:
+    """Sites hold transformed values, or a forest's residuals. No ``neighbours`` means all.
+
+    ``spread`` is the sd of the transformed values, which scales the doubt about a new class.
+    """
+
+    def __init__(
+        self,
+        trend: Trend,
+        sites: systems.Sites,
+        variogram: Variogram,
+        neighbours: int,
+        spread: float,
+    ) -> None:
+        self.trend, self.sites, self.variogram, self.spread = trend, sites, variogram, spread
+        self.neighbours = neighbours if neighbours < len(sites) and variogram.partial_sill else 0
+        self._covariance = Covariance(variogram)
+        self.system = self._system()
+
+    @property
+    def has_coefficients(self) -> bool:
+        """A forest has none, and local ordinary kriging has a mean for each place."""
+        return not self.trend.forest and (not self.neighbours or self.sites.matrix.shape[1] > 1)
+
+    def describe(
+        self, response: ResponseScale, places: Places, measurement: bool
+    ) -> tuple[Predictive, dict[str, Floats]]:
+        """Return the places' distribution, and their kriged residuals."""
+        offsets, disagreement, matrix = self.trend.parts(places)
+        means, variances = self.system.at(places.positions, matrix)
+        # A forest's own doubt counts as far as near residuals have not corrected it.
+        sill = self.variogram.partial_sill
+        variances = variances + disagreement * (np.minimum(variances / sill, 1) if sill else 1)
+        coefficients = self.system.coefficients.values
+        effects = np.zeros(len(self.trend.design.names)) if self.trend.forest else coefficients
+        variances = variances + self.spread**2 * places.doubt(
+            self.trend.design, effects / self.spread
+        )
+        residuals = means - matrix @ coefficients
+        marginals = Marginals(
+            np.ones(1),
+            (offsets + means)[None],
+            np.maximum(variances, self._covariance.least)[None],
+            np.sqrt([self.variogram.nugget]),
+            residuals,
+        )
+        found = predictive(marginals, response, places.sizes, measurement=measurement)
+        return found, {"field": residuals}
+
+    def left_out(self) -> tuple[Floats, Floats]:
+        """Return the errors of sites that are left out one at a time, and the same in their sds."""
+        rows = np.random.default_rng(0).permutation(len(self.sites))[:_MOST_LEFT_OUT]
+        with serial_algebra():
+            errors, variances = self.system.left_out(rows)
+        known = np.isfinite(variances)
+        return errors[known], (errors / np.sqrt(variances))[known]
+
+    def _system(self) -> systems.System:
+        sites, covariance = self.sites, self._covariance
+        least_squares = self.trend.kind == "regression"
+        if not self.variogram.partial_sill:
+            return systems.NuggetSystem(sites, covariance)
+        if not self.neighbours:
+            if len(sites) > declared.MOST_GLOBAL:
+                raise InputError(
+                    f"Kriging from all sites takes up to {declared.MOST_GLOBAL:,}, and there are "
+                    f"{len(sites):,}. Leave {declared.NEIGHBOURS} empty, or set it to 60 or so."
+                )
+            return systems.GlobalSystem(sites, covariance, least_squares)
+        if sites.matrix.shape[1] == 1:  # It cancels, and only centres the kriged residuals.
+            coefficients = systems.Coefficients(np.array([sites.values.mean()]), np.zeros((1, 1)))
+        elif len(sites) <= declared.GLOBAL_UP_TO:
+            coefficients = systems.GlobalSystem(sites, covariance, least_squares).coefficients
+        else:
+            coefficients = systems.sparse_coefficients(sites, covariance, least_squares)
+        return systems.LocalSystem(sites, covariance, self.neighbours, coefficients)

@@ -1,0 +1,271 @@
+"""Classical kriging: a trend, and a variogram of its residuals that is taken as known."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..arrays import Flags, Floats, Integers
+from ..catalogue import geostatistics as declared
+from ..catalogue import options, surfaces
+from ..classical.kriging_systems import Sites, group_rows
+from ..classical.semivariances import Pairing
+from ..classical.variogram_choice import Choice, Request, choose_variogram
+from ..errors import InputError
+from ..fields.shape import diameter
+from ..inference.predictive import Predictive
+from ..inference.summaries import Estimate
+from ..journal import Journal
+from ..models.response import ResponseScale, check_response
+from ..runtime import serial_algebra, thread_count
+from .cautions import announce
+from .inputs import as_coordinates, as_observations
+from .kriger import Kriger
+from .kriging_cautions import check_own_variogram, variogram_notices
+from .places import Places
+from .prediction import SurfacePrediction
+from .surface_estimator import SurfaceEstimator, summarise_places
+from .trends import Trend, forest_trend, linear_trend, without_aliases
+
+COORDINATES = ("(east)", "(north)")  # The names of a trend's terms in the coordinates.
+_FEWEST_SITES = 5
+_PAIRS = 2e7  # That the variogram of a map goes through: all those of about 8,000 samples.
+_REFIT_UP_TO = 3000  # Samples. With more, a fold would hardly move the variogram.
+
+
+@dataclass(frozen=True)
+class Study:
+    """The samples in sorted order, with their transformed values, trend and variogram."""
+
+    places: Places
+    values: Floats
+    trend: Trend
+    pairing: Pairing  # Of the residuals.
+    choice: Choice
+
+
+@dataclass(eq=False, kw_only=True)
+class Kriging(SurfaceEstimator):
+    """transform(value) = trend + a stationary residual + a nugget, which is measurement noise.
+
+    After ``fit``, ``variogram_`` is the model in use, and ``statistics_`` has its figures.
+    """
+
+    _TOOL = declared.KRIGING
+
+    transform: str = "none"
+    trend: str = "auto"
+    variogram: str = "auto"
+    nugget: float | None = None
+    partial_sill: float | None = None
+    scale: float | None = None
+    smoothness: float | None = None
+    estimator: str = "classical"
+    max_distance: float | None = None
+    lags: int | None = None
+    neighbours: int | None = None
+
+    def fit(
+        self,
+        coordinates: Any,
+        response: Any,
+        covariates: Any = None,
+        *,
+        journal: Journal | None = None,
+    ) -> Self:
+        """Fit the trend and the variogram."""
+        study = self.study(coordinates, response, covariates, journal=journal)
+        with serial_algebra():
+            self.kriger_ = self._kriger(study)
+        self.variogram_ = self.kriger_.variogram
+        self.statistics_ = self.variogram_.figures()
+        self.field_ = {"kind": self.variogram_.model, "neighbours": self.kriger_.neighbours}
+        self.sampling_: dict[str, Any] = {}
+        self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
+        return self
+
+    def study(
+        self,
+        coordinates: Any,
+        response: Any,
+        covariates: Any = None,
+        *,
+        journal: Journal | None = None,
+        pairs: float = _PAIRS,
+    ) -> Study:
+        """Fit only the trend and the variogram, from at most so many ``pairs``."""
+        self._settings = settings = self._checked()
+        check_own_variogram(settings.variogram, settings._given)
+        sites = as_coordinates(coordinates, complete=True)
+        data = as_observations(response, None, None, len(sites))
+        check_response(data, "gaussian", settings.transform, "The response")
+        distinct = _count_sites(sites)
+        (journal or Journal()).begin("Fitting the trend and the variogram", 0.3)
+        with serial_algebra():
+            kind, places, data = self._arrange_trend(sites, data, covariates)
+            self.response_ = ResponseScale("gaussian", settings.transform)
+            values = self.response_.standardised(data).values
+            trend, residuals = self._fit_trend(kind, places, values)
+            _require_residuals(residuals, values)
+            pairing = Pairing(places.positions, residuals, pairs)
+            choice = choose_variogram(pairing, self._request)
+        self.design_, self.study_ = trend.design, Study(places, values, trend, pairing, choice)
+        fitted = not {"nugget", "partial_sill", "scale"} <= settings._given.keys()
+        self.warnings_ += variogram_notices(choice, distinct, diameter(sites), fitted)
+        announce(self.warnings_, journal)
+        return self.study_
+
+    def predict(
+        self,
+        coordinates: Any,
+        covariates: Any = None,
+        *,
+        level: float = 0.95,
+        interval: str = "measurement",
+        limits: Sequence[float] = (),
+    ) -> SurfacePrediction:
+        """Summarise each place, in the response's units. ``field`` is the kriged residual."""
+        places = self._places(coordinates, covariates)
+        describe = partial(self.kriger_.describe, self.response_)
+        members = summarise_places(
+            places, describe, ["field"], level=level, interval=interval, limits=limits
+        )
+        return SurfacePrediction(**members)
+
+    def refitted(self, kept: Flags, rows: Integers) -> Predictive:
+        """Selection, forest and variogram are fitted afresh; only a forest's tuning stays."""
+        whole, kept = self.study_, kept[self._order]
+        kriger = self.kriger_
+        if not kept.all():
+            places, values = whole.places[kept], whole.values[kept]
+            trend, residuals = self._fit_trend(whole.trend.kind, places, values, whole.trend)
+            pairing = replace(whole.pairing, positions=places.positions, values=residuals)
+            kriger = self._kriger(Study(places, values, trend, pairing, self._fold_choice(pairing)))
+        held = whole.places[np.argsort(self._order)[rows]]
+        return kriger.describe(self.response_, held.new_to(whole.places[kept]), True)[0]
+
+    def left_out(self, level: float = 0.95) -> dict[str, float]:
+        """Score each site's prediction from all others, with the variogram held, as gstat does.
+
+        Errors are those of the transformed values, measured less predicted.
+        """
+        self.require_fit()
+        errors, scores = self.kriger_.left_out()
+        found = {"rmse": float(np.sqrt(np.mean(errors**2))), "mean_error": float(errors.mean())}
+        if self.kriger_.trend.forest:  # Its intervals have a part that the residuals lack.
+            return found
+        held = np.abs(scores) <= ndtri((1 + level) / 2)
+        return found | {"coverage": float(held.mean()), "mean_squared_z": float(np.mean(scores**2))}
+
+    def coefficients(self, level: float = 0.95) -> dict[str, Estimate]:
+        """Return a linear trend's estimates, with errors that allow for the autocorrelation."""
+        self.require_fit()
+        if not self.kriger_.has_coefficients:
+            return {}
+        found, conversion = self.kriger_.system.coefficients, self.design_.to_own_units()
+        means, sds = conversion @ found.values, np.sqrt(found.doubt(conversion))
+        reach = float(ndtri((1 + level) / 2))
+        return {
+            name: Estimate(
+                mean, sd, mean, mean, mean - reach * sd, mean + reach * sd, None, None, None
+            )
+            for name, mean, sd in zip(self.design_.names, means.tolist(), sds.tolist(), strict=True)
+        }
+
+    @property
+    def needs(self) -> list[str]:
+        return [name for name in self.design_.covariates if name not in COORDINATES]
+
+    @property
+    def refits_variogram(self) -> bool:
+        """Whether ``refitted`` fits a variogram of its own."""
+        return len(self.study_.values) <= _REFIT_UP_TO
+
+    @property
+    def _given(self) -> dict[str, float]:
+        values = {option.key: getattr(self, option.key) for option in declared.OWN_VARIOGRAM}
+        return {key: value for key, value in values.items() if value is not None}
+
+    @property
+    def _request(self) -> Request:
+        own = self._settings
+        return Request(own.variogram, own._given, own.estimator, own.max_distance, own.lags)
+
+    def _with_own_columns(self, columns: dict[str, Floats], positions: Floats) -> dict[str, Floats]:
+        return columns | dict(zip(COORDINATES, positions.T, strict=True))
+
+    def _arrange_trend(self, sites: Floats, data: Any, covariates: Any) -> tuple[str, Places, Any]:
+        settings, has_any = self._settings, covariates is not None and len(covariates) > 0
+        kind = settings.trend
+        if kind == "auto":
+            kind = "universal" if has_any else "constant"
+        if kind == "constant" or not has_any:
+            settings = replace(settings, classes=())
+            covariates = self._with_own_columns({}, sites) if kind == "universal" else None
+        places, data = self._arrange(settings, sites, data, covariates)
+        if kind in ("regression", "forest") and not places.design.terms:
+            raise InputError(
+                f"A {kind} trend needs covariates that vary. Give {options.COVARIATES} or "
+                f"{surfaces.COVARIATE_FIELDS}, or set {declared.TREND} to constant."
+            )
+        if kind != "forest":
+            design, notices = without_aliases(places)
+            places = replace(places, design=design, matrix=places.under(design))
+            self.warnings_ += notices
+        return kind, places, data
+
+    def _fit_trend(
+        self, kind: str, places: Places, values: Floats, like: Trend | None = None
+    ) -> tuple[Trend, Floats]:
+        if kind != "forest":
+            return linear_trend(kind, places, values)
+        settings = self._settings
+        return forest_trend(places, values, settings.seed, thread_count(settings.threads), like)
+
+    def _fold_choice(self, pairing: Pairing) -> Choice:
+        """A fold that leaves too little for a variogram of its own takes the whole's."""
+        whole = self.study_
+        varied = pairing.values.std() > 1e-9 * whole.values.std()
+        if varied and self.refits_variogram:
+            try:
+                _count_sites(pairing.positions)
+                return choose_variogram(pairing, self._request)
+            except InputError:
+                pass
+        return whole.choice
+
+    def _kriger(self, study: Study) -> Kriger:
+        trend, places = study.trend, study.places
+        if trend.forest:
+            sites = Sites.of(places.positions, study.pairing.values)
+        else:
+            sites = Sites.of(places.positions, study.values, places.under(trend.design))
+        neighbours = self._settings.neighbours
+        if neighbours is None:  # A fold goes the way that the whole went.
+            whole = len(sites) if study is self.study_ else len(self.kriger_.sites)
+            neighbours = declared.USUAL_NEIGHBOURS * (whole > declared.GLOBAL_UP_TO)
+        variogram = study.choice.chosen.variogram
+        return Kriger(trend, sites, variogram, neighbours, float(study.values.std()))
+
+
+def _count_sites(positions: Floats) -> int:
+    count = len(group_rows(positions)[0])
+    if count < _FEWEST_SITES:
+        raise InputError(
+            f"The samples lie at only {count} different places, and a variogram needs at least "
+            f"{_FEWEST_SITES}. Check their coordinates, and that they are not rounded."
+        )
+    return count
+
+
+def _require_residuals(residuals: Floats, values: Floats) -> None:
+    if residuals.std() < 1e-9 * values.std():
+        raise InputError(
+            "The trend gives the response exactly, which leaves nothing for a variogram. Leave "
+            f"out the covariate that repeats it, or set {declared.TREND} to constant."
+        )

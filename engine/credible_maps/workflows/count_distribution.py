@@ -1,0 +1,132 @@
+"""``count-distribution``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue import Settings, Tool, patterns
+from ..classical.counts import Fit, dispersion, dispersion_test, fit_distributions
+from ..data.field_tables import Column, read_amounts
+from ..data.pattern import Pattern, read_pattern
+from ..data.quadrats import Quadrats
+from ..data.rows import Rows
+from ..errors import InputError
+from ..journal import Journal
+from ..output.quadrat_layer import write_quadrats
+from ..output.staging import Staging
+from ..output.summary import Summary, complete_summary, describe_records
+from .pattern_prose import conclusion
+from .pattern_sources import describe_quadrats, describe_window, from_table
+
+_USUAL_NAMES = ("count", "counts", "individuals", "individuos", "conteo", "abundance")
+_LARGEST_COUNT = 1e9
+
+
+@dataclass(frozen=True)
+class Counted:
+    """The count of each quadrat, and its share of the area."""
+
+    rows: Rows
+    counts: Floats
+    shares: Floats
+    pattern: Pattern | None = None
+    quadrats: Quadrats | None = None
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Test and fit the counts, and write the report and any quadrats."""
+    table = from_table(settings, (patterns.COUNTS,), (patterns.QUADRATS,))
+    found = (_read_counts if table else _count_points)(settings, journal)
+    if found.counts.max() > (settings["maximum"] or np.inf):
+        raise InputError(
+            f"A quadrat of {found.rows.layer} holds {found.counts.max():,.0f}, which is more than "
+            f"the {patterns.MAXIMUM}. Raise that, or leave it empty."
+        )
+    fits = fit_distributions(found.counts, settings["maximum"])
+    summary = _summarise(tool, settings, found, fits, journal)
+    if found.pattern and found.quadrats and patterns.QUADRAT_LAYER.name in staging:
+        write_quadrats(staging.path(patterns.QUADRAT_LAYER.name), found.pattern, found.quadrats)
+    if "REPORT" in staging:
+        from .count_report import count_report
+
+        count_report(tool, settings, summary, found, fits).write(staging.path("REPORT"))
+    return summary
+
+
+def _read_counts(settings: Settings, journal: Journal) -> Counted:
+    wanted = {"count": Column(patterns.COUNTS, settings["response"], _USUAL_NAMES)}
+    rows, found = read_amounts(settings["samples"], wanted, journal)
+    counts, name = found["count"], f"“{rows.attributes['count'][0]}” in {rows.layer}"
+    odd = (counts != np.round(counts)) | (counts > _LARGEST_COUNT)
+    if odd.any():
+        raise InputError(
+            f"{name} has values that are not counts: {rows.name_rows(odd)}. Give whole numbers of "
+            "individuals: the index of a density or a cover depends on its unit, and means nothing."
+        )
+    if counts.sum() < 2:
+        raise InputError(
+            f"{name} adds up to under two individuals, which form no pattern. Check the field."
+        )
+    if rows.dropped:
+        journal.warn(
+            "missing_counts",
+            f"{name} is empty or unreadable in {rows.dropped.total():,} of its rows, which were "
+            "left "
+            "out. If those quadrats held nothing, write 0: without them the counts look too "
+            "regular.",
+        )
+    elif counts.min() > 0 and len(counts) * np.exp(1 - counts.mean()) > 10 and counts.max() > 1:
+        journal.warn(
+            "missing_counts",
+            f"{name} has no zero, though its counts are low. If empty quadrats were not written "
+            "down, add them: without them the counts look too regular.",
+        )
+    return Counted(rows, counts, np.full(len(counts), 1 / len(counts)))
+
+
+def _count_points(settings: Settings, journal: Journal) -> Counted:
+    pattern = read_pattern(settings, journal)
+    quadrats = Quadrats(pattern, *settings["quadrats"])
+    if not quadrats.are_equal:
+        journal.warn(
+            "unequal_quadrats",
+            "The boundary cuts some quadrats. The verdict and χ² allow for their areas, but the "
+            "dispersion index and the fitted distributions do not, and look more clumped than the "
+            f"points are. For those, give a rectangular {patterns.WINDOW} within the area.",
+        )
+    return Counted(
+        pattern.points, quadrats.counts(pattern.positions), quadrats.shares, pattern, quadrats
+    )
+
+
+def _summarise(
+    tool: Tool, settings: Settings, found: Counted, fits: dict[str, Fit], journal: Journal
+) -> Summary:
+    tails, simulations = dispersion_test(found.counts, found.shares, settings["seed"])
+    statistics = {"p_value": tails.p_value, **dispersion(found.counts, found.shares)}
+    if simulations:
+        statistics["chi_square_simulated_p"] = tails.p_value
+    described = {name: fit.describe(found.counts) for name, fit in fits.items()}
+    figures = f"χ² = {statistics['chi_square']:,.1f} in {len(found.counts):,} quadrats"
+    if not found.quadrats or found.quadrats.are_equal:
+        figures = f"dispersion index = {statistics['dispersion_index']:,.2f}, {figures}"
+    places = {}
+    if found.pattern and found.quadrats:
+        places["window"] = describe_window(found.pattern)
+        places["quadrats"] = describe_quadrats(found.pattern, found.quadrats)
+    return complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=found.rows.layer.name,
+        **conclusion("The individuals", tails.pattern, tails.p_value, figures, journal),
+        records=describe_records(found.rows),
+        statistics=statistics,
+        distributions=described,
+        best_distribution=min(described, key=lambda name: described[name]["aic"]),
+        simulations=simulations,
+        **places,
+    )

@@ -1,0 +1,113 @@
+"""The report of ``count-distribution``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ..catalogue import Settings, Tool
+from ..classical.counts import Fit
+from ..classical.significance import SIGNIFICANCE
+from ..errors import listing
+from ..output import pattern_figures
+from ..output.report import Paragraph, Part, Report, Section, Table, figure, p_text
+from ..output.summary import Summary
+from . import pattern_parts
+from .pattern_prose import assemble, stated
+
+if TYPE_CHECKING:
+    from .count_distribution import Counted
+
+_NAMES = {"poisson": "Poisson", "binomial": "binomial", "negative_binomial": "negative binomial"}
+_MEANINGS = {"poisson": "random", "binomial": "regular", "negative_binomial": "clumped"}
+_CLOSE_AIC = 2 + 1e-9
+
+
+def count_report(
+    tool: Tool, settings: Settings, summary: Summary, found: Counted, fits: dict[str, Fit]
+) -> Report:
+    """Put the report together."""
+    described = summary["distributions"]
+    header = ["Distribution", "Parameters", "Log likelihood", "AIC", "BIC", "χ²", "df", "p"]
+    drawn = {_NAMES[name].capitalize(): fit.distribution for name, fit in fits.items()}
+    parts: list[Part] = [
+        Paragraph(
+            "The lowest AIC or BIC fits best. A p under 0.05 says that a distribution does not "
+            "fit; with few quadrats there may be too few classes for that test."
+        ),
+        Table(header, [_row(name, fit) for name, fit in described.items()], numeric=6),
+        pattern_figures.fits_picture(
+            found.counts,
+            drawn,
+            "The fits against the counts. In the lower plots a good one follows the dotted line.",
+        ),
+    ]
+    sections = [
+        Section("Dispersion", pattern_parts.dispersion_parts(summary)),
+        Section("Distributions", parts),
+        pattern_parts.plan_section(found.pattern, found.quadrats, summary),
+        Section("Pooled classes", [_classes(described)]),
+    ]
+    null = "its distribution"
+    if summary["simulations"]:
+        null = f"{summary['simulations']:,} random spreads of the same total, since counts were low"
+    methods = (
+        f"We tested the dispersion of {len(found.counts):,} counts by Pearson's χ², against "
+        f"{null}. "
+        "Distributions were fitted by maximum likelihood"
+        + ", the binomial's trials by moments" * (not settings["maximum"])
+        + ". For their χ², classes were pooled until each expected at least 5 quadrats."
+    )
+    return assemble(tool, settings, summary, [_best(summary)], sections, methods)
+
+
+def _best(summary: Summary) -> str:
+    described, best = summary["distributions"], summary["best_distribution"]
+    text = (
+        f"By AIC the {_NAMES[best]} distribution, that of a {_MEANINGS[best]} pattern, fits best."
+    )
+    lowest, p_value = described[best]["aic"], described[best]["p_value"]
+    close = [
+        _NAMES[name]
+        for name, fit in described.items()
+        if name != best and fit["aic"] <= lowest + _CLOSE_AIC
+    ]
+    if close:
+        text += f" Its lead over the {listing(close)} is too small to tell them apart."
+    if p_value is not None and p_value <= SIGNIFICANCE:
+        text += f" Even so it does not fit well ({stated(p_value)})."
+    return text
+
+
+def _row(name: str, fit: dict[str, Any]) -> list[str]:
+    if name == "binomial":
+        parameters = f"{fit['trials']:,} trials, chance {figure(fit['probability'])}"
+    else:
+        parameters = f"mean {figure(fit['mean'])}"
+    if "size" in fit:
+        parameters += f", k {figure(fit['size'])}" if fit["size"] else ", k infinite"
+    test = ["–"] * 3
+    if fit["p_value"] is not None:
+        test = [
+            figure(fit["chi_square"], 0.1),
+            str(fit["degrees_of_freedom"]),
+            p_text(fit["p_value"]),
+        ]
+    scores = (figure(fit[key], 0.1) for key in ("log_likelihood", "aic", "bic"))
+    return [_NAMES[name].capitalize(), parameters, *scores, *test]
+
+
+def _classes(described: dict[str, Any]) -> Table:
+    rows = []
+    for name, fit in described.items():
+        classes = fit["classes"]
+        lows, highs = [0, *(top + 1 for top in classes["up_to"])], [*classes["up_to"], None]
+        for low, high, seen, expected in zip(
+            lows, highs, classes["observed"], classes["expected"], strict=True
+        ):
+            span = (
+                f"{low:,} or more" if high is None else f"{low:,}" + f" to {high:,}" * (high > low)
+            )
+            rows.append(
+                [_NAMES[name].capitalize() * (not low), span, f"{seen:,}", f"{expected:,.1f}"]
+            )
+    return Table(["Distribution", "Counts", "Quadrats", "Expected"], rows, numeric=2)

@@ -1,0 +1,78 @@
+"""The report of ``kriging``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..catalogue import Tool
+from ..output import figures
+from ..output.maps import WrittenMap
+from ..output.report import Report, Section, Table, figure, percent
+from ..output.summary import Summary
+from ..validation.surfaces import Scored
+from . import surface_prose as prose
+from . import surface_sections as shared
+from .trend_parts import trend_methods, trend_section
+from .variogram_parts import structure, variogram_methods, variogram_section
+
+if TYPE_CHECKING:
+    from .kriging import KrigingRun
+
+_KINDS = {"constant": "ordinary", "forest": "random-forest"}
+
+
+def kriging_report(
+    tool: Tool, run: KrigingRun, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
+) -> Report:
+    """Put the report together."""
+    study, name = run.model.study_, run.samples.name
+    with figures.drawing():
+        sections = [
+            shared.maps_section(run, maps),
+            _with_left_out(shared.scores_section(run, summary, scored), summary),
+            variogram_section(study, summary, name),
+            trend_section(study, summary, run.samples.covariates),
+        ]
+    first, *others = prose.findings(summary)
+    findings = [first, structure(summary), *others]
+    if run.settings["interval"] == "surface" and study.trend.forest:
+        findings.append("So does the part of the forest's error that has no spatial pattern.")
+    methods = _methods(run, summary), prose.REFERENCE
+    return shared.assemble(tool, run, summary, findings, sections, methods)
+
+
+def _with_left_out(scores: Section, summary: Summary) -> Section:
+    readings = {
+        "loo_rmse": ("RMSE", "The typical error, on the variogram's scale"),
+        "loo_mean_error": ("Mean error", "Measured less predicted; should be near 0"),
+        "loo_coverage": ("Coverage", f"Should be near {percent(summary['level'])}"),
+        "loo_mean_squared_z": ("Mean squared z", "Over 1, the kriging variance is too small"),
+    }
+    found = summary["statistics"]
+    rows = [
+        [*words, f"{found[key]:.1%}" if key == "loo_coverage" else figure(found[key])]
+        for key, words in readings.items()
+        if key in found
+    ]
+    table = Table(["Leaving one site out", "Reading", "Value"], rows, numeric=1)
+    return replace(scores, parts=[*scores.parts, table]) if rows else scores
+
+
+def _methods(run: KrigingRun, summary: Summary) -> str:
+    kind, neighbours = summary["trend"]["kind"], summary["kriging"]["neighbours"]
+    text = (
+        f"We mapped {summary['quantity']} from {summary['records']['used']:,} samples by "
+        f"{_KINDS.get(kind, kind)} kriging, with "
+        f"{f'the {neighbours} nearest' if neighbours else 'all'} "
+        f"sites as neighbours. {trend_methods(summary)}"
+        f"{variogram_methods(run.model.study_, summary, run.samples.name)} The nugget was taken as "
+        "measurement noise, and the variance includes the trend's."
+    )
+    if run.settings["transform"] != "none":
+        text += " Maps summarise the normal prediction after the transform is undone."
+    if summary["cross_validation"]:
+        parts = "trend and variogram were" if run.model.refits_variogram else "trend was"
+        text += f" In {prose.folds(summary)}, the {parts} fitted afresh."
+    return f"{text} The analysis used Credible Maps {summary['version']}."

@@ -1,0 +1,70 @@
+"""The sentence that a test of randomness opens with, and how its report closes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from ..catalogue import Settings, Tool
+from ..classical.significance import RANDOM
+from ..journal import Journal
+from ..output import report
+from ..output.report import Bullets, Paragraph, Report, Section, p_text
+from ..output.summary import Summary
+from ..validation.checks import Verdict
+
+NOTES = "Chacón-Madrigal, E. (2021). Distribución espacial. Course notes."
+NO_PROOF = (
+    "That does not prove randomness: a weak pattern, or one at another scale, can go unseen, above "
+    "all in a small sample."
+)
+
+
+def stated(p_value: float) -> str:
+    """Write ``p = 0.03`` or ``p < 0.0001``."""
+    text = p_text(p_value)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def conclusion(
+    subject: str, pattern: str, p_value: float, figures: str, journal: Journal
+) -> dict[str, Any]:
+    """Return the summary's ``pattern`` and ``verdict``, for a plural ``subject``."""
+    grounds = f"({figures}, {stated(p_value)})"
+    if pattern == RANDOM:
+        amount = "only weak" if p_value <= 0.1 else "no"
+        message = (
+            f"{subject} are consistent with a random pattern, with {amount} evidence against it "
+            f"{grounds}."
+        )
+    else:
+        strength = (
+            "very strong" if p_value <= 0.005 else "strong" if p_value <= 0.01 else "moderate"
+        )
+        message = f"{subject} are {pattern}, with {strength} evidence against randomness {grounds}."
+    grade = "caution" if journal.warnings else "good"
+    return {"pattern": pattern, "verdict": asdict(Verdict(grade, message))}
+
+
+def assemble(
+    tool: Tool,
+    settings: Settings,
+    summary: Summary,
+    findings: Sequence[str],
+    sections: Sequence[Section],
+    methods: str,
+    source: str = NOTES,
+) -> Report:
+    """Close the sections with the data, the ``methods`` and their source, and the settings."""
+    methods += f" Tests are two-sided, at 5%. The analysis used Credible Maps {summary['version']}."
+    closing = [
+        Section(
+            "Data", report.data_parts(summary, "Samples" if settings.get("samples") else "Points")
+        ),
+        Section("Methods", [Paragraph(methods), Bullets([source])]),
+        report.settings_section(tool, settings),
+    ]
+    findings = [NO_PROOF] * (summary["pattern"] == RANDOM) + list(findings)
+    filled = [section for section in [*sections, *closing] if section.parts]
+    return Report.of(tool, summary, summary["subject"], findings, filled)

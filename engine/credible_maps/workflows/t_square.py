@@ -1,0 +1,197 @@
+"""``t-square``."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue import Settings, Tool, patterns
+from ..classical import t_square
+from ..classical.significance import Tails, simulate, simulation_count
+from ..data.field_tables import FEWEST_ROWS, Column, read_amounts
+from ..data.pattern import Pattern, read_pattern
+from ..data.rows import Rows
+from ..errors import InputError
+from ..journal import Journal
+from ..output import pattern_figures
+from ..output.report import Paragraph, Part, Report, Section, Table, figure, p_text
+from ..output.staging import Staging
+from ..output.summary import Summary, complete_summary, describe_records
+from ..output.tables import write_table
+from ..runtime import thread_count
+from .pattern_parts import plan_section
+from .pattern_prose import assemble, conclusion
+from .pattern_sources import describe_window, from_table
+
+_USUAL_ORIGINS, _AFFORDABLE = 1000, 1e7
+_FIELDS = (patterns.POINT_DISTANCE, patterns.NEIGHBOUR_DISTANCE)
+_CRITICAL = {"lower_2.5": 0.025, "lower_5": 0.05, "upper_5": 0.95, "upper_2.5": 0.975}
+
+
+@dataclass(frozen=True)
+class Survey:
+    """T-squares, and the statistic of as many under randomness."""
+
+    rows: Rows
+    x: Floats
+    z: Floats
+    simulated: Floats
+    pattern: Pattern | None = None
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Test the distances, and write them and the report."""
+    table = from_table(settings, _FIELDS, (patterns.RANDOM_POINTS,))
+    found = (_read_survey if table else _take_survey)(settings, journal)
+    summary = _summarise(tool, settings, found, journal)
+    if "TABLE" in staging:
+        write_table(staging.path("TABLE"), {"x": found.x.tolist(), "z": found.z.tolist()})
+    if "REPORT" in staging:
+        _report(tool, settings, summary, found).write(staging.path("REPORT"))
+    return summary
+
+
+def _read_survey(settings: Settings, journal: Journal) -> Survey:
+    layer = settings["samples"]
+    # Beside a y, an x is a coordinate.
+    wanted = {
+        "x": Column(
+            _FIELDS[0], settings["point_distance"], ("pointdistance", "xi", "x"), unless="y"
+        ),
+        "z": Column(_FIELDS[1], settings["neighbour_distance"], ("neighbourdistance", "zi", "z")),
+    }
+    rows, found = read_amounts(layer, wanted, journal)
+    for role, values in found.items():
+        if not values.any():
+            raise InputError(
+                f"“{rows.attributes[role][0]}” in {layer} is all zero. Check that it holds "
+                "distances."
+            )
+    ratio = found["z"].mean() / found["x"].mean()
+    if not 1 / 30 < ratio < 8:
+        journal.warn(
+            "unlike_units",
+            f"In {layer}, z averages {ratio:.3g} times x, against 1.4 under randomness and 3 on a "
+            "grid. Check that both are in the same unit.",
+        )
+    journal.begin("Simulating random surveys", 0.8)
+    simulated = t_square.random_hines(len(rows), settings["simulations"], settings["seed"])
+    return Survey(rows, found["x"], found["z"], simulated)
+
+
+def _take_survey(settings: Settings, journal: Journal) -> Survey:
+    """Random patterns are surveyed alike, which allows for edges and for individuals met twice."""
+    pattern, seed = read_pattern(settings, journal), settings["seed"]
+    window, count = pattern.window, len(pattern.points)
+    samples = settings["random_points"] or min(count, _USUAL_ORIGINS)
+
+    def take(points: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
+        for _ in range(100):
+            x, z = t_square.survey(points, window.uniform(samples, generator))
+            if len(x) >= min(FEWEST_ROWS, samples - 1):
+                return x, z
+        raise InputError(
+            f"Hardly any T-square in {pattern.points.layer} finds a neighbour beyond the T. Raise "
+            f"{patterns.RANDOM_POINTS}, or check the {patterns.WINDOW}."
+        )
+
+    def once(generator: np.random.Generator) -> float:
+        return float(t_square.hines(*take(window.random_pattern(count, generator), generator)))
+
+    x, z = take(pattern.positions, np.random.default_rng([seed, 17]))
+    if len(x) < samples:
+        journal.note(
+            f"Of {samples:,} T-squares, {samples - len(x):,} had no neighbour beyond the T, and "
+            "were left out."
+        )
+    simulated = simulate(
+        once,
+        simulation_count(settings["simulations"], count + samples, _AFFORDABLE),
+        seed,
+        thread_count(settings["threads"]),
+        journal.begin("Simulating random patterns", 0.8),
+    )
+    return Survey(pattern.points, x, z, np.array(simulated), pattern)
+
+
+def _summarise(tool: Tool, settings: Settings, found: Survey, journal: Journal) -> Summary:
+    hines = float(t_square.hines(found.x, found.z))
+    tails = Tails.among(np.append(hines, found.simulated))
+    statistics = {
+        "hines": hines,
+        "p_value": tails.p_value,
+        "p_clumped": tails.clumped,
+        "p_regular": tails.regular,
+        "t_squares": len(found.x),
+    }
+    if found.pattern is None:  # Of mapped points the density is known.
+        statistics["density"] = t_square.byth_density(found.x, found.z)
+    figures = f"Hines' h = {hines:.3f} from {len(found.x):,} T-squares"
+    return complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=found.rows.layer.name,
+        **conclusion("The individuals", tails.pattern, tails.p_value, figures, journal),
+        records=describe_records(found.rows),
+        statistics=statistics,
+        critical_values={
+            name: float(np.quantile(found.simulated, share)) for name, share in _CRITICAL.items()
+        },
+        simulations=len(found.simulated),
+        **({"window": describe_window(found.pattern)} if found.pattern else {}),
+    )
+
+
+def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> Report:
+    statistics, critical = summary["statistics"], summary["critical_values"]
+    shown = {name: f"{value:.4f}" for name, value in critical.items()}
+    rows = [
+        [
+            "Clumped or regular (in use)",
+            f"under {shown['lower_2.5']} or over {shown['upper_2.5']}",
+            p_text(statistics["p_value"]),
+        ],
+        [
+            "Clumped only, as in printed tables",
+            f"over {shown['upper_5']}",
+            p_text(statistics["p_clumped"]),
+        ],
+        [
+            "Regular only, as in printed tables",
+            f"under {shown['lower_5']}",
+            p_text(statistics["p_regular"]),
+        ],
+    ]
+    caption = f"The observed h against {len(found.simulated):,} surveys of random individuals."
+    parts: list[Part] = [
+        Table(["Looking for", "Significant at 5% if h is", "p"], rows, numeric=1),
+        Paragraph("A one-sided test is fair only if you chose its side before you saw the data."),
+        pattern_figures.null_picture(found.simulated, statistics["hines"], "Hines' h", caption),
+    ]
+    findings = [
+        f"Among random individuals h is near 4/π = {t_square.RANDOM_HINES:.2f}, and 95% of surveys "
+        "like this one "
+        f"give {critical['lower_2.5']:.2f} to {critical['upper_2.5']:.2f}. Larger is clumped, and "
+        "smaller regular."
+    ]
+    if found.pattern:
+        null = "random patterns in the same area, surveyed in the same way"
+        findings.append(
+            "The tool drew the T-squares at random, so another seed gives another h. The tool for "
+            "point patterns gets more out of a full map."
+        )
+    else:
+        null = "surveys in which 2x² and z² were independent and equally exponential"
+        findings.append(
+            f"Byth's estimate of the density is {figure(statistics['density'])} individuals in a "
+            "square of the distances' unit. It is rough unless the pattern is near random."
+        )
+    methods = (
+        f"We took Hines' h = 2n(2Σx² + Σz²) / (√2 Σx + Σz)² of n = {len(found.x):,} T-squares, and "
+        f"ranked it among {len(found.simulated):,} simulated {null}."
+    )
+    sections = [Section("Test", parts), plan_section(found.pattern, None, summary)]
+    return assemble(tool, settings, summary, findings, sections, methods)

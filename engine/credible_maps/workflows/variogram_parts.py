@@ -1,0 +1,205 @@
+"""What the summaries and reports of ``variogram`` and ``kriging`` share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..catalogue import Settings
+from ..catalogue.geostatistics import CENSORED, OWN_VARIOGRAM, TREND
+from ..classical.semivariances import Semivariances
+from ..classical.variogram_choice import Candidate
+from ..classical.variogram_models import NUGGET
+from ..data.crs import describe
+from ..data.frame import Frame
+from ..data.samples import Samples
+from ..errors import InputError, listing
+from ..estimators.kriging import Study
+from ..journal import Journal
+from ..models.response import check_response
+from ..output import variogram_figures
+from ..output.report import Paragraph, Section, Table, figure
+from ..output.summary import Summary
+
+_WEAK, _STRONG = 0.25, 0.75
+_NAMES = {"matern": "Matérn", "gaussian": "Gaussian", NUGGET: "pure nugget"}
+_FIGURES = {
+    "nugget": ("Nugget", "The variance between measurements at one place"),
+    "partial_sill": ("Partial sill", "The variance that distance adds to it"),
+    "scale": ("Scale (m)", "The model's parameter of distance, which gstat calls the range"),
+    "smoothness": ("Smoothness", "0.5 is the exponential model, and the Gaussian is its limit"),
+    "effective_range": ("Effective range (m)", "Where 95% of the partial sill is reached"),
+}
+
+
+def checked_samples(samples: Samples, settings: Settings, journal: Journal) -> Samples:
+    """Refuse what a variogram cannot take, naming the rows."""
+    bounds = samples.data.sides != 0
+    if bounds.any():
+        raise InputError(
+            f"{samples.source} has bounds such as <0.5: {samples.points.name_rows(bounds)}. Choose "
+            f"a substitute in {CENSORED}, or use Bayesian spatial regression, which needs none."
+        )
+    name_rows = samples.points.name_rows
+    check_response(samples.data, "gaussian", settings["transform"], samples.source, name_rows)
+    if settings["trend"] == "constant" and samples.covariates:
+        journal.note(f"The covariates are not in the trend, because {TREND} is constant.")
+    return samples
+
+
+def describe_lags(lags: Semivariances) -> dict[str, list[Any]]:
+    """Return the lags as the columns of a table."""
+    columns = {name: getattr(lags, name).tolist() for name in ("distance", "classical", "robust")}
+    return {"up_to": lags.edge.tolist(), "pairs": lags.pairs.astype(int).tolist(), **columns}
+
+
+def describe_study(study: Study, frame: Frame, samples: Samples) -> dict[str, Any]:
+    """Return the summary's ``variogram`` and ``trend``."""
+    choice, trend = study.choice, study.trend
+    models = [
+        {"model": one.variogram.model, "fine_lags": one.fine, "chosen": one is choice.chosen}
+        | one.variogram.figures()
+        | {"weighted_sse": one.misfit, "left_out_gain": one.gain}
+        for one in choice.candidates
+    ]
+    variogram = {
+        "model": choice.chosen.variogram.model,
+        "crs": describe(frame.crs) if frame.crs is samples.points.crs else "a stereographic plane",
+        "share_of_pairs": choice.lags.share,
+        "lags": describe_lags(choice.lags),
+        **({"fine_lags": describe_lags(choice.fine_lags)} if choice.chosen.fine else {}),
+        "models": models,
+    }
+    described = {"kind": trend.kind, "covariates": trend.design.covariates, **trend.details}
+    return {"variogram": variogram, "trend": described}
+
+
+def model_name(model: str) -> str:
+    """Name a model for people."""
+    return _NAMES.get(model, model)
+
+
+def studied(summary: Summary, name: str) -> str:
+    """Name the values that the variogram is of."""
+    name = {"none": "{}", "log": "log({})", "sqrt": "√({})"}[
+        summary["settings"]["transform"]
+    ].format(name)
+    return name if summary["trend"]["kind"] == "constant" else f"the residuals of {name}"
+
+
+def structure(summary: Summary) -> str:
+    """Say how far and how strongly samples are alike."""
+    found = summary["statistics"]
+    if not found["partial_sill"]:
+        return "The variogram is a pure nugget: distance makes no difference."
+    share = found["structured_variability"]
+    strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
+    return (
+        f"By the {model_name(summary['variogram']['model'])} variogram, samples stop being alike "
+        "at "
+        f"about {figure(found['effective_range'], found['effective_range'] / 10)} m, and "
+        f"{share:.0%} of the variance is "
+        f"spatial, which is a {strength} structure."
+    )
+
+
+def variogram_section(study: Study, summary: Summary, name: str) -> Section:
+    """Draw the variogram, and tabulate the chosen model and its rivals."""
+    choice, found, estimator = study.choice, summary["statistics"], summary["settings"]["estimator"]
+    rivals = [
+        one
+        for one in choice.candidates[1:]
+        if one.fine == choice.chosen.fine and one is not choice.chosen
+    ]
+    models = {
+        _label(one) + " (in use)" * (one is choice.chosen): one.variogram
+        for one in [choice.chosen, *rivals]
+    }
+    other = "robust" if estimator == "classical" else "classical"
+    caption = (
+        f"The variogram of {studied(summary, name)}. Black dots are the {estimator} estimates, and "
+        f"grey ones the {other}."
+    )
+    rows = [
+        [*words, figure(found[key], found[key] / 100)]
+        for key, words in _FIGURES.items()
+        if key in found
+    ]
+    reading = "Partial sill / sill: weak up to 25%, strong from 75%"
+    rows.append(
+        ["Relative structured variability", reading, f"{found['structured_variability']:.1%}"]
+    )
+    text = (
+        "The misfit is the sum of squares on the plain lags, weighted by pairs / distance². The "
+        "gain "
+        "is in the log density of left-out samples, over a pure nugget; under 2 apart, models do "
+        "alike."
+    )
+    if found["partial_sill"] > 0 and found["nugget"] < 0.01 * found["partial_sill"]:
+        text += (
+            " A nugget near zero is an extrapolation, unless some samples lie very close together."
+        )
+    header = [
+        "Model",
+        "Nugget",
+        "Partial sill",
+        "Scale (m)",
+        "Effective range (m)",
+        "Misfit",
+        "Gain",
+    ]
+    return Section(
+        "Variogram",
+        [
+            variogram_figures.fits_picture(choice.fitted_lags, estimator, models, caption),
+            Table(["Figure", "Reading", "Value"], rows, numeric=1),
+            Table(
+                header, [_row(one, one is choice.chosen) for one in choice.candidates], numeric=6
+            ),
+            Paragraph(text),
+        ],
+    )
+
+
+def variogram_methods(study: Study, summary: Summary, name: str) -> str:
+    """State the variogram for a paper's methods."""
+    settings, found, lags = summary["settings"], summary["statistics"], study.choice.fitted_lags
+    fixed = [
+        option.key.replace("_", " ") for option in OWN_VARIOGRAM if settings[option.key] is not None
+    ]
+    figures = listing(
+        f"{_FIGURES[key][0].split(' (')[0].lower()} "
+        f"{figure(found[key], found[key] / 100)}{' m' * (key == 'scale')}"
+        for key in list(_FIGURES)[:4]
+        if key in found
+    )
+    text = (
+        f"The variogram of {studied(summary, name)} was "
+        f"{model_name(summary['variogram']['model'])} ({figures}). "
+    )
+    if fixed:
+        text += f"We set its {listing(fixed)}. "
+    if not {"nugget", "partial sill", "scale"} <= set(fixed):
+        sampled = f", from {lags.share:.1%} of the pairs" * (lags.share < 1)
+        text += (
+            f"Models were fitted by weighted least squares to {settings['estimator']} "
+            f"semivariances in {len(lags)} lags up to {figure(lags.edge[-1])} m{sampled}. "
+        )
+    if settings["variogram"] == "auto":
+        text += "The closest was taken, unless another predicted left-out samples clearly better. "
+    return f"{text}Distances were measured in {summary['variogram']['crs']}."
+
+
+def _label(candidate: Candidate) -> str:
+    name = model_name(candidate.variogram.model)
+    smoothness = candidate.variogram.smoothness
+    return name[0].upper() + name[1:] + (f" {smoothness:g}" if smoothness else "")
+
+
+def _row(candidate: Candidate, chosen: bool) -> list[str]:
+    found = candidate.variogram.figures()
+    return [
+        _label(candidate) + ", on finer lags" * candidate.fine + " (in use)" * chosen,
+        *(figure(found[key]) for key in ("nugget", "partial_sill", "scale", "effective_range")),
+        figure(candidate.misfit),
+        figure(candidate.gain, 1),
+    ]

@@ -1,0 +1,108 @@
+"""The report of ``variogram``."""
+
+from __future__ import annotations
+
+from ..catalogue import Settings, Tool
+from ..classical.significance import CLUMPED, REGULAR
+from ..data.samples import Samples
+from ..estimators.kriging import Study
+from ..output import species_figures, variogram_figures
+from ..output.report import Paragraph, Part, Report, Section, Table, decimals, figure, p_text
+from ..output.summary import Summary
+from .pattern_prose import assemble
+from .surface_prose import REFERENCE
+from .trend_parts import trend_methods, trend_section
+from .variogram_parts import structure, variogram_methods, variogram_section
+
+_MEANINGS = {
+    CLUMPED: "Neighbouring samples are more alike than chance would make them. ",
+    REGULAR: "Neighbouring samples differ more than chance would make them, as on a chessboard. ",
+}
+
+
+def variogram_report(
+    tool: Tool, settings: Settings, summary: Summary, study: Study, samples: Samples
+) -> Report:
+    """Put the report together."""
+    sections = [
+        variogram_section(study, summary, samples.name),
+        _directions(summary),
+        _autocorrelation(summary),
+        trend_section(study, summary, samples.covariates),
+        _correlations(summary),
+        _lags(summary),
+    ]
+    tested = summary["autocorrelation"]
+    methods = (
+        f"{trend_methods(summary)}{variogram_methods(study, summary, samples.name)} Moran's I and "
+        f"Geary's C gave equal weights to each site's {tested['neighbours']} nearest, and were "
+        f"ranked among {tested['permutations']:,} permutations."
+    )
+    findings = [_MEANINGS.get(summary["pattern"], "") + structure(summary)]
+    return assemble(tool, settings, summary, findings, sections, methods, REFERENCE)
+
+
+def _directions(summary: Summary) -> Section:
+    directions, estimator = summary["variogram"]["directions"], summary["settings"]["estimator"]
+    caption = (
+        "The variogram by direction, clockwise from the grid's north. Lines that part widely "
+        "suggest "
+        "anisotropy, or a trend. Kriging ignores anisotropy; Bayesian spatial regression estimates "
+        "it."
+    )
+    return Section(
+        "Directions",
+        [variogram_figures.directions_picture(directions, estimator, caption)]
+        if directions
+        else [],
+    )
+
+
+def _autocorrelation(summary: Summary) -> Section:
+    found, moments = summary["statistics"], summary["autocorrelation"]
+    readings = {"moran": ("Moran's I", "higher"), "geary": ("Geary's C", "lower")}
+    rows = [
+        [
+            *words,
+            *map(decimals, (found[key], moments[key]["expectation"])),
+            figure(found[f"{key}_z"], 0.1),
+            p_text(found[f"{key}_p"]),
+        ]
+        for key, words in readings.items()
+    ]
+    header = ["Statistic", "If neighbours are alike", "Value", "If random", "z", "p"]
+    return Section("Autocorrelation", [Table(header, rows, numeric=4)])
+
+
+def _correlations(summary: Summary) -> Section:
+    found = summary["collinearity"]
+    rows = [
+        [name, decimals(found["with_response"][name]), figure(vif)]
+        for name, vif in found["vif"].items()
+    ]
+    parts: list[Part] = [
+        Table(["Covariate", "Correlation with the response", "VIF"], rows, numeric=2),
+        Paragraph(
+            "A variance inflation factor (VIF) over 10 says that the others nearly repeat a "
+            "covariate."
+        ),
+    ]
+    if len(rows) > 1:
+        caption = "Pearson's correlations between the covariates, at the samples."
+        parts.append(species_figures.correlations_picture(found["correlations"], caption))
+    return Section("Covariates", parts if rows else [])
+
+
+def _lags(summary: Summary) -> Section:
+    lags = summary["variogram"].get("fine_lags") or summary["variogram"]["lags"]
+    rows = [
+        [
+            figure(edge),
+            f"{pairs:,}",
+            figure(distance),
+            *(figure(value, value / 100) for value in values),
+        ]
+        for edge, pairs, distance, *values in zip(*lags.values(), strict=True)
+    ]
+    header = ["Up to (m)", "Pairs", "Mean distance (m)", "Classical", "Robust"]
+    return Section("Lags", [Table(header, rows, numeric=5)])

@@ -1,21 +1,26 @@
 """Held-out error and coverage on meuse and kda, beside gstat's automatic kriging on the same folds.
 
-Both are refitted from scratch in each fold. It needs R with gstat, and the reference data.
+Every method is refitted from scratch in each fold.
+It needs R with gstat, and the reference data.
 """
 
 from __future__ import annotations
 
 import argparse
 import subprocess
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas
 from measure import DATA
 
-from credible_maps import SpatialRegression
+from credible_maps import Kriging, SpatialRegression
 from credible_maps.journal import Journal
+from credible_maps.validation.folds import blocks_around, deal_blocks
 
 CASES: tuple[tuple[str, str, list[str]], ...] = (
     ("meuse", "log_zinc", []),
@@ -38,12 +43,22 @@ write.csv(data@data[c("mean", "sd")], given[1])
 """
 
 
-def ours(table: pandas.DataFrame, response: str, covariates: list[str]) -> pandas.DataFrame:
+MODELS: dict[str, Callable[[], Any]] = {
+    "spatial-regression": SpatialRegression,
+    "kriging": Kriging,
+    "regression": partial(Kriging, trend="regression"),
+    "forest": partial(Kriging, trend="forest"),
+}
+
+
+def ours(
+    name: str, table: pandas.DataFrame, response: str, covariates: list[str]
+) -> pandas.DataFrame:
     """Return each row's held-out mean and bounds, at the defaults."""
     found = pandas.DataFrame(np.nan, table.index, ["mean", "lower", "upper"])
     for fold in table.fold.unique():
         train, test = table[table.fold != fold], table[table.fold == fold]
-        model = SpatialRegression().fit(
+        model = MODELS[name]().fit(
             train[["x", "y"]],
             train[response],
             train[covariates] if covariates else None,
@@ -71,26 +86,38 @@ def gstat(table: pandas.DataFrame, response: str, covariates: list[str]) -> pand
     )
 
 
+def deal(table: pandas.DataFrame, method: str, seed: int) -> pandas.DataFrame:
+    """Give each row one of five folds."""
+    generator, places = np.random.default_rng(seed), table[["x", "y"]].to_numpy(float)
+    if method == "random":
+        return table.assign(fold=generator.permutation(len(table)) % 5)
+    blocks = blocks_around(places, places, 25)[0]
+    return table.assign(fold=deal_blocks(np.bincount(blocks), 5, generator)[blocks])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
-    repeats = parser.parse_args().repeats
+    parser.add_argument("--fold-method", choices=("random", "blocks"), default="random")
+    parser.add_argument("--methods", nargs="+", choices=MODELS, default=list(MODELS))
+    given = parser.parse_args()
     for name, response, covariates in CASES:
         table = pandas.read_csv(DATA / name / f"{name}.csv")
-        dealt = [
-            table.assign(fold=np.random.default_rng(seed).permutation(len(table)) % 5)
-            for seed in range(repeats)
-        ]
-        truth, errors, held = np.tile(table[response], repeats), [], []
-        for method in (ours, gstat):
+        dealt = [deal(table, given.fold_method, seed) for seed in range(given.repeats)]
+        truth, errors = np.tile(table[response], given.repeats), {}
+        suited = [one for one in given.methods if covariates or one not in ("regression", "forest")]
+        print(name, covariates)
+        for label, method in (
+            {"gstat": gstat} | {one: partial(ours, one) for one in suited}
+        ).items():
             found = pandas.concat([method(one, response, covariates) for one in dealt])
-            errors.append(np.sqrt(np.mean((found["mean"] - truth) ** 2)))
-            held.append(np.mean((found.lower <= truth) & (truth <= found.upper)))
-        print(
-            f"{name} {covariates}: RMSE {errors[0]:.4f}, {errors[0] / errors[1]:.3f} of gstat's; ",
-            end="",
-        )
-        print(f"95% intervals held {held[0]:.1%} (gstat's {held[1]:.1%})", flush=True)
+            errors[label] = np.sqrt(np.mean((found["mean"] - truth) ** 2))
+            held = np.mean((found.lower <= truth) & (truth <= found.upper))
+            print(
+                f"  {label}: RMSE {errors[label]:.4f}, {errors[label] / errors['gstat']:.3f} of "
+                f"gstat's; 95% intervals held {held:.1%}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":

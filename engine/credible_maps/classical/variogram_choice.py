@@ -16,7 +16,9 @@ from .semivariances import LAGS, Pairing, Semivariances
 from .variogram_models import MODELS, NUGGET, Target, Variogram, fit_model
 
 _MOST_SCORED, _NEIGHBOURS = 1500, 20
-CLEAR_GAIN = 2.0  # In the log density of the left-out sites, and in its standard errors.
+# In the log density of the left-out samples: over a pure nugget, and over the first choice.
+CLEAR_GAIN, _CLEAR_LEAD = 2.0, 4.0
+_ROUGH = ("spherical", "exponential")
 _FEWEST_LAGS = 3
 
 
@@ -105,15 +107,27 @@ def _widened(pairing: Pairing, request: Request, lags: Semivariances) -> Semivar
 
 
 def _first_choice(candidates: list[Candidate], model: str) -> int:
-    """Return the user's model, or the closest on the plain lags."""
-    plain = [at for at, one in enumerate(candidates) if at and not one.fine]
-    named = [at for at in plain if candidates[at].variogram.model == model]
-    return min(named or plain or [0], key=lambda at: candidates[at].misfit)
+    """Return the user's model, or the closest on the plain lags.
+
+    A smooth model can follow the lags and yet predict badly, so a rough one that does better wins.
+    """
+
+    def closest(models: tuple[str, ...]) -> int:
+        rows = [
+            at
+            for at, one in enumerate(candidates)
+            if one.variogram.model in models and not one.fine
+        ]
+        return min(rows or [0], key=lambda at: candidates[at].misfit)
+
+    if model != "auto":
+        return closest((model,))
+    return max(closest(MODELS), closest(_ROUGH), key=lambda at: candidates[at].gain)
 
 
 def _is_clear(differences: Floats) -> bool:
     error = float(differences.std() * np.sqrt(len(differences)))
-    return bool(differences.sum() > CLEAR_GAIN * max(error / 2, 1))
+    return bool(differences.sum() > max(error, _CLEAR_LEAD))
 
 
 def _left_out_densities(pairing: Pairing, variograms: list[Variogram]) -> Floats:

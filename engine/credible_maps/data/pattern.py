@@ -59,6 +59,12 @@ class Pattern:
         positions[outer] = shapely.get_coordinates(links)[::2]
         return positions
 
+    def core(self, margin: float) -> tuple[Window, float]:
+        """Return the window less a margin, narrowed if need be to leave a quarter, and that margin."""
+        while (inner := self.shape.buffer(-margin, quad_segs=2)).area < self.shape.area / 4:
+            margin *= 0.8
+        return _as_window(inner, is_hull=False), margin
+
     def coverage(self) -> Floats:
         """Return the window's share of each pixel of its bounding box, as north × east."""
         width, height = self.window.size.tolist()

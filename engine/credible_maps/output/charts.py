@@ -126,9 +126,9 @@ class Panel:
         ends = np.full((len(x), 2), [self._bottom, self._bottom - 7])
         self._sheet.path(np.column_stack([self._x(x)] * 2), ends, stroke=INK, stroke_width=0.4)
 
-    def key(self, colours: dict[str, str], *, top: bool = False) -> None:
-        """Name the lines in their colours, at the lower or upper right."""
-        first = self._top + 8 if top else self._bottom + 3 - 17 * len(colours)
+    def key(self, colours: dict[str, str]) -> None:
+        """Name the lines in their colours, at the lower right."""
+        first = self._bottom + 3 - 17 * len(colours)
         for row, (name, colour) in enumerate(colours.items()):
             self._sheet.text(self._right - 4, first + 17 * row, name, "end", fill=colour)
 

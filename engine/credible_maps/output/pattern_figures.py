@@ -16,7 +16,7 @@ from .charts import DOTTED, GREY, INK, ORANGE, PALETTE, Panel, Sheet, plan_panel
 from .quadrat_layer import colours_of, residuals_of
 from .report import Picture
 
-_MOST_DOTS, _MOST_LABELLED, _MOST_FILLED = 6000, 150, 2500
+_MOST_DOTS, _MOST_FILLED = 6000, 2500
 _MOST_BARS, _PLAN_PIXELS = 40, 480
 _PANEL = 460, 300
 
@@ -52,10 +52,12 @@ def ripley_picture(radii: Floats, envelope: Envelope, caption: str) -> Picture:
     curves = np.array([envelope.observed, envelope.lower, envelope.upper])
     limits = envelope.mean - radii + envelope.reach * np.array([[-1], [1]])
     gaps = np.vstack([curves - radii, limits])
-    up = 1.1 * min(float(gaps.min()), 0), 1.1 * max(float(gaps.max()), 0)
-    areas = np.pi * curves**2
+    slack = 0.05 * float(np.ptp(gaps))
+    up = float(gaps.min()) - slack, float(gaps.max()) + slack
+    unit, name = (1e6, "km²") if curves.max() > 300 else (1.0, "m²")
+    areas = np.pi * curves**2 / unit
     views = (
-        (areas, np.pi * radii**2, (0.0, 1.05 * float(areas.max())), "K (m²)"),
+        (areas, np.pi * radii**2 / unit, (0.0, 1.05 * float(areas.max())), f"K ({name})"),
         (gaps, 0 * radii, up, "L − distance (m)"),
     )
     for index, ((observed, lower, upper, *outer), random, span, title) in enumerate(views):

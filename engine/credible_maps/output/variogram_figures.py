@@ -14,7 +14,6 @@ from .charts import GREY, INK, PALETTE, Panel, Sheet, single_panel
 from .report import Picture
 
 _KILOMETRES_FROM = 20_000
-_MOST_LABELLED = 20
 
 
 def fits_picture(

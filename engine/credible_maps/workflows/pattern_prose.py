@@ -67,4 +67,5 @@ def assemble(
     ]
     findings = [NO_PROOF] * (summary["pattern"] == RANDOM) + list(findings)
     filled = [section for section in [*sections, *closing] if section.parts]
-    return Report.of(tool, summary, summary["subject"], findings, filled)
+    subject = " in ".join(summary[key] for key in ("quantity", "subject") if key in summary)
+    return Report.of(tool, summary, subject, findings, filled)

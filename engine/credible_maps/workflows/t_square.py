@@ -26,6 +26,7 @@ from .pattern_prose import assemble, conclusion
 from .pattern_sources import describe_window, from_table
 
 _USUAL_ORIGINS, _AFFORDABLE = 1000, 1e7
+_MARGIN = 1.25  # In spacings of the points. Without it h is too high, and the test is weak.
 _FIELDS = (patterns.POINT_DISTANCE, patterns.NEIGHBOUR_DISTANCE)
 _CRITICAL = {"lower_2.5": 0.025, "lower_5": 0.05, "upper_5": 0.95, "upper_2.5": 0.975}
 
@@ -87,9 +88,14 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
     window, count = pattern.window, len(pattern.points)
     samples = settings["random_points"] or min(count, _USUAL_ORIGINS)
 
+    core, margin = pattern.core(_MARGIN * (window.area / count) ** 0.5)
+    journal.note(
+        f"The random points kept {figure(margin)} m from the edge, which hides neighbours."
+    )
+
     def take(points: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
         for _ in range(100):
-            x, z = t_square.survey(points, window.uniform(samples, generator))
+            x, z = t_square.survey(points, core.uniform(samples, generator))
             if len(x) >= min(FEWEST_ROWS, samples - 1):
                 return x, z
         raise InputError(
@@ -155,12 +161,12 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
             p_text(statistics["p_value"]),
         ],
         [
-            "Clumped only, as in printed tables",
+            "Clumped only",
             f"over {shown['upper_5']}",
             p_text(statistics["p_clumped"]),
         ],
         [
-            "Regular only, as in printed tables",
+            "Regular only",
             f"under {shown['lower_5']}",
             p_text(statistics["p_regular"]),
         ],
@@ -168,7 +174,10 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
     caption = f"The observed h against {len(found.simulated):,} surveys of random individuals."
     parts: list[Part] = [
         Table(["Looking for", "Significant at 5% if h is", "p"], rows, numeric=1),
-        Paragraph("A one-sided test is fair only if you chose its side before you saw the data."),
+        Paragraph(
+            "Printed tables are one-sided. Such a test is fair only if you chose its side before "
+            "you saw the data."
+        ),
         pattern_figures.null_picture(found.simulated, statistics["hines"], "Hines' h", caption),
     ]
     findings = [

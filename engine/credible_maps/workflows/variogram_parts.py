@@ -93,12 +93,15 @@ def structure(summary: Summary) -> str:
         return "The variogram is a pure nugget: distance makes no difference."
     share = found["structured_variability"]
     strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
+    reach, left = (
+        found["effective_range"],
+        " that the trend leaves" * (summary["trend"]["kind"] != "constant"),
+    )
     return (
         f"By the {model_name(summary['variogram']['model'])} variogram, samples stop being alike "
         "at "
-        f"about {figure(found['effective_range'], found['effective_range'] / 10)} m, and "
-        f"{share:.0%} of the variance is "
-        f"spatial, which is a {strength} structure."
+        f"about {figure(reach)} m, and {share:.0%} of the variance{left} is spatial, which is a "
+        f"{strength} structure."
     )
 
 

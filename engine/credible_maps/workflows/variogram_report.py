@@ -39,6 +39,11 @@ def variogram_report(
         f"ranked among {tested['permutations']:,} permutations."
     )
     findings = [_MEANINGS.get(summary["pattern"], "") + structure(summary)]
+    if summary["pattern"] != CLUMPED and summary["statistics"]["partial_sill"]:
+        findings[0] += (
+            " Moran's I does not bear that out, so it is chance, or lies among the very nearest "
+            "samples."
+        )
     return assemble(tool, settings, summary, findings, sections, methods, REFERENCE)
 
 

@@ -50,6 +50,7 @@ class Arrangement:
         self._group.setExpanded(False)
         self._group.setExpanded(True)
         for position, node in enumerate(self._group.children()):
+            node.setExpanded(False)
             node.setExpanded(position < 2)
 
     def _new_group(self, root: Any) -> Any:

@@ -66,7 +66,8 @@ def _parameter(option: Option, tool: Tool) -> Any:
     named = option.parameter, option.label
     optional = not option.required and option.default is None
     if option.kind is Kind.POINTS:
-        types = [_Source.TypeVectorPoint, _Source.TypeVector]
+        # With points among the types, the dialog would list no table and no polygons.
+        types = [_Source.TypeVector]
         return core.QgsProcessingParameterFeatureSource(*named, types, optional=optional)
     if option.kind is Kind.POLYGONS:
         types = [_Source.TypeVectorPolygon]

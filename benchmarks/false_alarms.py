@@ -92,6 +92,11 @@ CASES: dict[str, tuple[str, Case, tuple[str, ...]]] = {
     "40 counts of mean 5": ("count-distribution", partial(counts, 40, 5), JOINT[:1]),
     "25 counts of mean 1.5": ("count-distribution", partial(counts, 25, 1.5), JOINT[:1]),
     "100 counts of mean 0.5": ("count-distribution", partial(counts, 100, 0.5), JOINT[:1]),
+    "counts of 30 points in their hull": (
+        "count-distribution",
+        partial(mapped, SQUARE, 30, False),
+        JOINT[:1],
+    ),
     "80 samples": ("variogram", partial(noise, False), ("moran_p", "geary_p")),
     "80 residuals of a trend": ("variogram", partial(noise, True), ("moran_p", "geary_p")),
 }

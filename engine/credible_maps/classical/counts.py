@@ -11,16 +11,16 @@ from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import chdtr, chdtrc, digamma
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats
 from .significance import Tails
 
 _SPARSE = 1.0  # With fewer expected in some quadrat, χ² does not follow its distribution.
-_DRAWN_COUNTS = 4e7
+_COUNTS_AT_ONCE = 4_000_000
 _LEAST_EXPECTED, _MOST_CLASSES = 5, 30
 _LARGEST_SIZE = 1e6  # In means. Beyond it a negative binomial is Poisson's.
 
 
-def pearson(counts: Floats | Integers, shares: Floats) -> Floats:
+def pearson(counts: Floats, shares: Floats) -> Floats:
     """Return χ² along the last axis, against the total spread by the quadrats' ``shares``."""
     expected = counts.sum(axis=-1, keepdims=True) * shares
     return np.sum((counts - expected) ** 2 / expected, axis=-1)
@@ -42,17 +42,22 @@ def dispersion(counts: Floats, shares: Floats) -> dict[str, float]:
     }
 
 
-def dispersion_test(counts: Floats, shares: Floats, seed: int) -> tuple[Tails, int]:
-    """Return the tails, and the number of simulations behind them: none where χ² will do."""
-    if counts.sum() * shares.min() >= _SPARSE:
+def dispersion_test(
+    counts: Floats, shares: Floats, seed: int, pinned: Floats | None = None
+) -> tuple[Tails, int]:
+    """Return the tails, and the number of simulations behind them: none where χ² will do.
+
+    ``pinned`` counts the points that could lie nowhere else, such as the corners of a hull.
+    """
+    pinned = 0 * counts if pinned is None else pinned
+    if counts.sum() * shares.min() >= _SPARSE and not pinned.any():
         found = dispersion(counts, shares)
         return Tails(found["chi_square_p_clumped"], found["chi_square_p_regular"]), 0
     generator, count = np.random.default_rng([seed, 15]), 999 if len(counts) > 4000 else 9999
-    batches = np.array_split(np.arange(count), int(10 * count * len(counts) / _DRAWN_COUNTS) + 1)
-    drawn = [
-        pearson(generator.multinomial(int(counts.sum()), shares, len(b)), shares) for b in batches
-    ]
-    return Tails.among(np.concatenate([[pearson(counts, shares)], *drawn])), count
+    free, values = int(counts.sum() - pinned.sum()), [pearson(counts[None], shares)]
+    for batch in np.array_split(np.arange(count), count * len(counts) // _COUNTS_AT_ONCE + 1):
+        values.append(pearson(pinned + generator.multinomial(free, shares, len(batch)), shares))
+    return Tails.among(np.concatenate(values)), count
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from ..arrays import Floats, Integers
 
 RANDOM_HINES = 4 / math.pi
-_DRAWS, _FEWEST, _MOST = 4e7, 1_999, 199_999
+_DRAWS, _FEWEST, _MOST = 4e7, 1_999, 999_999
 _CANDIDATES = 12
 
 

@@ -60,7 +60,7 @@ class Pattern:
         return positions
 
     def core(self, margin: float) -> tuple[Window, float]:
-        """Return the window less a margin, narrowed if need be to leave a quarter, and that margin."""
+        """Return the window less a margin, and that margin: narrowed, if need be, to leave 25%."""
         while (inner := self.shape.buffer(-margin, quad_segs=2)).area < self.shape.area / 4:
             margin *= 0.8
         return _as_window(inner, is_hull=False), margin

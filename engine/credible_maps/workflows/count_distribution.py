@@ -105,7 +105,9 @@ def _count_points(settings: Settings, journal: Journal) -> Counted:
 def _summarise(
     tool: Tool, settings: Settings, found: Counted, fits: dict[str, Fit], journal: Journal
 ) -> Summary:
-    tails, simulations = dispersion_test(found.counts, found.shares, settings["seed"])
+    pattern, quadrats = found.pattern, found.quadrats
+    pinned = quadrats.counts(pattern.window.corners) if pattern and quadrats else None
+    tails, simulations = dispersion_test(found.counts, found.shares, settings["seed"], pinned)
     statistics = {"p_value": tails.p_value, **dispersion(found.counts, found.shares)}
     if simulations:
         statistics["chi_square_simulated_p"] = tails.p_value

@@ -49,7 +49,7 @@ def count_report(
     ]
     null = "its distribution"
     if summary["simulations"]:
-        null = f"{summary['simulations']:,} random spreads of the same total, since counts were low"
+        null = f"{summary['simulations']:,} random spreads of the same total"
     methods = (
         f"We tested the dispersion of {len(found.counts):,} counts by Pearson's χ², against "
         f"{null}. "

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QTextEdit
 
 REQUEST = json.loads(os.environ["TEST_REQUEST"])
 
@@ -100,6 +100,7 @@ def run_dialog(desktop, tool, parameters, picture):
     dialog.resize(980, 820)
     yield 0.5
     desktop.photograph(dialog, picture)
+    desktop.observed["shown"] = [box.currentText() for box in dialog.findChildren(QComboBox)]
     QTimer.singleShot(0, dialog.runButton().click)
     yield workers
     yield lambda: dialog.runButton().isEnabled()
@@ -115,6 +116,8 @@ def layer_tree():
     described = []
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         layer = node.layer()
+        if not layer.isSpatial():
+            continue
         item = {"name": layer.name(), "group": node.parent().name(), "visible": node.isVisible()}
         item |= {"renderer": layer.renderer().type(), "file": Path(layer.source()).name}
         if item["renderer"] == "singlebandpseudocolor":

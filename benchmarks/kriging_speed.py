@@ -84,9 +84,9 @@ def main() -> None:
             seconds, gap = gstat(folder, count)
             print(
                 f"{count} neighbours: gstat {seconds:.1f} s; ours {ours[1].seconds:.1f} s "
-                f"({ours[1].seconds / seconds:.2f} of it), and on one thread {ours[0].seconds:.1f} "
-                "s "
-                f"({ours[0].seconds / seconds:.2f}); 99.99% of cells agree to {gap:.0e}",
+                f"({ours[1].seconds / seconds:.2f} of it), and on one thread "
+                f"{ours[0].seconds:.1f} s ({ours[0].seconds / seconds:.2f}); 99.99% of cells "
+                f"agree to {gap:.0e}",
                 flush=True,
             )
         command = simulate(folder, 100_000)

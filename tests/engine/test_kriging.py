@@ -253,6 +253,36 @@ def test_noise_is_mapped_as_its_mean_with_a_warning():
     assert_allclose(found.sd, values.std(ddof=1) * np.sqrt(1 + 1 / 120))
 
 
+def test_a_trend_under_a_pure_nugget_has_the_errors_of_least_squares():
+    sites, _, generator = field(35)
+    values, columns = generator.normal(size=35), generator.normal(size=(35, 9))
+    model, matrix = fit(Kriging(), sites, values, columns), np.column_stack([np.ones(35), columns])
+    variances = np.linalg.lstsq(matrix, values)[1] / 25 * np.diag(np.linalg.inv(matrix.T @ matrix))
+    assert_allclose([one.sd**2 for one in model.coefficients().values()], variances)
+
+
+def test_a_copied_row_or_a_robustly_fitted_outlier_hardly_moves_the_variogram():
+    sites, values, _ = field(200, 2)
+    plain = fit(Kriging(), sites, values).variogram_
+    copied = fit(Kriging(), np.vstack([sites, sites[:1]]), np.append(values, values[0])).variogram_
+    robust = fit(Kriging(estimator="robust"), sites, values + 60 * (np.arange(200) == 7)).variogram_
+    at = np.array([30.0, 300])
+    assert_allclose(copied(at), plain(at), 0.05)
+    assert_allclose(robust(at), plain(at), 0.4)
+
+
+def test_a_nugget_or_sill_that_the_lags_cannot_see_is_doubted():
+    sites, values, generator = field(
+        0, 1, sites=120.0 * np.indices((12, 12)).reshape(2, -1).T, nugget=0
+    )
+    model = fit(Kriging(variogram="exponential", scale=SCALE / 2), sites, values)
+    assert "unseen_nugget" in codes(model)
+    corners = np.array([[0, 0], [0, 5000], [5000, 0], [5000, 5000]]).repeat(25, 0)
+    sites, values, _ = field(0, sites=corners + generator.uniform(0, 500, (100, 2)))
+    model = fit(Kriging(), sites, values + np.repeat([0, 4, -3, 6], 25))
+    assert "low_sill" in codes(model)
+
+
 def test_crowded_lags_are_split_to_find_the_nugget():
     generator = np.random.default_rng(1)
     sites, values, _ = field(

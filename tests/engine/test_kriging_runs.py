@@ -112,6 +112,16 @@ def test_replicates_of_noise_do_not_pass_for_neighbours_that_are_alike(farm):
     assert (codes(once), once["statistics"]["partial_sill"]) == ({"no_spatial_signal"}, 0)
 
 
+def test_a_stand_in_for_missing_values_and_a_double_entry_are_named(farm):
+    table = pandas.concat([farm.table, farm.table[5:6]], ignore_index=True)
+    table.loc[2, "clay"] = -9999
+    found = farm.run("kriging", table, interval="surface", folds=0, cell_size=500)
+    said = {warning["code"]: warning["message"] for warning in found["warnings"]}
+    assert "(-9999): row 4" in said["outlying_values"]
+    assert "row 152" in said["duplicate_points"]
+    assert "intervals_of_trend" in said
+
+
 @pytest.mark.parametrize("tool", ["kriging", "variogram"])
 def test_bounds_need_a_substitute(farm, tool):
     table = farm.table.astype({"clay": object})

@@ -230,6 +230,43 @@ def test_scattered_plots_and_a_missing_window_are_tested_and_said(tmp_path):
     assert (found["pattern"], codes(found)) == ("clumped", {"no_window"})
 
 
+def test_t_squares_and_k_stay_within_their_plots(tmp_path):
+    corners, generator = 300.0 * np.indices((4, 3)).reshape(2, -1).T, np.random.default_rng(0)
+    parents = corners[generator.integers(12, size=50)] + generator.uniform(2, 18, (50, 2))
+    plots = shapely.union_all(shapely.box(*corners.T, *(corners + 20).T))
+    given = layers(tmp_path, parents.repeat(5, 0) + generator.normal(0, 0.5, (250, 2)), plots)
+    found = run("t-square", out=tmp_path, **given, simulations=199)
+    assert (found["pattern"], found["warnings"]) == ("clumped", [])
+    assert found["critical_values"]["lower_5"] < 4 / np.pi < found["critical_values"]["upper_5"]
+    assert (
+        run("point-pattern", out=tmp_path, **given, simulations=39)["ripley"]["distance"][-1] <= 10
+    )
+
+
+def test_a_window_in_rounded_degrees_keeps_the_points_on_its_boundary(tmp_path):
+    given = layers(tmp_path, 10.0 * np.indices((11, 11)).reshape(2, -1).T, None)
+    project = Transformer.from_crs(UTM, "EPSG:4326", always_xy=True).transform
+    plot = shapely.transform(
+        shapely.box(*CORNER, *(CORNER + 100)), lambda at: np.round(np.transpose(project(*at.T)), 8)
+    )
+    given["study_area"] = write_shapes(tmp_path / "degrees.gpkg", [plot], "EPSG:4326")
+    assert run("point-pattern", out=tmp_path, **given, simulations=39)["records"]["used"] == 121
+
+
+@pytest.mark.parametrize(
+    ("cells", "code"),
+    [
+        ("3,,0,5,2,7", "missing_counts"),
+        ("1,2,1,1,3,1" + ",1,2" * 9, "missing_counts"),
+        ("0,1,2,3,4", "maybe_not_counts"),
+        ("0,1,1," * 9, "maybe_not_counts"),
+    ],
+)
+def test_a_column_that_may_not_hold_every_count_is_doubted(tmp_path, cells, code):
+    samples = table(tmp_path, "count\n" + cells.replace(",", "\n"))
+    assert codes(run("count-distribution", out=tmp_path, samples=samples)) == {code}
+
+
 def test_the_corners_of_a_hull_do_not_pass_for_clumps(tmp_path):
     p_values = []
     for seed in range(120):
@@ -266,6 +303,12 @@ def test_field_tables_are_read_as_people_keep_them(tmp_path):
         ("count-distribution", "count\n0\n0\n0\n", "under two individuals"),
         ("count-distribution", "plot,trees\n1,2\n", "--response.*“plot” and “trees”"),
         ("t-square", "x,y,z\n1,2,3\n2,3,4\n3,4,5\n", "--point-distance"),
+        ("count-distribution", "count\n1\n>100\n3\n", "bounds such as >100: row 3"),
+        (
+            "count-distribution",
+            "plot,count\na,1\nb,4\nc,2\nd,3\nTotal,10\n",
+            "sum of the others: row 6",
+        ),
         ("t-square", "x,z\n1,2\n", "at least 3"),
     ],
 )

@@ -17,12 +17,12 @@ _MOST_PAIRS, _FEWEST_NEIGHBOURS = 1e6, 10
 _STEPS = 50
 
 
-def usual_radii(window: Window, count: int, longest: float | None) -> Floats:
+def usual_radii(window: Window, count: int, largest_part: float, longest: float | None) -> Floats:
     """Return even steps up to a quarter of the window's width, or as far as is quick to count."""
     if longest is None:
         neighbours = max(2 * _MOST_PAIRS / count, _FEWEST_NEIGHBOURS)
         crowded = math.sqrt(neighbours * window.area / (math.pi * count))
-        longest = min(window.size.min() / 4, math.sqrt(window.area) / 2, crowded)
+        longest = min(window.size.min() / 4, math.sqrt(largest_part) / 2, crowded)
     return np.linspace(0, longest, _STEPS + 1)[1:]
 
 

@@ -64,6 +64,7 @@ class Pairing:
 
     def refined(self, lags: Semivariances) -> Semivariances:
         """Split the first lag for as long as it is crowded: the nugget hides in it."""
+        plain = lags
         for _ in range(_MOST_SPLITS):
             if not (lags.pairs[0] >= _SPLIT_FROM and lags.distance[0] > 0):
                 break
@@ -75,7 +76,7 @@ class Pairing:
                 key: np.append(vars(finer)[key], vars(lags)[key][1:]) for key in names
             }
             lags = replace(lags, **joined, width=finer.width)
-        return lags
+        return lags if len(lags) > len(plain) else plain
 
 
 def _estimate(sums: Floats, cutoff: float, share: float) -> Semivariances:

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..catalogue import geostatistics
 from ..errors import InputError, counted
 from .covariance import Covariance
+from .kriging_systems import group_rows
 from .local_kriging import Neighbourhoods
 from .semivariances import LAGS, Pairing, Semivariances
 from .variogram_models import MODELS, NUGGET, Target, Variogram, fit_model
@@ -59,21 +60,23 @@ class Choice:
         return self.fine_lags if self.chosen.fine else self.lags
 
 
-def choose_variogram(pairing: Pairing, request: Request) -> Choice:
-    """Fit every model, to the plain lags and to finer ones, and pick one."""
+def choose_variogram(pairing: Pairing, request: Request, coefficients: int = 1) -> Choice:
+    """Fit every model to the residuals of so many ``coefficients``, and pick one."""
     lags = pairing.lags(request.cutoff or pairing.usual_cutoff, request.lags or LAGS)
     if np.count_nonzero(lags.distance) < _FEWEST_LAGS:
         lags = _widened(pairing, request, lags)
     fine = lags if request.cutoff or request.lags else pairing.refined(lags)
     targets = [Target.of(one, request.estimator) for one in (lags, fine)[: 1 + (fine is not lags)]]
-    fitted = [(Variogram(NUGGET, float(pairing.values.var(ddof=1))), False)]
+    robust, count = request.estimator == "robust", len(pairing.values)
+    variance = _spread(pairing.values, robust)[1] * (count - 1) / max(count - coefficients, 1)
+    fitted = [(Variogram(NUGGET, variance), False)]
     for index, target in enumerate(targets):
         for model in MODELS:
             own = model == request.model and not index
             variogram = fit_model(target, model, request.given if own else {})
             if variogram.nugget + variogram.partial_sill > 0:
                 fitted.append((variogram, bool(index)))
-    scores = _left_out_densities(pairing, [variogram for variogram, _ in fitted])
+    scores = _left_out_densities(pairing, [variogram for variogram, _ in fitted], robust)
     gains = scores.sum(axis=1) - scores[0].sum()
     candidates = [
         Candidate(variogram, split, targets[0].misfit(variogram), float(gain))
@@ -99,7 +102,7 @@ def _widened(pairing: Pairing, request: Request, lags: Semivariances) -> Semivar
         lags = pairing.refined(lags)
     if np.count_nonzero(lags.distance) < (_FEWEST_LAGS if request.cutoff else 1):
         raise InputError(
-            f"Only {counted(len(lags), 'lag')} of the variogram have pairs of samples, and a fit "
+            f"The variogram has pairs of samples in only {counted(len(lags), 'lag')}, and a fit "
             f"needs {_FEWEST_LAGS}. Change {geostatistics.MAX_DISTANCE} or {geostatistics.LAGS}, "
             "or leave them empty."
         )
@@ -109,7 +112,7 @@ def _widened(pairing: Pairing, request: Request, lags: Semivariances) -> Semivar
 def _first_choice(candidates: list[Candidate], model: str) -> int:
     """Return the user's model, or the closest on the plain lags.
 
-    A smooth model can follow the lags and yet predict badly, so a rough one that does better wins.
+    A smooth model can follow the lags and yet predict badly, so it must also lead the rough ones.
     """
 
     def closest(models: tuple[str, ...]) -> int:
@@ -122,7 +125,8 @@ def _first_choice(candidates: list[Candidate], model: str) -> int:
 
     if model != "auto":
         return closest((model,))
-    return max(closest(MODELS), closest(_ROUGH), key=lambda at: candidates[at].gain)
+    best, rough = closest(MODELS), closest(_ROUGH)
+    return best if candidates[best].gain > candidates[rough].gain + CLEAR_GAIN else rough
 
 
 def _is_clear(differences: Floats) -> bool:
@@ -130,23 +134,40 @@ def _is_clear(differences: Floats) -> bool:
     return bool(differences.sum() > max(error, _CLEAR_LEAD))
 
 
-def _left_out_densities(pairing: Pairing, variograms: list[Variogram]) -> Floats:
+def _spread(values: Floats, robust: bool) -> tuple[float, float]:
+    """Return the centre and the variance; robustly, from the median and its absolute deviation."""
+    median = float(np.median(values))
+    deviation = float(np.median(np.abs(values - median))) / 0.6745
+    if robust and deviation:
+        return median, deviation**2
+    return float(values.mean()), float(values.var(ddof=1))
+
+
+def _left_out_densities(pairing: Pairing, variograms: list[Variogram], robust: bool) -> Floats:
     """Return variograms × samples: the log density of each, kriged from its neighbours.
 
-    Replicates stay apart, so that a nugget too small for their differences shows.
+    Replicates stay apart, so that a nugget too small for their differences shows. Exact copies
+    count once, or a single one would speak overwhelmingly for no nugget.
     """
-    count = len(pairing.values)
+    distinct = group_rows(np.column_stack([pairing.positions, pairing.values]))[0]
+    positions, values, count = pairing.positions[distinct], pairing.values[distinct], len(distinct)
     rows = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_SCORED])
-    near = Neighbourhoods(pairing.positions, np.ones(count, int), pairing.values, _NEIGHBOURS)
+    near = Neighbourhoods(positions, np.ones(count, int), values, _NEIGHBOURS)
     densities = []
     for variogram in variograms:
         if variogram.partial_sill:
             covariance = Covariance(variogram)
             kriged, variances = near.left_out(rows, covariance)
-            errors = pairing.values[rows] - kriged[:, 0]
+            errors = values[rows] - kriged[:, 0]
             variances = variances + covariance.noise(np.ones(1, int))
         else:  # Its best prediction is the mean of all the others, not of a few.
-            errors = (pairing.values[rows] - pairing.values.mean()) * count / (count - 1)
-            variances = np.full(len(rows), variogram.nugget * count / (count - 1))
-        densities.append(-0.5 * (errors**2 / variances + np.log(variances)))
+            centre, variance = _spread(values, robust)
+            errors = (values[rows] - centre) * count / (count - 1)
+            variance = variance if variogram.model == NUGGET else variogram.nugget
+            variances = np.full(len(rows), variance * count / (count - 1))
+        squares = errors**2 / variances
+        # Student's t with 4 degrees of freedom keeps an outlier from deciding.
+        densities.append(
+            -0.5 * ((5 * np.log1p(squares / 4) if robust else squares) + np.log(variances))
+        )
     return np.array(densities)

@@ -12,7 +12,7 @@ from ..catalogue import Layer, Option
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from .columns import Named, find_column
-from .field_values import numbers_of
+from .field_values import bounded_numbers_of
 from .rows import Rows, as_table, as_texts
 from .samples import account_for
 from .sources import local_source
@@ -55,13 +55,7 @@ def read_amounts(
 ) -> tuple[Rows, dict[str, Floats]]:
     """Return the rows that have a number in every column, and the numbers; none may be negative."""
     rows = _read(layer, wanted)
-    found = {role: numbers_of(rows, role, journal) for role in wanted}
-    for role, values in found.items():
-        if (values < 0).any():
-            raise InputError(
-                f"“{rows.attributes[role][0]}” in {layer} has negative values: "
-                f"{rows.name_rows(values < 0)}. Correct them, or leave missing ones empty."
-            )
+    found = {role: _amounts(rows, role, journal) for role in wanted}
     lacking = np.isnan(np.sum(list(found.values()), axis=0))
     rows = rows.without(lacking, "no value")
     if len(rows) < FEWEST_ROWS:
@@ -71,6 +65,37 @@ def read_amounts(
         )
     account_for(rows, journal)
     return rows, {role: values[~lacking] for role, values in found.items()}
+
+
+def _amounts(rows: Rows, role: str, journal: Journal) -> Floats:
+    values, sides = bounded_numbers_of(rows, role, journal, "")
+    name = f"“{rows.attributes[role][0]}” in {rows.layer}"
+    if sides.any():
+        raise InputError(
+            f"{name} has bounds such as >100: {rows.name_rows(sides != 0)}. The test cannot take "
+            "those, and leaving them out would bias it. Write your best estimate of each."
+        )
+    if (values < 0).any():
+        raise InputError(
+            f"{name} has negative values: {rows.name_rows(values < 0)}. Correct them, or leave "
+            "missing ones empty."
+        )
+    known = values[np.isfinite(values)]
+    if np.count_nonzero(known) > 4 and np.isclose(known[-1], known[:-1].sum(), 1e-3):
+        raise InputError(
+            f"The last value of {name}, {known[-1]:g}, is the sum of the others: "
+            f"{rows.name_rows(values == known[-1])}. Remove it if it is a total; if it is a "
+            "sample, move it higher up."
+        )
+    return values
+
+
+def _with_blank_lines(lines: list[int], texts: list[str]) -> tuple[list[int], list[list[str]]]:
+    """In a table of one column an empty cell is a blank line, unless every other line is one."""
+    if len(lines) < 2 or np.diff(lines).min() > 1:
+        return lines, [texts]
+    given, every = dict(zip(lines, texts, strict=True)), range(lines[0], lines[-1] + 1)
+    return list(every), [[given.get(line, "") for line in every]]
 
 
 def _read(layer: Layer, wanted: Mapping[str, Column]) -> Rows:
@@ -86,6 +111,8 @@ def _read(layer: Layer, wanted: Mapping[str, Column]) -> Rows:
         options = listing(column.option for column in wanted.values())
         raise InputError(f"{options} are the same column of {layer}. Choose one for each.")
     lines, columns = table.pick(list(positions.values()))
+    if len(table.names) == 1:
+        lines, columns = _with_blank_lines(lines, columns[0])
     attributes = {
         role: (table.names[position], as_texts(texts))
         for (role, position), texts in zip(positions.items(), columns, strict=True)

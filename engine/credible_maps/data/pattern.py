@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from ..arrays import Floats, repeats
 from ..catalogue import patterns
@@ -25,6 +26,7 @@ from .study_area import Polygons
 FEWEST_POINTS, MOST_POINTS = 5, 1_000_000
 _REACH = 6e6  # Metres from the points, beyond which a window is refused.
 _ON_EDGE = 1e-8  # Of the window's extent: rounding, where a point was meant to lie on a line.
+_NEAR_EDGE, _NEAR_EDGE_METRES = 1e-4, 0.01  # The same for the boundary, which may be reprojected.
 _PIXELS = 512
 
 
@@ -58,6 +60,24 @@ class Pattern:
         links = shapely.shortest_line(inner, shapely.points(positions[outer]))
         positions[outer] = shapely.get_coordinates(links)[::2]
         return positions
+
+    @property
+    def largest_part(self) -> float:
+        """The area of the window's largest polygon."""
+        return float(shapely.area(shapely.get_parts(self.shape)).max())
+
+    def spread_out(self, gap: float) -> Pattern:
+        """Return the pattern with each polygon, and its points, over ``gap`` from all others."""
+        parts = shapely.get_parts(self.shape)
+        if len(parts) == 1:
+            return self
+        steps = np.arange(len(parts))[:, None] * [self.window.size[0] + gap, 0]
+        owners = shapely.STRtree(parts).nearest(shapely.points(self.positions))
+        shape = shapely.multipolygons(
+            [translate(part, *step) for part, step in zip(parts, steps, strict=True)]
+        )
+        window = _as_window(shape, is_hull=False)
+        return replace(self, positions=self.positions + steps[owners], shape=shape, window=window)
 
     def core(self, margin: float) -> tuple[Window, float]:
         """Return the window less a margin, and that margin: narrowed, if need be, to leave 25%."""
@@ -114,7 +134,7 @@ def _read_window(
             f"The study area {layer} reaches over {_REACH / 1000:,.0f} km from {points.layer}, "
             "which is too far for any plane. Keep only the polygons that were searched."
         )
-    shape = shapely.transform(shape, lambda corners: corners * unit)
+    shape = _without_seams(shapely.transform(shape, lambda corners: corners * unit))
     if _within(shape, positions).mean() < 0.5:
         turned = frame.positions_from(points.crs)(points.y, points.x)
         if _within(shape, turned).mean() > 0.9:
@@ -129,10 +149,24 @@ def _read_window(
 def _within(shape: Any, positions: Floats) -> Any:
     if shape.is_empty:
         return np.zeros(len(positions), bool)
-    west, south, east, north = shape.bounds
-    wider = shape.buffer(_ON_EDGE * max(east - west, north - south), join_style="mitre")
+    wider = shape.buffer(_slack(shape), join_style="mitre")
     shapely.prepare(wider)
     return shapely.intersects_xy(wider, *positions.T)
+
+
+def _slack(shape: Any) -> float:
+    return float(min(_NEAR_EDGE * shape.area**0.5, _NEAR_EDGE_METRES))
+
+
+def _without_seams(shape: Any) -> Any:
+    """Join parts that only rounding keeps apart, as on the dateline."""
+    if shapely.get_num_geometries(shape) < 2:
+        return shape
+    slack = _slack(shape)
+    closed = shape.buffer(slack, join_style="mitre").buffer(-slack, join_style="mitre")
+    return (
+        closed if shapely.get_num_geometries(closed) < shapely.get_num_geometries(shape) else shape
+    )
 
 
 def _hull(points: Points, positions: Floats, journal: Journal) -> Any:

@@ -23,10 +23,10 @@ from ..inference.summaries import Estimate
 from ..journal import Journal
 from ..models.response import ResponseScale, check_response
 from ..runtime import serial_algebra, thread_count
+from . import kriging_cautions as cautions
 from .cautions import announce
 from .inputs import as_coordinates, as_observations
 from .kriger import Kriger
-from .kriging_cautions import check_own_variogram, variogram_notices
 from .places import Places
 from .prediction import SurfacePrediction
 from .surface_estimator import SurfaceEstimator, summarise_places
@@ -100,7 +100,7 @@ class Kriging(SurfaceEstimator):
     ) -> Study:
         """Fit only the trend and the variogram, from at most so many ``pairs``."""
         self._settings = settings = self._checked()
-        check_own_variogram(settings.variogram, settings._given)
+        cautions.check_own_variogram(settings.variogram, settings._given)
         sites = as_coordinates(coordinates, complete=True)
         data = as_observations(response, None, None, len(sites))
         check_response(data, "gaussian", settings.transform, "The response")
@@ -113,10 +113,13 @@ class Kriging(SurfaceEstimator):
             trend, residuals = self._fit_trend(kind, places, values)
             _require_residuals(residuals, values)
             pairing = Pairing(places.positions, residuals, pairs)
-            choice = choose_variogram(pairing, self._request)
+            choice = choose_variogram(pairing, self._request, trend.coefficients)
         self.design_, self.study_ = trend.design, Study(places, values, trend, pairing, choice)
-        fitted = not {"nugget", "partial_sill", "scale"} <= settings._given.keys()
-        self.warnings_ += variogram_notices(choice, distinct, diameter(sites), fitted)
+        extent = diameter(sites)
+        self.warnings_ += cautions.variogram_notices(choice, extent)
+        self.warnings_ += cautions.extrapolation_notices(choice, extent, settings._given)
+        if not {"nugget", "partial_sill", "scale"} <= settings._given.keys():
+            self.warnings_ += cautions.scarcity_notices(choice, distinct, trend.coefficients)
         announce(self.warnings_, journal)
         return self.study_
 
@@ -145,7 +148,9 @@ class Kriging(SurfaceEstimator):
             places, values = whole.places[kept], whole.values[kept]
             trend, residuals = self._fit_trend(whole.trend.kind, places, values, whole.trend)
             pairing = replace(whole.pairing, positions=places.positions, values=residuals)
-            kriger = self._kriger(Study(places, values, trend, pairing, self._fold_choice(pairing)))
+            kriger = self._kriger(
+                Study(places, values, trend, pairing, self._fold_choice(pairing, trend))
+            )
         held = whole.places[np.argsort(self._order)[rows]]
         return kriger.describe(self.response_, held.new_to(whole.places[kept]), True)[0]
 
@@ -227,14 +232,14 @@ class Kriging(SurfaceEstimator):
         settings = self._settings
         return forest_trend(places, values, settings.seed, thread_count(settings.threads), like)
 
-    def _fold_choice(self, pairing: Pairing) -> Choice:
+    def _fold_choice(self, pairing: Pairing, trend: Trend) -> Choice:
         """A fold that leaves too little for a variogram of its own takes the whole's."""
         whole = self.study_
         varied = pairing.values.std() > 1e-9 * whole.values.std()
         if varied and self.refits_variogram:
             try:
                 _count_sites(pairing.positions)
-                return choose_variogram(pairing, self._request)
+                return choose_variogram(pairing, self._request, trend.coefficients)
             except InputError:
                 pass
         return whole.choice
@@ -250,7 +255,7 @@ class Kriging(SurfaceEstimator):
             whole = len(sites) if study is self.study_ else len(self.kriger_.sites)
             neighbours = declared.USUAL_NEIGHBOURS * (whole > declared.GLOBAL_UP_TO)
         variogram = study.choice.chosen.variogram
-        return Kriger(trend, sites, variogram, neighbours, float(study.values.std()))
+        return Kriger(trend, sites, variogram, neighbours, float(self.study_.values.std()))
 
 
 def _count_sites(positions: Floats) -> int:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..catalogue.geostatistics import MAX_DISTANCE, MODEL, OWN_VARIOGRAM, SMOOTHNESS, TREND
-from ..classical.variogram_choice import CLEAR_GAIN, Choice
-from ..errors import InputError, Notice, listing
+import numpy as np
 
-_FEW_SITES = 30
-_FEWEST_LAGS = 3
+from ..catalogue.geostatistics import MAX_DISTANCE, MODEL, NUGGET, OWN_VARIOGRAM, SMOOTHNESS, TREND
+from ..classical.variogram_choice import CLEAR_GAIN, Choice
+from ..errors import InputError, Notice, counted, listing
+
+_FEW_SITES, _SITES_PER_COEFFICIENT, _FEWEST_LAGS = 30, 10, 3
+_STEEP_START, _LOW_SILL = 0.2, 0.6  # Shares of the variance.
 
 
 def check_own_variogram(model: str, given: Mapping[str, float]) -> None:
@@ -25,14 +27,14 @@ def check_own_variogram(model: str, given: Mapping[str, float]) -> None:
         )
 
 
-def variogram_notices(choice: Choice, sites: int, extent: float, fitted: bool) -> list[Notice]:
-    """Warn of a variogram that is flat, endless, beaten by another or ``fitted`` to little."""
+def variogram_notices(choice: Choice, extent: float) -> list[Notice]:
+    """Warn of a variogram that is flat, endless, or beaten by another."""
     notices, reach = [], choice.chosen.variogram.figures()["effective_range"]
     if max(one.gain for one in choice.candidates) < CLEAR_GAIN:
         message = (
-            "Near samples are no more alike than far ones, beyond any trend: the variogram is "
-            "all nugget, and neighbours do not help to predict. Sample closer together, or look "
-            "for covariates."
+            "No variogram predicted left-out samples clearly better than a pure nugget, so any "
+            "spatial structure is too weak or too fine to use. Sample closer together, or look for "
+            "covariates."
         )
         notices.append(Notice("no_spatial_signal", message))
     elif reach > extent:
@@ -48,14 +50,55 @@ def variogram_notices(choice: Choice, sites: int, extent: float, fitted: bool) -
             f"Another variogram predicts left-out samples clearly better: {better.model}, with a "
             f"nugget of {better.nugget:.3g} and a partial sill of {better.partial_sill:.3g}. Set "
             f"{MODEL} to auto, or check your own parameters and their units."
-            + f" The first lag is crowded: try a smaller {MAX_DISTANCE}."
-            * choice.better.fine
         )
+        message += f" The first lag is crowded: try a smaller {MAX_DISTANCE}." * choice.better.fine
         notices.append(Notice("poor_variogram", message))
-    if fitted and (sites < _FEW_SITES or len(choice.fitted_lags) < _FEWEST_LAGS):
+    return notices
+
+
+def extrapolation_notices(
+    choice: Choice, extent: float, given: Mapping[str, float]
+) -> list[Notice]:
+    """Warn when a fitted nugget or sill lies where the lags could not see it."""
+    variogram, nearest = choice.chosen.variogram, choice.fitted_lags.distance[0]
+    first, last = variogram(np.array([nearest, extent]))
+    notices, variance = [], choice.candidates[0].variogram.nugget
+    if (
+        "nugget" not in given
+        and variogram.nugget < 0.05 * first
+        and first > _STEEP_START * variance
+    ):
         message = (
-            f"A variogram of {sites:,} sites, in {len(choice.fitted_lags)} lags, is rough, and "
-            "kriging's intervals do not allow for that. Those of Bayesian spatial regression do."
+            "The fitted nugget is near zero, but samples in the first lag, about "
+            f"{float(f'{nearest:.2g}'):,g} m apart, already differ by {first / variance:.0%} of "
+            "the variance. If some of that is noise, intervals near the samples are too narrow. "
+            f"Set {NUGGET} from repeated measurements, or use Bayesian spatial regression."
+        )
+        notices.append(Notice("unseen_nugget", message))
+    if "partial_sill" not in given and last < _LOW_SILL * variance:
+        message = (
+            f"The variogram reaches only {last / variance:.0%} of the variance: far samples differ "
+            "by more than its lags show, as when they lie in a few clusters. Intervals away from "
+            f"the samples are too narrow. Raise {MAX_DISTANCE}, or use Bayesian spatial regression."
+        )
+        notices.append(Notice("low_sill", message))
+    return notices
+
+
+def scarcity_notices(choice: Choice, sites: int, coefficients: int) -> list[Notice]:
+    """Warn of a variogram that was fitted to little."""
+    notices, lags = [], len(choice.fitted_lags)
+    if sites < _FEW_SITES or lags < _FEWEST_LAGS:
+        message = (
+            f"A variogram of {sites:,} sites, in {counted(lags, 'lag')}, is rough, and kriging's "
+            "intervals do not allow for that. Those of Bayesian spatial regression do."
+        )
+        notices.append(Notice("few_samples", message))
+    elif coefficients > sites / _SITES_PER_COEFFICIENT and choice.chosen.variogram.partial_sill:
+        message = (
+            f"With {coefficients} coefficients for {sites:,} sites the residuals are too small, so "
+            "the sill is too low and the intervals too narrow. Use fewer covariates, or Bayesian "
+            "spatial regression."
         )
         notices.append(Notice("few_samples", message))
     return notices

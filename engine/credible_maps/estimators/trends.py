@@ -28,6 +28,11 @@ class Trend:
     forest: Trees | None = None
     details: dict[str, Any] = field(default_factory=dict)  # For the summary.
 
+    @property
+    def coefficients(self) -> int:
+        """The degrees of freedom that the residuals have lost. Out of bag, only their mean's."""
+        return 1 if self.forest else len(self.design.names)
+
     def parts(self, places: Places) -> tuple[Floats, Floats, Floats]:
         """Return a forest's mean and variance, and the columns whose coefficients kriging fits."""
         matrix = places.under(self.design)

@@ -91,9 +91,10 @@ def choose_surface_design(
         _check_names(design, list(columns))
     needed = len((design.straight() if curves == "auto" else design).readable_names)
     if needed > samples - 4:
+        straighter = f", or linear {CURVES}" * (curves != "linear")
         raise InputError(
             f"{samples} samples are too few for {needed} coefficients. Use "
-            f"fewer covariates or classes, or linear {CURVES}."
+            f"fewer covariates or classes{straighter}."
         )
     return design, notices
 

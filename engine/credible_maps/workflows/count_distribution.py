@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -70,21 +71,42 @@ def _read_counts(settings: Settings, journal: Journal) -> Counted:
         raise InputError(
             f"{name} adds up to under two individuals, which form no pattern. Check the field."
         )
-    if rows.dropped:
-        journal.warn(
-            "missing_counts",
-            f"{name} is empty or unreadable in {rows.dropped.total():,} of its rows, which were "
-            "left "
-            "out. If those quadrats held nothing, write 0: without them the counts look too "
-            "regular.",
-        )
-    elif counts.min() > 0 and len(counts) * np.exp(1 - counts.mean()) > 10 and counts.max() > 1:
-        journal.warn(
-            "missing_counts",
-            f"{name} has no zero, though its counts are low. If empty quadrats were not written "
-            "down, add them: without them the counts look too regular.",
-        )
+    for code, doubt in _doubts(counts, rows.dropped.total()):
+        journal.warn(code, f"{name} {doubt}")
     return Counted(rows, counts, np.full(len(counts), 1 / len(counts)))
+
+
+def _doubts(counts: Floats, dropped: int) -> Iterator[tuple[str, str]]:
+    """Yield the signs that a column is not the count of every quadrat."""
+    if dropped:
+        yield (
+            "missing_counts",
+            (
+                f"is empty or unreadable in {dropped:,} of its rows, which were left out. If those "
+                "quadrats held nothing, write 0: without them the counts look too regular."
+            ),
+        )
+    if len(counts) > 3 and np.all(np.diff(counts) == 1):
+        yield (
+            "maybe_not_counts",
+            (
+                "rises by one from row to row, like the rows' numbers or a table of frequencies. "
+                "Give one row for each quadrat, with its count."
+            ),
+        )
+    elif counts.max() == 1 and counts.sum() * counts.mean() > 4:
+        yield (
+            "maybe_not_counts",
+            "never passes 1. If it marks presence, the result means nothing: give counts.",
+        )
+    elif not dropped and counts.min() > 0 and len(counts) * np.exp(1 - counts.mean()) > 10:
+        yield (
+            "missing_counts",
+            (
+                "has no zero, though its counts are low. If empty quadrats were not written down, "
+                "add them: without them the counts look too regular."
+            ),
+        )
 
 
 def _count_points(settings: Settings, journal: Journal) -> Counted:

@@ -52,8 +52,7 @@ def count_report(
         null = f"{summary['simulations']:,} random spreads of the same total"
     methods = (
         f"We tested the dispersion of {len(found.counts):,} counts by Pearson's χ², against "
-        f"{null}. "
-        "Distributions were fitted by maximum likelihood"
+        f"{null}. Distributions were fitted by maximum likelihood"
         + ", the binomial's trials by moments" * (not settings["maximum"])
         + ". For their χ², classes were pooled until each expected at least 5 quadrats."
     )

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..catalogue import Settings, Tool, geostatistics
+from ..catalogue.surfaces import INTERVAL
 from ..data.frame import Frame
 from ..data.points import Points
 from ..data.samples import Samples
@@ -39,6 +40,12 @@ class KrigingRun(SurfaceRun):
 
     def fit(self) -> Scored:
         scored = super().fit()
+        if self.settings["interval"] == "surface" and not self.model.variogram_.partial_sill:
+            self._journal.warn(
+                "intervals_of_trend",
+                "Under a pure nugget the surface is just the trend, and its intervals leave out "
+                f"all local variation, real or not. Set {INTERVAL} to measurement.",
+            )
         if self.settings["folds"]:
             left_out = self.model.left_out(self.settings["level"])
             self.model.statistics_ |= {f"loo_{key}": value for key, value in left_out.items()}

@@ -65,10 +65,9 @@ def _methods(run: KrigingRun, summary: Summary) -> str:
     text = (
         f"We mapped {summary['quantity']} from {summary['records']['used']:,} samples by "
         f"{_KINDS.get(kind, kind)} kriging, with "
-        f"{f'the {neighbours} nearest' if neighbours else 'all'} "
-        f"sites as neighbours. {trend_methods(summary)}"
-        f"{variogram_methods(run.model.study_, summary, run.samples.name)} The nugget was taken as "
-        "measurement noise, and the variance includes the trend's."
+        f"{f'the {neighbours} nearest' if neighbours else 'all'} sites as neighbours. "
+        f"{trend_methods(summary)}{variogram_methods(run.model.study_, summary, run.samples.name)} "
+        "The nugget was taken as measurement noise, and the variance includes the trend's."
     )
     if run.settings["transform"] != "none":
         text += " Maps summarise the normal prediction after the transform is undone."

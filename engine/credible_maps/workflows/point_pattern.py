@@ -86,7 +86,9 @@ def _analyse(pattern: Pattern, settings: Settings, journal: Journal) -> Analysis
 def _radii(pattern: Pattern, settings: Settings) -> Floats:
     if settings["distances"] and settings["max_distance"]:
         raise InputError(f"Give {patterns.DISTANCES} or {patterns.MAX_DISTANCE}, and not both.")
-    radii = ripley.usual_radii(pattern.window, len(pattern.points), settings["max_distance"])
+    radii = ripley.usual_radii(
+        pattern.window, len(pattern.points), pattern.largest_part, settings["max_distance"]
+    )
     radii = np.unique(settings["distances"]) if settings["distances"] else radii
     half = float(np.hypot(*pattern.window.size)) / 2
     if radii[-1] > half:

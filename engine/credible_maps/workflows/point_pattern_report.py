@@ -53,9 +53,8 @@ def pattern_report(tool: Tool, settings: Settings, summary: Summary, found: Anal
     ]
     caption = (
         "The pattern (blue) against random ones. Above is clumped, and below regular. The grey "
-        "band "
-        "holds 95% of them at any one distance, so a random pattern often leaves it somewhere; "
-        "only 5% cross the orange lines, which are the test."
+        "band holds 95% of them at any one distance, so a random pattern often leaves it "
+        "somewhere; only 5% cross the orange lines, which are the test."
     )
     sections = [
         Section("Tests", [Table(["Test", "Looks at", "Finds", "p"], rows, numeric=1)]),

@@ -27,6 +27,7 @@ from .pattern_sources import describe_window, from_table
 
 _USUAL_ORIGINS, _AFFORDABLE = 1000, 1e7
 _MARGIN = 1.25  # In spacings of the points. Without it h is too high, and the test is weak.
+_DISTORTED = 0.15  # How far the edges may move h under randomness.
 _FIELDS = (patterns.POINT_DISTANCE, patterns.NEIGHBOUR_DISTANCE)
 _CRITICAL = {"lower_2.5": 0.025, "lower_5": 0.05, "upper_5": 0.95, "upper_2.5": 0.975}
 
@@ -84,7 +85,10 @@ def _read_survey(settings: Settings, journal: Journal) -> Survey:
 
 def _take_survey(settings: Settings, journal: Journal) -> Survey:
     """Random patterns are surveyed alike, which allows for edges and for individuals met twice."""
-    pattern, seed = read_pattern(settings, journal), settings["seed"]
+    mapped, seed = read_pattern(settings, journal), settings["seed"]
+    # A T-square that reaches another plot measures only the gap, and is known by its length.
+    longest = float(np.hypot(*mapped.window.size))
+    pattern = mapped.spread_out(2 * longest)
     window, count = pattern.window, len(pattern.points)
     samples = settings["random_points"] or min(count, _USUAL_ORIGINS)
 
@@ -96,8 +100,9 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
     def take(points: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
         for _ in range(100):
             x, z = t_square.survey(points, core.uniform(samples, generator))
-            if len(x) >= min(FEWEST_ROWS, samples - 1):
-                return x, z
+            kept = np.maximum(x, z) <= longest
+            if kept.sum() >= min(FEWEST_ROWS, samples - 1):
+                return x[kept], z[kept]
         raise InputError(
             f"Hardly any T-square in {pattern.points.layer} finds a neighbour beyond the T. Raise "
             f"{patterns.RANDOM_POINTS}, or check the {patterns.WINDOW}."
@@ -109,8 +114,8 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
     x, z = take(pattern.positions, np.random.default_rng([seed, 17]))
     if len(x) < samples:
         journal.note(
-            f"Of {samples:,} T-squares, {samples - len(x):,} had no neighbour beyond the T, and "
-            "were left out."
+            f"Of {samples:,} T-squares, {samples - len(x):,} found no individual or neighbour in "
+            "their plot, and were left out."
         )
     simulated = simulate(
         once,
@@ -119,7 +124,14 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
         thread_count(settings["threads"]),
         journal.begin("Simulating random patterns", 0.8),
     )
-    return Survey(pattern.points, x, z, np.array(simulated), pattern)
+    if abs(np.median(simulated) - t_square.RANDOM_HINES) > _DISTORTED:
+        journal.warn(
+            "narrow_window",
+            "The area is narrow for so few points: random ones give an h of "
+            f"{np.median(simulated):.2f} in it. The test allows for that, but may miss a pattern "
+            "or mistake its side. Use the tool for point patterns.",
+        )
+    return Survey(pattern.points, x, z, np.array(simulated), mapped)
 
 
 def _summarise(tool: Tool, settings: Settings, found: Survey, journal: Journal) -> Summary:
@@ -182,9 +194,8 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
     ]
     findings = [
         f"Among random individuals h is near 4/π = {t_square.RANDOM_HINES:.2f}, and 95% of surveys "
-        "like this one "
-        f"give {critical['lower_2.5']:.2f} to {critical['upper_2.5']:.2f}. Larger is clumped, and "
-        "smaller regular."
+        f"like this one give {critical['lower_2.5']:.2f} to {critical['upper_2.5']:.2f}. Larger is "
+        "clumped, and smaller regular."
     ]
     if found.pattern:
         null = "random patterns in the same area, surveyed in the same way"

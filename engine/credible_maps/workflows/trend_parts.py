@@ -58,9 +58,8 @@ def trend_section(study: Study, summary: Summary, covariates: Mapping[str, Any])
         curves = [_dependence(study, term, covariates) for term in study.trend.design.terms]
         caption = (
             "Partial dependence: the forest's mean over the samples, with one covariate set to "
-            "each "
-            "value. The band holds the middle half of the samples; it is no interval. Ticks mark "
-            "them."
+            "each value. The band holds the middle half of the samples; it is no interval. Ticks "
+            "mark them."
         )
         parts += [
             Paragraph(
@@ -86,8 +85,7 @@ def _coefficients(summary: Summary) -> list[Part]:
     )
     text = (
         "Coefficients are on the variogram's scale, with covariates in their own units. Their "
-        "standard "
-        "errors (SE) allow for the autocorrelation, and take the variogram as known."
+        "standard errors (SE) allow for the autocorrelation, and take the variogram as known."
         + f" Classes are differences from {references}."
         * bool(references)
     )

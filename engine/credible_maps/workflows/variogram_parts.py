@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
+from ..arrays import repeats
 from ..catalogue import Settings
-from ..catalogue.geostatistics import CENSORED, OWN_VARIOGRAM, TREND
+from ..catalogue.geostatistics import CENSORED, ESTIMATOR, OWN_VARIOGRAM, TRANSFORM, TREND
 from ..classical.semivariances import Semivariances
 from ..classical.variogram_choice import Candidate
 from ..classical.variogram_models import NUGGET
@@ -15,12 +18,13 @@ from ..data.samples import Samples
 from ..errors import InputError, listing
 from ..estimators.kriging import Study
 from ..journal import Journal
-from ..models.response import check_response
+from ..models.response import ResponseScale, check_response
 from ..output import variogram_figures
 from ..output.report import Paragraph, Section, Table, figure
 from ..output.summary import Summary
 
 _WEAK, _STRONG = 0.25, 0.75
+_OUTLYING_SPANS = 4  # Beyond the middle 90% of the values, in their span.
 _NAMES = {"matern": "Matérn", "gaussian": "Gaussian", NUGGET: "pure nugget"}
 _FIGURES = {
     "nugget": ("Nugget", "The variance between measurements at one place"),
@@ -43,7 +47,37 @@ def checked_samples(samples: Samples, settings: Settings, journal: Journal) -> S
     check_response(samples.data, "gaussian", settings["transform"], samples.source, name_rows)
     if settings["trend"] == "constant" and samples.covariates:
         journal.note(f"The covariates are not in the trend, because {TREND} is constant.")
+    _warn_of_odd_rows(samples, settings["transform"], journal)
     return samples
+
+
+def _warn_of_odd_rows(samples: Samples, transform: str, journal: Journal) -> None:
+    values, points = (
+        ResponseScale("gaussian", transform).standardised(samples.data).values,
+        samples.points,
+    )
+    low, high = (
+        np.quantile(values, 0.05, method="higher"),
+        np.quantile(values, 0.95, method="lower"),
+    )
+    far = np.maximum(values - high, low - values) > _OUTLYING_SPANS * ((high - low) or np.inf)
+    if far.any():
+        examples = listing((f"{value:g}" for value in np.unique(samples.data.values[far])), most=4)
+        journal.warn(
+            "outlying_values",
+            f"{samples.source} has values far from all others ({examples}): "
+            f"{points.name_rows(far)}. They can swamp the variogram. Empty them if they stand for "
+            f"missing values; if they are real, try a {TRANSFORM} or robust {ESTIMATOR}.",
+        )
+    copies = repeats(np.column_stack([points.x, points.y, values]))
+    # Replicates of coarsely rounded values also agree by chance.
+    if copies.sum() > repeats(np.column_stack([points.x, points.y])).sum() / 2:
+        journal.warn(
+            "duplicate_points",
+            f"{samples.source} repeats both the place and the value of other samples: "
+            f"{points.name_rows(copies)}. They were kept as replicates, and lower the nugget. If "
+            "they are double entries, remove them.",
+        )
 
 
 def describe_lags(lags: Semivariances) -> dict[str, list[Any]]:
@@ -89,19 +123,20 @@ def studied(summary: Summary, name: str) -> str:
 def structure(summary: Summary) -> str:
     """Say how far and how strongly samples are alike."""
     found = summary["statistics"]
+    doubts = {warning["code"] for warning in summary["warnings"]}
     if not found["partial_sill"]:
-        return "The variogram is a pure nugget: distance makes no difference."
-    share = found["structured_variability"]
+        return "The variogram was taken as a pure nugget, in which distance makes no difference."
+    if "range_beyond_area" in doubts:
+        return "The variogram does not level off within the sampled area, so it shows no range."
+    if "no_spatial_signal" in doubts:
+        return "The variogram does no better than a pure nugget, so its range means little."
+    share, name = found["structured_variability"], model_name(summary["variogram"]["model"])
     strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
-    reach, left = (
-        found["effective_range"],
-        " that the trend leaves" * (summary["trend"]["kind"] != "constant"),
-    )
+    left = " that the trend leaves" * (summary["trend"]["kind"] != "constant")
     return (
-        f"By the {model_name(summary['variogram']['model'])} variogram, samples stop being alike "
-        "at "
-        f"about {figure(reach)} m, and {share:.0%} of the variance{left} is spatial, which is a "
-        f"{strength} structure."
+        f"By the {name} variogram, samples stop being alike at about "
+        f"{figure(found['effective_range'])} m, and {share:.0%} of the variance{left} is spatial, "
+        f"which is a {strength} structure."
     )
 
 
@@ -133,14 +168,9 @@ def variogram_section(study: Study, summary: Summary, name: str) -> Section:
     )
     text = (
         "The misfit is the sum of squares on the plain lags, weighted by pairs / distance². The "
-        "gain "
-        "is in the log density of left-out samples, over a pure nugget; under 2 apart, models do "
-        "alike."
+        "gain is in the log density of left-out samples, over a pure nugget; under 2 apart, "
+        "models do alike."
     )
-    if found["partial_sill"] > 0 and found["nugget"] < 0.01 * found["partial_sill"]:
-        text += (
-            " A nugget near zero is an extrapolation, unless some samples lie very close together."
-        )
     header = [
         "Model",
         "Nugget",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..catalogue import Settings, Tool
 from ..classical.significance import CLUMPED, REGULAR
+from ..classical.variogram_choice import CLEAR_GAIN
 from ..data.samples import Samples
 from ..estimators.kriging import Study
 from ..output import species_figures, variogram_figures
@@ -39,7 +40,7 @@ def variogram_report(
         f"ranked among {tested['permutations']:,} permutations."
     )
     findings = [_MEANINGS.get(summary["pattern"], "") + structure(summary)]
-    if summary["pattern"] != CLUMPED and summary["statistics"]["partial_sill"]:
+    if summary["pattern"] != CLUMPED and study.choice.chosen.gain >= CLEAR_GAIN:
         findings[0] += (
             " Moran's I does not bear that out, so it is chance, or lies among the very nearest "
             "samples."
@@ -51,9 +52,8 @@ def _directions(summary: Summary) -> Section:
     directions, estimator = summary["variogram"]["directions"], summary["settings"]["estimator"]
     caption = (
         "The variogram by direction, clockwise from the grid's north. Lines that part widely "
-        "suggest "
-        "anisotropy, or a trend. Kriging ignores anisotropy; Bayesian spatial regression estimates "
-        "it."
+        "suggest anisotropy, or a trend. Kriging ignores anisotropy; Bayesian spatial regression "
+        "estimates it."
     )
     return Section(
         "Directions",

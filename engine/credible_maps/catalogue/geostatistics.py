@@ -38,8 +38,8 @@ MODEL = Option(
     "variogram",
     Kind.CHOICE,
     "Variogram model",
-    "Auto takes the closest fit, unless another predicts left-out samples clearly better. With a "
-    "named model you can also set its nugget, partial sill and scale; the rest is fitted.",
+    "Auto takes the closer of spherical and exponential, unless another predicts left-out samples "
+    "clearly better. With a named model you can set its nugget, partial sill and scale too.",
     default="auto",
     choices=("auto", "spherical", "exponential", "gaussian", "matern"),
 )

@@ -131,12 +131,12 @@ def structure(summary: Summary) -> str:
     if "no_spatial_signal" in doubts:
         return "The variogram does no better than a pure nugget, so its range means little."
     share, name = found["structured_variability"], model_name(summary["variogram"]["model"])
+    reach = float(f"{found['effective_range']:.2g}")
     strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
     left = " that the trend leaves" * (summary["trend"]["kind"] != "constant")
     return (
-        f"By the {name} variogram, samples stop being alike at about "
-        f"{figure(found['effective_range'])} m, and {share:.0%} of the variance{left} is spatial, "
-        f"which is a {strength} structure."
+        f"By the {name} variogram, samples stop being alike at about {figure(reach)} m, and "
+        f"{share:.0%} of the variance{left} is spatial, which is a {strength} structure."
     )
 
 
@@ -218,7 +218,10 @@ def variogram_methods(study: Study, summary: Summary, name: str) -> str:
             f"semivariances in {len(lags)} lags up to {figure(lags.edge[-1])} m{sampled}. "
         )
     if settings["variogram"] == "auto":
-        text += "The closest was taken, unless another predicted left-out samples clearly better. "
+        text += (
+            "The closest spherical or exponential fit was taken, unless another model predicted "
+            "left-out samples clearly better, or a pure nugget did as well. "
+        )
     return f"{text}Distances were measured in {summary['variogram']['crs']}."
 
 

@@ -35,7 +35,7 @@ from .trends import Trend, forest_trend, linear_trend, without_aliases
 COORDINATES = ("(east)", "(north)")  # The names of a trend's terms in the coordinates.
 _FEWEST_SITES = 5
 _PAIRS = 2e7  # That the variogram of a map goes through: all those of about 8,000 samples.
-_REFIT_UP_TO = 3000  # Samples. With more, a fold would hardly move the variogram.
+REFIT_UP_TO = 3000  # Samples. With more, a fold would hardly move the variogram.
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Kriging(SurfaceEstimator):
         journal: Journal | None = None,
     ) -> Self:
         """Fit the trend and the variogram."""
-        study = self.study(coordinates, response, covariates, journal=journal)
+        study = self._study(coordinates, response, covariates, journal, _PAIRS)
         with serial_algebra():
             self.kriger_ = self._kriger(study)
         self.variogram_ = self.kriger_.variogram
@@ -89,16 +89,14 @@ class Kriging(SurfaceEstimator):
         self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
         return self
 
-    def study(
+    def _study(
         self,
         coordinates: Any,
         response: Any,
-        covariates: Any = None,
-        *,
-        journal: Journal | None = None,
-        pairs: float = _PAIRS,
+        covariates: Any,
+        journal: Journal | None,
+        pairs: float,
     ) -> Study:
-        """Fit only the trend and the variogram, from at most so many ``pairs``."""
         self._settings = settings = self._checked()
         cautions.check_own_variogram(settings.variogram, settings._given)
         sites = as_coordinates(coordinates, complete=True)
@@ -187,11 +185,6 @@ class Kriging(SurfaceEstimator):
         return [name for name in self.design_.covariates if name not in COORDINATES]
 
     @property
-    def refits_variogram(self) -> bool:
-        """Whether ``refitted`` fits a variogram of its own."""
-        return len(self.study_.values) <= _REFIT_UP_TO
-
-    @property
     def _given(self) -> dict[str, float]:
         values = {option.key: getattr(self, option.key) for option in declared.OWN_VARIOGRAM}
         return {key: value for key, value in values.items() if value is not None}
@@ -236,7 +229,7 @@ class Kriging(SurfaceEstimator):
         """A fold that leaves too little for a variogram of its own takes the whole's."""
         whole = self.study_
         varied = pairing.values.std() > 1e-9 * whole.values.std()
-        if varied and self.refits_variogram:
+        if varied and len(whole.values) <= REFIT_UP_TO:
             try:
                 _count_sites(pairing.positions)
                 return choose_variogram(pairing, self._request, trend.coefficients)
@@ -256,6 +249,13 @@ class Kriging(SurfaceEstimator):
             neighbours = declared.USUAL_NEIGHBOURS * (whole > declared.GLOBAL_UP_TO)
         variogram = study.choice.chosen.variogram
         return Kriger(trend, sites, variogram, neighbours, float(self.study_.values.std()))
+
+
+def study_samples(
+    model: Kriging, sites: Floats, values: Floats, covariates: Any, journal: Journal, pairs: float
+) -> Study:
+    """Fit only the trend and the variogram of a model's settings, from at most so many pairs."""
+    return model._study(sites, values, covariates, journal, pairs)
 
 
 def _count_sites(positions: Floats) -> int:

@@ -10,6 +10,7 @@ from ..catalogue.surfaces import INTERVAL
 from ..data.frame import Frame
 from ..data.points import Points
 from ..data.samples import Samples
+from ..data.variogram_samples import checked_samples
 from ..errors import Notice, counted
 from ..estimators.kriging import Kriging
 from ..journal import Journal
@@ -20,7 +21,7 @@ from ..output.staging import Staging
 from ..output.summary import Summary
 from ..validation.surfaces import Scored, coverage_notices, skew_notices
 from .surface_run import SurfaceRun, perform_run
-from .variogram_parts import checked_samples, describe_study, model_name
+from .variogram_parts import describe_study, model_name
 
 
 class KrigingRun(SurfaceRun):

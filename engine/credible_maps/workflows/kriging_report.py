@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..catalogue import Tool
+from ..estimators.kriging import REFIT_UP_TO
 from ..output import figures
 from ..output.maps import WrittenMap
 from ..output.report import Report, Section, Table, figure, percent
@@ -72,6 +73,6 @@ def _methods(run: KrigingRun, summary: Summary) -> str:
     if run.settings["transform"] != "none":
         text += " Maps summarise the normal prediction after the transform is undone."
     if summary["cross_validation"]:
-        parts = "trend and variogram were" if run.model.refits_variogram else "trend was"
+        parts = "trend and variogram were" if len(run.sites) <= REFIT_UP_TO else "trend was"
         text += f" In {prose.folds(summary)}, the {parts} fitted afresh."
     return f"{text} The analysis used Credible Maps {summary['version']}."

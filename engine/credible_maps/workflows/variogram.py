@@ -14,9 +14,9 @@ from ..classical.significance import simulation_count
 from ..data.frame import Frame, warn_of_distortion
 from ..data.samples import Samples
 from ..data.stack import open_bands
-from ..estimators.kriging import Kriging, Study
+from ..data.variogram_samples import checked_samples, transformed
+from ..estimators.kriging import Kriging, Study, study_samples
 from ..journal import Journal
-from ..models.response import ResponseScale
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
 from ..output.tables import write_table
@@ -24,7 +24,7 @@ from ..runtime import serial_algebra
 from ..validation.covariates import collinearity
 from .pattern_prose import conclusion
 from .surface_run import read_sampled_points
-from .variogram_parts import checked_samples, describe_lags, describe_study, studied
+from .variogram_parts import describe_lags, describe_study, studied
 
 _PAIRS, _PAIRS_BY_DIRECTION = 4e8, 5e7  # All those of about 35,000 and 12,000 samples.
 _AFFORDABLE = 1e8  # Sites in all permutations together.
@@ -81,9 +81,8 @@ def _study(samples: Samples, settings: Settings, journal: Journal) -> tuple[Stud
     shared = {item.name: settings[item.name] for item in fields(Kriging) if item.name in settings}
     del shared["neighbours"]  # Here they are Moran's.
     model = Kriging(classes=samples.classes, **shared)
-    return model.study(
-        sites, samples.data.values, samples.covariates, journal=journal, pairs=_PAIRS
-    ), frame
+    data = sites, samples.data.values, samples.covariates
+    return study_samples(model, *data, journal, _PAIRS), frame
 
 
 def _test(
@@ -131,7 +130,7 @@ def _correlations(samples: Samples, settings: Settings) -> dict[str, Any]:
     }
     weights = np.ones(len(samples.points))
     found = collinearity(numeric, weights)
-    values = ResponseScale("gaussian", settings["transform"]).standardised(samples.data).values
+    values = transformed(samples, settings["transform"])
     with_response = {name: float(np.corrcoef(numeric[name], values)[0, 1]) for name in found.vif}
     return {"collinearity": asdict(found) | {"with_response": with_response}}
 

@@ -77,11 +77,11 @@ def _parameter(option: Option, tool: Tool) -> Any:
             *named, _Source.TypeRaster, optional=optional
         )
     if option.kind in (Kind.FIELD, Kind.FIELDS):
-        points = next(other.parameter for other in tool.options if other.kind is Kind.POINTS)
+        points = (other.parameter for other in tool.options if other.kind is Kind.POINTS)
         return core.QgsProcessingParameterField(
             *named,
             None,
-            option.parent.upper() or points,
+            option.parent.upper() or next(points),
             allowMultiple=option.kind is Kind.FIELDS,
             optional=optional,
         )

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import linalg
 from scipy.linalg.blas import dtrmm
 from scipy.sparse.linalg import spsolve_triangular
 
 from ..arrays import Floats, Integers, totals
-from ..fields.ordering import earlier_neighbours
 from .covariance import Covariance
 from .local_kriging import Neighbourhoods
+from .vecchia import sparse_whitener
 
 _ENTRIES_AT_ONCE = 2_000_000
 _TREND_NEIGHBOURS = 20
@@ -65,6 +65,13 @@ class Coefficients:
         """Return the variance of gaps × coefficients, for each row."""
         return np.maximum(np.sum(gaps @ self.covariance * gaps, axis=1), 0)
 
+    def errors(self, count: int, generator: np.random.Generator) -> Floats:
+        """Return coefficients × draws of their errors."""
+        variances, axes = np.linalg.eigh(self.covariance)
+        return (
+            axes * np.sqrt(np.maximum(variances, 0)) @ generator.standard_normal((len(axes), count))
+        )
+
 
 class System(Protocol):
     """Predicts the surface, which is a measurement without its nugget."""
@@ -73,6 +80,9 @@ class System(Protocol):
 
     def at(self, places: Floats, matrix: Floats) -> tuple[Floats, Floats]:
         """Return the predictions and their error variances."""
+
+    def kriged(self, places: Floats, matrix: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """Return the places' gaps of covariates, and other values at the sites kriged to them."""
 
     def left_out(self, rows: Integers) -> tuple[Floats, Floats]:
         """Return some sites' errors when each is predicted from the others, and their variances."""
@@ -105,6 +115,14 @@ class GlobalSystem:
             variances[rows] += self.coefficients.doubt(matrix[rows] - white @ self._matrix)
         return means, variances
 
+    def kriged(self, places: Floats, matrix: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        weights = self._whitener.T @ np.column_stack([self._matrix, self._whitener @ columns])
+        parts = np.array_split(places, len(places) * len(self._sites) // _ENTRIES_AT_ONCE + 1)
+        found = np.vstack(
+            [self._covariance.between(part, self._sites.positions) @ weights for part in parts]
+        )
+        return matrix - found[:, : matrix.shape[1]], found[:, matrix.shape[1] :]
+
     def left_out(self, rows: Integers) -> tuple[Floats, Floats]:
         """Generalised least squares is redone without the site, in closed form."""
         white = self._whitener[:, rows].T
@@ -126,12 +144,20 @@ class LocalSystem:
         self._sites, self._covariance, self.coefficients = sites, covariance, coefficients
         self._residuals = sites.values - sites.matrix @ coefficients.values
         columns = np.column_stack([self._residuals, sites.matrix[:, 1:]])
-        self._near = Neighbourhoods(sites.positions, sites.counts, columns, size)
+        self._near, self._size = Neighbourhoods(sites.positions, sites.counts, columns, size), size
 
     def at(self, places: Floats, matrix: Floats) -> tuple[Floats, Floats]:
         kriged, variances = self._near.at(places, self._covariance)
         trend = matrix @ self.coefficients.values
         return trend + kriged[:, 0], variances + self._doubt(matrix, kriged)
+
+    def kriged(self, places: Floats, matrix: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        sites, width = self._sites, matrix.shape[1]
+        near = Neighbourhoods(
+            sites.positions, sites.counts, np.column_stack([sites.matrix, columns]), self._size
+        )
+        found = near.at(places, self._covariance)[0]
+        return matrix - found[:, :width], found[:, width:]
 
     def left_out(self, rows: Integers) -> tuple[Floats, Floats]:
         kriged, variances = self._near.left_out(rows, self._covariance)
@@ -156,6 +182,9 @@ class NuggetSystem:
     def at(self, places: Floats, matrix: Floats) -> tuple[Floats, Floats]:
         return matrix @ self.coefficients.values, self.coefficients.doubt(matrix)
 
+    def kriged(self, places: Floats, matrix: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        return matrix, np.zeros((len(places), columns.shape[1]))
+
     def left_out(self, rows: Integers) -> tuple[Floats, Floats]:
         means, doubts = self.at(self._sites.positions[rows], self._sites.matrix[rows])
         rest = 1 - doubts / self._noise[rows]
@@ -166,29 +195,14 @@ class NuggetSystem:
 def sparse_coefficients(sites: Sites, covariance: Covariance, least_squares: bool) -> Coefficients:
     """Estimate a trend with no square matrix: each site depends on its nearest earlier ones."""
     order = np.random.default_rng(0).permutation(len(sites))
-    whitener = _sparse_whitener(sites.positions[order], sites.counts[order], covariance)
+    whitener = sparse_whitener(
+        sites.positions[order], covariance.noise(sites.counts[order]), covariance, _TREND_NEIGHBOURS
+    )
     if not least_squares:
         return _generalised(whitener @ sites.matrix[order], whitener @ sites.values[order])
     hat = _least_squares_weights(sites)
     spread = spsolve_triangular(whitener.T.tocsr(), hat[order], lower=False)
     return _from_spread(hat.T @ sites.values, spread.reshape(hat.shape))
-
-
-def _sparse_whitener(
-    positions: Floats, counts: Integers, covariance: Covariance
-) -> sparse.csr_array:
-    """Return the lower triangular W with WᵀW near the inverse covariance (Vecchia's form)."""
-    own, size = np.arange(len(positions)), _TREND_NEIGHBOURS + 1
-    members = np.column_stack([earlier_neighbours(positions, own, _TREND_NEIGHBOURS), own])
-    noise, weights = covariance.noise(counts), np.empty(members.shape)
-    for rows in np.array_split(own, len(own) * size**2 // _ENTRIES_AT_ONCE + 1):
-        near, real = positions[members[rows]], members[rows] >= 0
-        blocks = covariance.between(near, near) * (real[:, :, None] & real[:, None, :])
-        blocks[:, np.arange(size), np.arange(size)] += noise[members[rows]]
-        last = np.linalg.solve(blocks, np.eye(size)[None, :, -1:])[..., 0]
-        weights[rows] = last / np.sqrt(last[:, -1:])
-    real = members >= 0
-    return sparse.csr_array((weights[real], (np.nonzero(real)[0], members[real])))
 
 
 def _factorise(covariance: Covariance, sites: Sites) -> Floats:

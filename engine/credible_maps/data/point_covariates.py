@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, Integers
 from ..catalogue import options, surfaces
 from ..errors import InputError
 from ..journal import Journal
@@ -57,11 +57,14 @@ def covariates_at(
 
 def raster_values(points: Points, stack: Stack) -> dict[str, Floats]:
     """Read each raster's cell under each point, one tile at a time."""
-    values = {band.name: np.full(len(points), np.nan) for band in stack.bands}
-    if not values:
-        return values
-    grid = stack.grid
-    cells = grid.cells_of(*points.on(grid.crs))
+    if not stack.bands:
+        return {}
+    return raster_values_at(stack.grid.cells_of(*points.on(stack.grid.crs)), stack)
+
+
+def raster_values_at(cells: Integers, stack: Stack) -> dict[str, Floats]:
+    """Do the same for cells by their numbers; −1 gives NaN."""
+    grid, values = stack.grid, {band.name: np.full(len(cells), np.nan) for band in stack.bands}
     for window, members in grid.tiles_of(cells):
         rows, columns = np.divmod(cells[members], grid.columns)
         for resampler in stack.resamplers:

@@ -52,7 +52,7 @@ def open_layout(
                     "classes"
                 ]
             elif not given:
-                bands.append(_reopened(saved, resources))
+                bands.append(reopened(saved, resources))
         lacking = [name for name in needed if name not in [band.name for band in bands]]
         if lacking:
             raise InputError(
@@ -63,7 +63,7 @@ def open_layout(
         if not layout:
             yield lay_out(bands, {**settings, "cell_size": None}, journal)
             return
-        grid = Grid(**{**layout["grid"], "crs": CRS(layout["grid"]["crs"])})
+        grid = saved_grid(layout)
         overlap(grid, [band.raster for band in bands], bands[0].raster)
         limits = [limit_from_json(limit, grid) for limit in layout["limits"]]
         if settings["study_area"]:
@@ -71,12 +71,18 @@ def open_layout(
         yield Stack(bands, grid, limits, thread_count(settings["threads"]))
 
 
+def saved_grid(layout: Mapping[str, Any]) -> Grid:
+    """Return a layout's grid."""
+    return Grid(**{**layout["grid"], "crs": CRS(layout["grid"]["crs"])})
+
+
 def _absolute(layer: Layer) -> Layer:
     path = Path(layer.path)
     return replace(layer, path=str(path.absolute())) if path.exists() else layer
 
 
-def _reopened(saved: Mapping[str, Any], resources: ExitStack) -> Band:
+def reopened(saved: Mapping[str, Any], resources: ExitStack) -> Band:
+    """Open one of a layout's bands again."""
     layer = Layer.of(saved["layer"])
     try:
         raster = open_raster(layer, resources)

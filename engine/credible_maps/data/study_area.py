@@ -16,7 +16,7 @@ from ..journal import Journal
 from .crs import Projection, metres_per_unit, on_earth, same_crs, to_space, vector_crs
 from .crs import wrap_longitudes as wrap
 from .grid import EDGE_TOLERANCE, Bounds, Grid
-from .vectors import read_features, single_parts
+from .vectors import Features, read_features, single_parts
 
 _EARTH_RADIUS = 6_371_000.0
 _LEAF_CELLS = 144
@@ -58,25 +58,11 @@ class Polygons:
     @classmethod
     def read(cls, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> Polygons:
         """Read a layer's polygons, as far as they lie on the grid."""
-        features = read_features(layer)
-        shapes = features.geometries if features.geometries is not None else np.array([None])
-        if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
-            journal.note(f"Invalid polygons in {layer} were repaired.")
-        polygons = _valid_polygons(shapes)
-        if not len(polygons):
-            raise InputError(f"The study area {layer} has no polygons. Pick a polygon layer.")
-        own = vector_crs(layer, features.crs, crs, journal)
-        if own.is_geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
-            raise InputError(
-                f"The study area {layer} is labelled as degrees, but its latitudes pass 90°. "
-                "Its axes may be swapped, or it is in metres: set the CRS that it is really in."
-            )
-        if not same_crs(own, grid.crs):
-            polygons = _project(_near(polygons, own, grid), Projection(own, grid.crs, layer), grid)
-        if grid.crs.is_geographic:
-            polygons = np.concatenate([_shifted(polygons, turn) for turn in (-360, 0, 360)])
-        inside = shapely.intersection(polygons, shapely.box(*grid.bounds))
-        return cls(shapely.union_all(_valid_polygons(inside)), f"the study area {layer}")
+        features, own = read_polygons(layer, crs, "study area", journal)
+        return cls(
+            on_grid(valid_polygons(features.geometries), own, grid, layer),
+            f"the study area {layer}",
+        )
 
     def bounds(self) -> Bounds:
         return (0, 0, 0, 0) if self.shape.is_empty else self.shape.bounds
@@ -102,7 +88,39 @@ class Polygons:
         return {"name": self.name, "wkb": self.shape.wkb_hex}
 
 
-def _valid_polygons(shapes: Any) -> Any:
+def read_polygons(
+    layer: Layer, crs: str | None, role: str, journal: Journal
+) -> tuple[Features, CRS]:
+    """Read a layer that must have polygons, and its CRS."""
+    features = read_features(layer)
+    shapes = features.geometries if features.geometries is not None else np.array([None])
+    if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
+        journal.note(f"Invalid polygons in {layer} were repaired.")
+    polygons = valid_polygons(shapes)
+    if not len(polygons):
+        raise InputError(f"The {role} {layer} has no polygons. Pick a polygon layer.")
+    own = vector_crs(layer, features.crs, crs, journal)
+    if own.is_geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
+        raise InputError(
+            f"The {role} {layer} is labelled as degrees, but its latitudes pass 90°. "
+            "Its axes may be swapped, or it is in metres: set the CRS that it is really in."
+        )
+    return features, own
+
+
+def on_grid(polygons: Any, crs: CRS, grid: Grid, layer: Layer) -> Any:
+    """Return the union of valid polygons in the grid's CRS, as far as they lie on it."""
+    if not same_crs(crs, grid.crs):
+        polygons = _project(_near(polygons, crs, grid), Projection(crs, grid.crs, layer), grid)
+    if grid.crs.is_geographic:
+        polygons = np.concatenate([_shifted(polygons, turn) for turn in (-360, 0, 360)])
+    return shapely.union_all(
+        valid_polygons(shapely.intersection(polygons, shapely.box(*grid.bounds)))
+    )
+
+
+def valid_polygons(shapes: Any) -> Any:
+    """Return the single polygons among any shapes, repaired."""
     parts = single_parts(shapely.make_valid(single_parts(shapes)[0]))[0]
     return parts[shapely.get_type_id(parts) == shapely.GeometryType.POLYGON]
 
@@ -123,7 +141,7 @@ def _near(polygons: Any, crs: CRS, grid: Grid) -> Any:
             x, y, turns = np.array([-360, 360]), np.append(y, np.sign(y.mean()) * 90), (0,)
     east, north = 0.05 * np.ptp(x), 0.05 * np.ptp(y)
     box = shapely.box(x.min() - east, y.min() - north, x.max() + east, y.max() + north)
-    return _valid_polygons(
+    return valid_polygons(
         shapely.intersection(polygons, shapely.union_all([_shifted(box, turn) for turn in turns]))
     )
 
@@ -137,7 +155,7 @@ def _project(polygons: Any, projection: Projection, grid: Grid) -> Any:
         if grid.crs.is_geographic:
             holes = [_shifted(hole, turn) for hole in holes for turn in (-360, 0, 360)]
         projected.append(shapely.difference(shell, shapely.union_all(holes)) if holes else shell)
-    return _valid_polygons(np.array(projected, dtype=object))
+    return valid_polygons(np.array(projected, dtype=object))
 
 
 def _project_ring(ring: Any, projection: Projection, grid: Grid) -> Any:
@@ -149,7 +167,7 @@ def _project_ring(ring: Any, projection: Projection, grid: Grid) -> Any:
         x = np.unwrap(x, period=360)
         if abs(x[-1] - x[0]) > 180:  # The ring goes around a pole: close it over that pole.
             x, y = np.append(x, [x[-1], x[0]]), np.append(y, [np.sign(y.mean()) * 90] * 2)
-    return shapely.union_all(_valid_polygons([shapely.Polygon(np.column_stack([x, y]))]))
+    return shapely.union_all(valid_polygons([shapely.Polygon(np.column_stack([x, y]))]))
 
 
 def _cover(shape: Any, shares: Floats, column: int, row: int) -> None:
@@ -160,7 +178,7 @@ def _cover(shape: Any, shares: Floats, column: int, row: int) -> None:
         shares[:] = piece.area >= _SLIVER
         return
     if piece.geom_type == "GeometryCollection":
-        piece = shapely.multipolygons(_valid_polygons([piece]))
+        piece = shapely.multipolygons(valid_polygons([piece]))
     if shares.size <= _LEAF_CELLS:
         west, top = np.meshgrid(np.arange(columns) + column, np.arange(rows) + row)
         cells = shapely.box(west, top, west + 1, top + 1)

@@ -9,6 +9,7 @@ from ..catalogue import geostatistics as declared
 from ..classical import kriging_systems as systems
 from ..classical.covariance import Covariance
 from ..classical.variogram_models import Variogram
+from ..classical.vecchia import draw_field
 from ..errors import InputError
 from ..inference.component import Marginals
 from ..inference.predictive import Predictive, predictive
@@ -37,7 +38,7 @@ class Kriger:
         self.trend, self.sites, self.variogram, self.spread = trend, sites, variogram, spread
         self.neighbours = neighbours if neighbours < len(sites) and variogram.partial_sill else 0
         self._covariance = Covariance(variogram)
-        self.system = self._system()
+        self.system, self._trend_only = self._system(), False
 
     @property
     def has_coefficients(self) -> bool:
@@ -49,16 +50,11 @@ class Kriger:
     ) -> tuple[Predictive, dict[str, Floats]]:
         """Return the places' distribution, and their kriged residuals."""
         offsets, disagreement, matrix = self.trend.parts(places)
-        means, variances = self.system.at(places.positions, matrix)
-        # A forest's own doubt counts as far as near residuals have not corrected it.
-        sill = self.variogram.partial_sill
-        variances = variances + disagreement * (np.minimum(variances / sill, 1) if sill else 1)
-        coefficients = self.system.coefficients.values
-        effects = np.zeros(len(self.trend.design.names)) if self.trend.forest else coefficients
-        variances = variances + self.spread**2 * places.doubt(
-            self.trend.design, effects / self.spread
+        means, variances = self._krige(places.positions, matrix)
+        variances = (
+            variances + disagreement * self._uncorrected(variances) + self._class_doubt(places)
         )
-        residuals = means - matrix @ coefficients
+        residuals = means - matrix @ self.system.coefficients.values
         marginals = Marginals(
             np.ones(1),
             (offsets + means)[None],
@@ -68,6 +64,54 @@ class Kriger:
         )
         found = predictive(marginals, response, places.sizes, measurement=measurement)
         return found, {"field": residuals}
+
+    def draw(self, places: Places, count: int, generator: np.random.Generator) -> Floats:
+        """Return joint draws × places of the transformed surface, by conditional simulation."""
+        offsets, _, matrix = self.trend.parts(places)
+        means, variances = self._krige(places.positions, matrix)
+        sites, covariance = self.sites, self._covariance
+        field = draw_field(
+            np.vstack([places.positions, sites.positions]), covariance, count, generator
+        )
+        errors, at_sites = np.split(field, [len(places)])
+        at_sites += np.sqrt(covariance.noise(sites.counts))[:, None] * generator.standard_normal(
+            at_sites.shape
+        )
+        gaps, kriged = (
+            (matrix, 0)
+            if self._trend_only
+            else self.system.kriged(places.positions, matrix, at_sites)
+        )
+        errors = errors - kriged + gaps @ self.system.coefficients.errors(count, generator)
+        errors += np.outer(np.sqrt(self._class_doubt(places)), generator.standard_normal(count))
+        if self.trend.forest:
+            trees = self.trend.by_tree(
+                places, generator.integers(len(self.trend.forest.roots), size=count)
+            )
+            errors += ((trees - offsets) * np.sqrt(self._uncorrected(variances))).T
+        return (offsets + means)[None] + errors.T
+
+    def leave_out_residuals(self) -> None:
+        """From now on, predict as if no site were near."""
+        self._trend_only = True
+
+    def _krige(self, positions: Floats, matrix: Floats) -> tuple[Floats, Floats]:
+        if not self._trend_only:
+            return self.system.at(positions, matrix)
+        found = self.system.coefficients
+        return matrix @ found.values, self.variogram.partial_sill + found.doubt(matrix)
+
+    def _uncorrected(self, variances: Floats) -> Floats:
+        """A forest's own doubt counts as far as near residuals have not corrected it."""
+        sill = self.variogram.partial_sill
+        return np.minimum(variances / sill, 1) if sill else np.ones(len(variances))
+
+    def _class_doubt(self, places: Places) -> Floats:
+        design = self.trend.design
+        effects = (
+            np.zeros(len(design.names)) if self.trend.forest else self.system.coefficients.values
+        )
+        return self.spread**2 * places.doubt(design, effects / self.spread)
 
     def left_out(self) -> tuple[Floats, Floats]:
         """Return the errors of sites that are left out one at a time, and the same in their sds."""

@@ -138,6 +138,18 @@ class Kriging(SurfaceEstimator):
         )
         return SurfacePrediction(**members)
 
+    def sample(self, coordinates: Any, covariates: Any = None, *, count: int = 500) -> Floats:
+        """Return joint draws of the surface, without the nugget, as draws × places."""
+        places, generator = self._places(coordinates, covariates), np.random.default_rng(self.seed)
+        draws, noise = (
+            np.full((count, len(places)), np.nan),
+            np.sqrt(np.array(self.variogram_.nugget)),
+        )
+        if len(places.complete):
+            etas = self.kriger_.draw(places[places.complete], count, generator)
+            draws[:, places.complete] = self.response_.expected(etas, noise)
+        return draws
+
     def refitted(self, kept: Flags, rows: Integers) -> Predictive:
         """Selection, forest and variogram are fitted afresh; only a forest's tuning stays."""
         whole, kept = self.study_, kept[self._order]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..classical.forest import FOLD_TREES, TREES, Grower, Tuning, mean_and_variance
 from ..classical.kriging_systems import group_rows
 from ..classical.learners import Trees
@@ -40,6 +40,13 @@ class Trend:
             return np.zeros(len(places)), np.zeros(len(places)), matrix
         features = forest_features(self.design, matrix)[0]
         return *mean_and_variance(self.forest, features), matrix[:, :1]
+
+    def by_tree(self, places: Places, trees: Integers) -> Floats:
+        """Return some of a forest's trees × places."""
+        features, forest = forest_features(self.design, places.under(self.design))[0], self.forest
+        chosen, inverse = np.unique(trees, return_inverse=True)
+        each = [Trees(forest.nodes, forest.roots[[tree]]).score(features) for tree in chosen]  # type: ignore[union-attr]
+        return np.array(each)[inverse]
 
 
 def linear_trend(kind: str, places: Places, values: Floats) -> tuple[Trend, Floats]:

@@ -20,6 +20,7 @@ _SOLVER_LOCK = threading.Lock()  # Maps are made in threads, and a field has one
 # Between nodes the prior's variance sags, mostly because the nodes are too rough. This share of
 # the sag matches dense Gaussian processes for ranges from 4 to 100 edges.
 _DETAIL_IN_SAG = 0.35
+_BEYOND_NEIGHBOURS = 15
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,21 @@ class BasisField(Field):
         nodes = factor.colour(generator.standard_normal((len(self.nodes), count)))
         sds = np.sqrt(self._variance_matrix(stencil) @ local)
         inside = (stencil.matrix(len(self.nodes)) @ nodes).T / np.where(sds > 0, sds, 1)
-        return np.where(sds > 0, inside, generator.standard_normal(inside.shape))
+        if not sds.all():
+            inside[:, sds == 0] = self._draw_beyond(positions[sds == 0], shape, count, generator)
+        return inside
+
+    def _draw_beyond(
+        self, positions: Floats, shape: Shape, count: int, generator: np.random.Generator
+    ) -> Floats:
+        """Draw a like field: independent places would make a zone's mean too sure."""
+        from .nngp import NeighbourField
+
+        distinct, inverse = np.unique(positions, axis=0, return_inverse=True)
+        order = NeighbourField.order(distinct, shape.stretch)
+        field = NeighbourField(distinct[order], _BEYOND_NEIGHBOURS, "exponential", shape.stretch)
+        draws = field.colour(shape, generator.standard_normal((len(order), count)))
+        return draws[np.argsort(order)[inverse.ravel()]].T / shape.sd
 
     def _variance_matrix(self, stencil: Stencil) -> Any:
         """Return the matrix that takes covariances on ``pairs`` to the places' variances."""
@@ -204,6 +219,11 @@ class NoField(BasisField):
     def reader(self, positions: Floats, typical: Shape) -> Reader:
         nothing = self.stencil(positions).matrix(1), np.zeros(len(positions))
         return lambda shape, local: nothing
+
+    def _draw_beyond(
+        self, positions: Floats, shape: Shape, count: int, generator: np.random.Generator
+    ) -> Floats:
+        return np.zeros((count, len(positions)))
 
     def state(self) -> dict[str, Any]:
         return {}

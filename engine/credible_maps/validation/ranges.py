@@ -55,9 +55,7 @@ def _drawn_areas(draws: Floats, areas: Floats, thresholds: Floats) -> Floats:
     return np.array(found)
 
 
-def area_interval(
-    model: SpeciesEstimator, area: float, draws: Floats, level: float
-) -> tuple[float, float]:
+def area_interval(model: object, area: float, draws: Floats, level: float) -> tuple[float, float]:
     """Return a posterior's equal tails, a bootstrap's log-normal interval, or the methods' ends."""
     if isinstance(model, Ensemble):
         return float(min(draws.min(), area)), float(max(draws.max(), area))

@@ -27,6 +27,9 @@ _WORKFLOWS = {
     "point-pattern": "point_pattern",
     "t-square": "t_square",
     "count-distribution": "count_distribution",
+    "predict": "predict",
+    "zonal-summary": "zonal_summary",
+    "next-samples": "next_samples",
     "align-covariates": "align",
     "simulate": "simulate",
 }

@@ -15,7 +15,6 @@ from ..errors import Notice, counted
 from ..estimators.kriging import Kriging
 from ..journal import Journal
 from ..output.maps import WrittenMap
-from ..output.quantities import Measured
 from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
@@ -29,15 +28,6 @@ class KrigingRun(SurfaceRun):
 
     estimator = Kriging
     model: Kriging
-
-    @property
-    def quantity(self) -> Measured:
-        settings, name, transform = self.settings, self.samples.name, self.settings["transform"]
-        effect: str | None = name if transform == "none" else f"{transform} of {name}"
-        if not (self.model.design_.terms and self.model.variogram_.partial_sill):
-            effect = None
-        limits = tuple(settings["limit"] or ())
-        return Measured(name, "", settings["level"], transform != "none", limits, effect)
 
     def fit(self) -> Scored:
         scored = super().fit()

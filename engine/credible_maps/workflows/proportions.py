@@ -16,7 +16,6 @@ from ..journal import Journal
 from ..models.beta import share_observations
 from ..models.shares import check_shares, present_parts, rounded_to_ends
 from ..output.maps import WrittenMap
-from ..output.quantities import Share
 from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
@@ -34,13 +33,6 @@ class ProportionsRun(BayesianRun):
     @property
     def posterior(self) -> SurfacePosterior:
         return self.model.parts_["mean"].posterior
-
-    @property
-    def quantity(self) -> Share:
-        name, settings, model = self.samples.name, self.settings, self.model
-        effect = None if model.field_["kind"] == "none" else f"logit of {name}"
-        limits = tuple(settings["limit"] or ())
-        return Share(name, "", settings["level"], False, limits, effect, settings["maximum"])
 
     def report(
         self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]

@@ -28,7 +28,7 @@ _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # Windows 
 _LONGEST_NAME = 60
 
 
-class _SpeciesJournal(Journal):
+class NestedJournal(Journal):
     """Starts with what was said of the layers, and passes on only its progress."""
 
     def __init__(self, layers: Journal, advance: Advance) -> None:
@@ -86,7 +86,7 @@ class _Batch:
     ) -> None:
         self._tool, self._layers, self._points, self._stack = tool, layers, points, stack
         self._staging, self._journal = staging, journal
-        self._said = _SpeciesJournal(journal, lambda _: None)
+        self._said = NestedJournal(journal, lambda _: None)
         self._anchor = "SPECIES_TABLE" if "SPECIES_TABLE" in staging else "SUMMARY"
         self._home = staging.destinations[self._anchor].parent
         self._richness = Richness(stack.grid, staging.scratch()) if stack and stack.bands else None
@@ -116,7 +116,7 @@ class _Batch:
         destinations = {output.name: folder / output.file_name for output in outputs}
         settings, journal = (
             self._layers.settings | {"species": [name]},
-            _SpeciesJournal(self._said, advance),
+            NestedJournal(self._said, advance),
         )
         if points.records is None and self._points.records is not None:
             journal.note(f"{self._points.records.layer} has no records of this species.")

@@ -28,7 +28,7 @@ from ..estimators.prediction import Prediction
 from ..estimators.presence_absence import PresenceAbsence
 from ..journal import Journal
 from ..output.maps import WrittenMap, can_map, write_maps
-from ..output.quantities import Index, Occupied, Quantity
+from ..output.quantities import Quantity
 from ..output.staging import Staging
 from ..output.summary import Summary
 from ..output.tables import write_predictions
@@ -36,6 +36,7 @@ from ..output.vectors import links_of, write_links
 from ..runtime import serial_algebra
 from ..validation.assessment import Assessment, assess_records, assess_surveys
 from ..validation.checks import total_notices
+from .mapped_quantity import species_quantity
 from .species_summary import save, summarise
 
 _ESTIMATORS: dict[str, Any] = {
@@ -76,12 +77,7 @@ class SpeciesRun:
     @property
     def quantity(self) -> Quantity:
         """What the maps show."""
-        model = self.model
-        name, unit = model.quantity
-        if not self.bayesian:
-            return Index(name, unit, self.level, False, tuple(getattr(model, "members_", ())))
-        effect = model.link_ if model.mesh_ else None
-        return Occupied(name, unit, self.level, model.shows_median, effect)
+        return species_quantity(self.model, self.level)
 
     def write(
         self, staging: Staging, watch: Callable[[Window, dict[str, Floats]], None] | None = None

@@ -6,11 +6,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from ..arrays import Columns, Floats, length
 from ..data.saved_layout import describe_layout
 from ..data.species_data import SpeciesData
 from ..output.model_file import save_run_model
 from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
 from ..validation.checks import verdict
+from ..validation.similarity import describe_conditions
 
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
@@ -20,12 +24,21 @@ def save(run: SpeciesRun, summary: Summary, path: Path) -> None:
     """Write the model, with what a range map needs to know of its data and rasters."""
     known: dict[str, Any] = {"subject": run.data.taxon}
     known["values_at_data"] = run.assessment.training.compact()
+    known["conditions"] = describe_conditions(run.model.design_, *_fitted_places(run.data))
     if run.maps and run.stack:
         main = next(iter(run.maps.values()))
         known["layout"] = describe_layout(run.stack) | {"main_total": main.total}
     frame = run.data.frame.crs.to_wkt()
     crs = run.stack.grid.crs.to_wkt() if run.stack else frame
     save_run_model(run.model, summary, crs, run.journal, path, frame_wkt=frame, **known)
+
+
+def _fitted_places(data: SpeciesData) -> tuple[Columns, Floats]:
+    """Return the background with its areas, or without one the surveys."""
+    if data.occurrences:
+        return data.occurrences.background
+    columns = data.surveys.columns  # type: ignore[union-attr]
+    return columns, np.ones(length(columns))
 
 
 def summarise(run: SpeciesRun) -> Summary:

@@ -16,7 +16,6 @@ from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
 from ..models.response import check_response
 from ..output.maps import WrittenMap
-from ..output.quantities import Measured
 from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
@@ -36,17 +35,9 @@ class RegressionRun(BayesianRun):
         return self.model.posterior_
 
     @property
-    def quantity(self) -> Measured:
-        settings, name = self.settings, self.samples.name
-        size = settings["exposure"] or settings["trials"]
-        name = f"{name} per {size}" if size else name
-        links = {"gaussian": settings["transform"], "binomial": "logit"}
-        link = links.get(settings["family"], "log")
-        effect: str | None = name if link == "none" else f"{link} of {name}"
-        if self.model.field_["kind"] == "none":
-            effect = None
-        median = link in ("log", "sqrt")
-        return Measured(name, "", settings["level"], median, tuple(settings["limit"] or ()), effect)
+    def name(self) -> str:
+        size = self.settings["exposure"] or self.settings["trials"]
+        return f"{self.samples.name} per {size}" if size else self.samples.name
 
     def report(
         self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]

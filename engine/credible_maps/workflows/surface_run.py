@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from functools import partial
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..data.rasters import Band
 from ..data.records import surroundings
 from ..data.response_raster import ResponseRaster, open_response
 from ..data.samples import Samples, gather_samples, read_samples, read_targets
+from ..data.saved_layout import describe_layout
 from ..data.stack import Block, Stack, lay_out, open_bands
 from ..errors import Notice, listing
 from ..estimators.prediction import SurfacePrediction
@@ -34,7 +36,9 @@ from ..output.summary import Summary, complete_summary, describe_grid, describe_
 from ..output.tables import write_predictions
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
+from ..validation.similarity import describe_conditions
 from ..validation.surfaces import Scored, cross_validate_surface
+from .mapped_quantity import surface_quantity
 
 _WILD_SPANS = 3
 
@@ -63,9 +67,16 @@ class SurfaceRun(ABC):
         self._unseen: set[str] = set()
 
     @property
-    @abstractmethod
+    def name(self) -> str:
+        """The name of what is mapped."""
+        return self.samples.name
+
+    @property
     def quantity(self) -> Measured:
         """What the maps show."""
+        return surface_quantity(
+            self.model, self.name, self.settings["level"], self.settings["limit"]
+        )
 
     @abstractmethod
     def describe_model(self) -> dict[str, Any]:
@@ -243,11 +254,22 @@ def perform_run(
     run.warn_of_unseen_classes()
     summary = _summarise(tool, run, scored, bool(maps), journal)
     if "MODEL" in staging:
-        save_run_model(run.model, summary, run.frame.crs.to_wkt(), journal, staging.path("MODEL"))
+        _save(run, summary, bool(maps), journal, staging.path("MODEL"))
     if "REPORT" in staging:
         journal.begin("Writing the report", 0.12)
         run.report(tool, summary, scored, maps).write(staging.path("REPORT"))
     return summary
+
+
+def _save(run: SurfaceRun, summary: Summary, mapped: bool, journal: Journal, path: Path) -> None:
+    """Write the model, with what it needs to map again."""
+    known = {key: summary[key] for key in ("subject", "quantity")}
+    known["conditions"] = describe_conditions(
+        run.model.design_, run.samples.covariates, np.ones(len(run.sites))
+    )
+    if mapped or not run.stack.bands:
+        known["layout"] = describe_layout(run.stack)
+    save_run_model(run.model, summary, run.frame.crs.to_wkt(), journal, path, **known)
 
 
 def _summarise(

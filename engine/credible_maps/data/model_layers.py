@@ -1,0 +1,251 @@
+"""The rasters, grid and points on which a saved model is put to use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue import Layer, Option, Settings, decisions, options
+from ..errors import InputError, listing
+from ..journal import Journal
+from ..runtime import thread_count
+from ..validation.similarity import Conditions
+from . import layout
+from .columns import Named
+from .crs import metres_per_unit
+from .grid import Grid
+from .point_covariates import COVARIATE, covariates_at, raster_values_at
+from .points import Points, read_points
+from .rasters import Band, bands_of, open_raster
+from .saved_layout import reopened, saved_grid
+from .stack import Stack, lay_out, open_bands
+from .study_area import Limit, Polygons, limit_from_json
+
+_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".grd", ".nc")
+_REACH_METRES = 3e6  # From the fit's grid, within which another area is looked for.
+_PROBES = 60  # Along each side of the grid.
+
+
+class ModelLayers:
+    """Opens what a model ``needs``: the settings' rasters, or those of its ``saved`` layout."""
+
+    def __init__(
+        self,
+        needs: Sequence[str],
+        conditions: Conditions,
+        saved: Mapping[str, Any] | None,
+        settings: Settings,
+        resources: ExitStack,
+        journal: Journal,
+    ) -> None:
+        self._needs, self._conditions, self._saved = needs, conditions, saved
+        self._settings, self._resources, self._journal = settings, resources, journal
+        self.given = resources.enter_context(open_bands(settings, fewest=0))
+        self._known = [band["name"] for band in (saved or {}).get("bands", ())]
+
+    def stack(self, replacing: Sequence[Band] = ()) -> Stack:
+        """Stack every covariate; some may be replaced. The fit's first one sets any new grid."""
+        bands = self.bands(replacing)
+        self._require(bands)
+        own = [band["layer"]["path"] for band in (self._saved or {}).get("bands", ())]
+        files = [str(Path(band.raster.layer.path).absolute()) for band in self.given]
+        as_fitted = self._saved is not None and set(files) <= set(own)
+        if bands and (self._settings["study_area"] or not as_fitted):
+            stack = lay_out(bands, self._settings, self._journal)
+        else:
+            stack = self._on_saved_grid(bands)
+        self.check_units(stack)
+        return stack
+
+    def bands(self, replacing: Sequence[Band] = (), *, without: Sequence[str] = ()) -> list[Band]:
+        """Return the rasters that there are, in the fit's order and read as it read them."""
+        found = {band.name: band for band in (*self.given, *replacing)}
+        if not self.given:
+            for saved in (self._saved or {}).get("bands", ()):
+                if saved["name"] not in (*found, *without):
+                    found[saved["name"]] = reopened(saved, self._resources)
+        order = [name for name in dict.fromkeys([*self._known, *self._needs]) if name in found]
+        idle = [name for name in found if name not in order]
+        if idle and order and set(self._needs) <= set(order):
+            self._journal.note(f"The model has no use for {listing(idle, quote=True)}.")
+        # For a model without covariates, any raster lends its grid.
+        return [self._as_fitted(found[name]) for name in (order if self._needs or order else idle)]
+
+    def named(self, layers: Sequence[Layer], option: Option) -> list[Band]:
+        """Open rasters, or folders of them, that stand for some of the model's covariates."""
+        files = [one for layer in layers for one in _files_of(layer)]
+        bands = [
+            band
+            for layer in files
+            for band in bands_of(open_raster(layer, self._resources), classes=False)
+        ]
+        names, known = self._settings["covariate_names"], {*self._known, *self._needs}
+        if names and len(names) == len(bands) and not {band.name for band in bands} <= known:
+            bands = [replace(band, name=name) for band, name in zip(bands, names, strict=True)]
+        names = [band.name for band in bands]
+        strange = [name for name in names if name not in known or names.count(name) > 1]
+        if strange or not bands:
+            raise InputError(
+                f"{listing(layers)} in {option} must hold covariates of the model, once each, but "
+                f"has {listing(dict.fromkeys(strange), quote=True) or 'none'}. Name its layers or "
+                f"bands {listing(self._needs, most=30, quote=True)}, and leave out any others."
+            )
+        return [self._as_fitted(band) for band in bands]
+
+    def points(self, layer: Layer, stack: Stack | None) -> tuple[Points, dict[str, Floats]]:
+        """Read points with their covariates: from fields of their names, or else from rasters."""
+        option, terms = decisions.COVARIATES, self._conditions.classes
+        wanted = {COVARIATE + name: Named(name, option, required=False) for name in self._needs}
+        points = read_points(layer, self._settings, self._journal, wanted, centres=True)
+        fields = [name for name in self._needs if COVARIATE + name in points.attributes]
+        if len(fields) < len(self._needs) and stack is None:
+            bands = self.bands(without=fields)
+            self._require(bands, fields)
+            stack = lay_out(bands, {**self._settings, "cell_size": None}, self._journal)
+        as_text = {term.covariate: bool(term.labels) for term in terms}
+        found = covariates_at(
+            points,
+            stack if len(fields) < len(self._needs) else None,
+            fields,
+            as_text,
+            self._journal,
+        )
+        for term in (term for term in terms if term.labels):
+            codes: dict[Any, float] = {text: code for code, text in enumerate(term.labels)} | {
+                None: np.nan
+            }
+            found[term.covariate] = np.array(
+                [codes.get(text, -1) for text in found[term.covariate]], float
+            )
+        for name in self._conditions.numbers.keys() & fields:
+            self._check_unit(name, found[name], f"“{name}” in {layer}")
+        return points, found
+
+    def check_units(self, stack: Stack) -> None:
+        """Refuse a raster that has evidently been converted, from a lattice of cells."""
+        cells = np.unique(
+            stack.grid.cells_of(*(axis.ravel() for axis in stack.grid.lattice(_PROBES)))
+        )
+        x, y = stack.grid.centres(cells[cells >= 0])
+        inside = np.all(
+            [np.ones(len(x), bool), *(limit.contains(stack.grid, x, y) for limit in stack.limits)],
+            axis=0,
+        )
+        own = [band["layer"]["path"] for band in (self._saved or {}).get("bands", ())]
+        fresh = [
+            band
+            for band in stack.bands
+            if band.name in self._conditions.numbers
+            and str(Path(band.raster.layer.path).absolute()) not in own
+        ]
+        values = raster_values_at(cells[cells >= 0][inside], Stack(fresh, stack.grid, [], 1))
+        for band in fresh:
+            self._check_unit(band.name, values[band.name], str(band))
+
+    def _check_unit(self, name: str, values: Floats, source: str) -> None:
+        conversion, known = (
+            self._conditions.conversion(name, values),
+            self._conditions.numbers[name],
+        )
+        if conversion is None:
+            return
+        (factor, shift), (low, high) = conversion, np.nanpercentile(values, [10, 90])
+        steps = [f"multiplied by {factor:.4g}"] * (factor != 1) + [f"shifted by {shift:+.5g}"] * (
+            shift != 0
+        )
+        message = (
+            f"{source} seems to be in another unit than at the fit. Most of its values lie from "
+            f"{low:.4g} to {high:.4g}, and the fit's from {known[10]:.4g} to {known[90]:.4g}; they "
+            f"would agree if it were {listing(steps)}."
+        )
+        if not self._settings["trust_units"]:
+            raise InputError(
+                f"{message} Convert it; or if its unit is right, switch on {decisions.TRUST_UNITS}."
+            )
+        self._journal.warn("unlike_units", f"{message} It was used as it is.")
+
+    def _as_fitted(self, band: Band) -> Band:
+        classes = {term.covariate for term in self._conditions.classes}
+        return replace(band, classes=band.name in classes) if band.name in self._needs else band
+
+    def _require(self, bands: Sequence[Band], fields: Sequence[str] = ()) -> None:
+        names = [*fields, *(band.name for band in bands)]
+        lacking = [name for name in self._needs if name not in names]
+        if lacking:
+            given = listing((band.name for band in self.given), most=30, quote=True)
+            raise InputError(
+                f"The model needs rasters named {listing(lacking, most=30, quote=True)}"
+                f"{f', but was given {given}' if given else ''}. Give all of its rasters as "
+                f"{options.COVARIATES}, if need be with {options.COVARIATE_NAMES}."
+            )
+        spelt = [
+            term.covariate
+            for term in self._conditions.classes
+            if term.labels and term.covariate not in fields
+        ]
+        if spelt:
+            raise InputError(
+                f"The model knows the classes of {listing(spelt, quote=True)} as text, and a "
+                "raster holds codes. Give the fields the raster's codes, and fit the model again."
+            )
+
+    def _on_saved_grid(self, bands: Sequence[Band]) -> Stack:
+        settings = self._settings
+        if not self._saved:
+            raise InputError(
+                "The model made no map, or does not remember its grid. Give any raster of the area "
+                f"as {options.COVARIATES}, for its cells."
+            )
+        grid = saved_grid(self._saved)
+        limits: list[Limit] = [limit_from_json(limit, grid) for limit in self._saved["limits"]]
+        if settings["study_area"]:
+            grid, limits = self._around_study_area(grid)
+        if bands:
+            layout.overlap(grid, [band.raster for band in bands], bands[0].raster)
+        if settings["cell_size"]:
+            usual = layout.round_size(grid.cell_width * metres_per_unit(grid.crs))
+            grid = layout.on_cells(
+                grid, settings["cell_size"], "the model's area", usual=usual, finest=0
+            )
+        return Stack(bands, grid, limits, thread_count(settings["threads"]))
+
+    def _around_study_area(self, grid: Grid) -> tuple[Grid, list[Limit]]:
+        """Extend the fit's cells over another area."""
+        layer, steps = (
+            self._settings["study_area"],
+            int(_REACH_METRES / metres_per_unit(grid.crs) / grid.cell_height),
+        )
+        wide = replace(
+            grid,
+            west=grid.west - steps * grid.cell_width,
+            north=grid.north + steps * grid.cell_height,
+            columns=grid.columns + 2 * steps,
+            rows=grid.rows + 2 * steps,
+        )
+        area = Polygons.read(layer, self._settings["crs"], wide, self._journal)
+        cropped = None if area.shape.is_empty else wide.cropped(area.bounds())
+        if cropped is None or (
+            cropped.size > layout.MOST_CELLS and not self._settings["cell_size"]
+        ):
+            raise InputError(
+                f"The study area {layer} lies too far from the fit's, or is too large for its "
+                f"cells. Check its CRS, or give a {options.CELL_SIZE}."
+            )
+        return cropped, [area]
+
+
+def _files_of(layer: Layer) -> list[Layer]:
+    folder = Path(layer.path)
+    if not folder.is_dir():
+        return [layer]
+    return [
+        Layer.of(path)
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() in _RASTER_SUFFIXES
+    ]

@@ -1,0 +1,107 @@
+"""What a projection maps beside the model's own quantity."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
+
+from ..arrays import Floats
+from ..estimators.prediction import Prediction
+from .geotiff import BandLabel
+from .previews import Preview
+from .quantities import Quantity
+from .styles import CHANCE_RAMP, SIGNED_RAMP, Legend, round_up, write_plain_style
+
+_TITLES = {
+    "SIMILARITY": "Similarity to the fit (MESS): under 0 is extrapolation",
+    "LIMITING": "Least familiar covariate",
+    "CHANGE": "Change from the baseline",
+    "INCREASE": "Probability of an increase",
+    "GAIN": "Probability of gain",
+    "LOSS": "Probability of loss",
+}
+_COLUMNS = {"SIMILARITY": "extrapolation"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Projection(Prediction):
+    """A model's ``own`` prediction, further maps by name, and the places to leave empty."""
+
+    own: Prediction
+    further: Mapping[str, Floats]
+    masked: Any
+
+
+@dataclass(frozen=True)
+class Projected(Quantity):
+    """The maps of a model's ``own`` quantity, and then some ``further`` ones."""
+
+    own: Quantity
+    further: tuple[str, ...]
+
+    @classmethod
+    def of(cls, own: Quantity, further: Sequence[str]) -> Projected:
+        """Add maps to a quantity."""
+        return cls(own.name, own.unit, own.level, own.median, own, tuple(further))
+
+    @property
+    def statistics(self) -> dict[str, str]:
+        return self.own.statistics | {name: _TITLES[name] for name in self.further}
+
+    def title(self, output: str) -> str:
+        return _TITLES.get(output) or self.own.title(output)
+
+    def labels(self, output: str) -> list[BandLabel]:
+        if output not in _TITLES:
+            return self.own.labels(output)
+        return [
+            BandLabel(
+                _TITLES[output].lower(), self.unit * (output == "CHANGE"), output == "LIMITING"
+            )
+        ]
+
+    def bands(self, output: str, prediction: Any) -> Floats:
+        if output in ("SIMILARITY", "LIMITING"):
+            return np.atleast_2d(prediction.further[output])
+        values = (
+            prediction.further[output]
+            if output in _TITLES
+            else self.own.bands(output, prediction.own)
+        )
+        return np.atleast_2d(np.where(prediction.masked, np.nan, values))
+
+    def columns(self, prediction: Any) -> dict[str, Floats]:
+        own = {
+            name: np.where(prediction.masked, np.nan, values)
+            for name, values in self.own.columns(prediction.own).items()
+        }
+        return own | {
+            _COLUMNS.get(name, name.lower()): values for name, values in prediction.further.items()
+        }
+
+    def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
+        if output not in _TITLES:
+            return self.own.legend(output, previews)
+        if output == "SIMILARITY":
+            return Legend(
+                f"{SIGNED_RAMP}_r", -100.0, 100.0, open_below=previews[output].lowest < -100
+            )
+        if output == "CHANGE":
+            seen = np.abs(previews[output].values[np.isfinite(previews[output].values)])
+            reach = round_up(float(np.quantile(seen, 0.995)) if len(seen) else 0)
+            ends = previews[output].highest > reach, previews[output].lowest < -reach
+            return Legend(SIGNED_RAMP, -reach, reach, self.unit, *ends)
+        return Legend(SIGNED_RAMP if output == "INCREASE" else CHANCE_RAMP, 0.0, 1.0)
+
+
+def write_class_style(raster: Path, labels: Sequence[str]) -> None:
+    """Style a raster whose values count some labels from 1."""
+    palette = colormaps["tab10" if len(labels) <= 10 else "tab20"]
+    colours = [to_hex(palette(index % palette.N)) for index in range(len(labels))]
+    write_plain_style(raster, "classes.qml", classes=list(zip(labels, colours, strict=True)))

@@ -1,0 +1,129 @@
+"""How new conditions compare with those that a model was fitted on."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Columns, Floats, length
+from ..models.terms import Classes, Design
+
+NEW_CLASS = -100.0  # The similarity of a class that the fit never met.
+_ROUNDING = (
+    1e-6  # Of a covariate's size: the range's own ends, read back in 32 bits, are inside it.
+)
+_LEVELS = np.linspace(0, 1, 101)
+_COMPARED = [10, 50, 90]  # Percentiles.
+# New value × factor + shift gives the fit's unit; and how near, in spreads, that must then come.
+_POWERS = [(10.0**power, 0.0, 0.5) for power in (-4, -3, -2, -1, 1, 2, 3, 4)]
+_KELVINS = [
+    (1, -273.15, 0.5),
+    (1, 273.15, 0.5),
+    (10, -2731.5, 0.5),
+    (0.1, -273.15, 0.5),
+    (1, -2731.5, 0.5),
+]
+_IMPERIAL = [
+    (5 / 9, -160 / 9, 0.5),
+    (1.8, 32, 0.5),
+    *((factor, 0, 0.15) for factor in (0.3048, 1 / 0.3048, 25.4, 1 / 25.4)),
+]
+
+
+def percentiles(values: Floats, weights: Floats) -> list[float]:
+    """Return the 101 percentiles of weighted values."""
+    order = np.argsort(values, kind="stable")
+    reached = np.cumsum(weights[order])
+    found = values[order][np.searchsorted(reached, _LEVELS * reached[-1]).clip(max=len(order) - 1)]
+    return found.astype(float).tolist()
+
+
+def describe_conditions(
+    design: Design, columns: Columns, weights: Floats
+) -> dict[str, list[float]]:
+    """Return what a model file keeps of its numeric covariates."""
+    numeric = [term.covariate for term in design.terms if not isinstance(term, Classes)]
+    return {name: percentiles(columns[name], weights) for name in numeric if name in columns}
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The percentiles of each numeric covariate in the fit, and its terms of classes."""
+
+    numbers: dict[str, Floats]
+    classes: Sequence[Classes]
+
+    @classmethod
+    def of(
+        cls, design: Design, needed: Sequence[str], saved: Mapping[str, Sequence[float]]
+    ) -> Conditions:
+        """Without ``saved`` percentiles only the ends and the centre are known."""
+        numbers = {}
+        for term in design.terms:
+            if not isinstance(term, Classes) and term.covariate in needed:
+                known = [term.lowest, np.clip(term.centre, term.lowest, term.highest), term.highest]
+                found = np.array(
+                    saved.get(term.covariate) or np.interp(_LEVELS, [0, 0.5, 1], known)
+                )
+                numbers[term.covariate] = np.clip(found, term.lowest, term.highest)
+                numbers[term.covariate][[0, -1]] = term.lowest, term.highest
+        return cls(numbers, design.class_terms)
+
+    @property
+    def names(self) -> list[str]:
+        """The covariates, in the order of ``similarities``."""
+        return [*self.numbers, *(term.covariate for term in self.classes)]
+
+    def similarities(self, columns: Columns) -> Floats:
+        """Return covariates × places, whose least is the MESS of Elith, Kearney and Phillips.
+
+        It is 100 at the fit's median, 0 at its ends, and falls by 100 for each range beyond.
+        """
+        rows = []
+        for name, known in self.numbers.items():
+            values, span = columns[name], known[-1] - known[0]
+            # A value that many places share counts by the middle of its ranks.
+            below = (
+                np.interp(values, known, _LEVELS) + 1 - np.interp(-values, -known[::-1], _LEVELS)
+            ) / 2
+            beyond = np.maximum(known[0] - values, values - known[-1])
+            outside = beyond > _ROUNDING * np.abs(known).max()
+            rows.append(np.where(outside, -100 * beyond / span, 200 * np.minimum(below, 1 - below)))
+        rows += [
+            np.where(term.unseen(columns[term.covariate]), NEW_CLASS, 100) for term in self.classes
+        ]
+        return np.reshape(rows, (len(rows), length(columns)))
+
+    def clamped(self, columns: Columns) -> dict[str, Floats]:
+        """Hold each numeric covariate within its fitted range."""
+        held = {
+            name: np.clip(columns[name], known[0], known[-1])
+            for name, known in self.numbers.items()
+        }
+        return {**columns, **held}
+
+    def conversion(self, name: str, values: Floats) -> tuple[float, float] | None:
+        """Return any factor and shift that evidently take some values to the fit's unit."""
+        known, values = self.numbers[name], values[np.isfinite(values)]
+        spread = known[_COMPARED[-1]] - known[_COMPARED[0]] or known[-1] - known[0]
+        if not len(values):
+            return None
+        found, outside = (
+            np.percentile(values, _COMPARED),
+            np.mean((values < known[0]) | (values > known[-1])),
+        )
+
+        def gap(factor: float, shift: float) -> float:
+            return float(np.abs(found * factor + shift - known[_COMPARED]).max() / spread)
+
+        # Values mostly beyond the range need come less near: they may also be of a warmer future.
+        slack = 6 if outside > 0.8 else 1
+        fitting = [
+            (gap(factor, shift), factor, shift)
+            for factor, shift, near in (*_POWERS, *_KELVINS, *_IMPERIAL)
+            if gap(factor, shift) < near * (slack if near >= 0.5 else 1)
+            and gap(1, 0) > 3 * gap(factor, shift) + 0.3
+        ]
+        return min(fitting)[1:] if fitting else None

@@ -1,0 +1,159 @@
+"""Any saved model behind one face: covariates and positions go in, and maps or draws come out."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from ..arrays import Columns, Floats, take
+from ..catalogue import Settings, decisions, options
+from ..data.crs import parse_crs
+from ..data.frame import Frame
+from ..data.model_layers import ModelLayers
+from ..data.sources import local_source
+from ..data.species_data import COORDINATES
+from ..errors import InputError
+from ..estimators.bayesian_species import BayesianSpecies
+from ..estimators.prediction import Prediction
+from ..estimators.species_estimator import SpeciesEstimator, names_in
+from ..journal import Journal
+from ..output.model_file import load_model
+from ..output.quantities import Quantity
+from ..validation.similarity import Conditions
+from .mapped_quantity import link_of, species_quantity, surface_quantity
+
+_FAR_METRES = 1e8  # Beyond every mesh and every range.
+_OF_THE_RUN = ("no_map", "no_prediction", "unstable_mean", "unseen_classes")
+_PLACES_AT_ONCE = 2000
+
+
+class SavedModel:
+    """Covariates are numbers, with classes as codes. Positions are in metres on ``frame``."""
+
+    def __init__(self, settings: Settings, journal: Journal) -> None:
+        self.layer = settings["model"]
+        self.model = model = load_model(local_source(self.layer)[0])
+        self.context: dict[str, Any] = model.context_
+        self.fitted_with: dict[str, Any] = self.context.get("settings", {})
+        self.is_species = isinstance(model, SpeciesEstimator)
+        self._coordinates = names_in(model.coordinates) if self.is_species else []
+        self.needs = [name for name in model.needs if name not in self._coordinates]
+        self.conditions = Conditions.of(
+            model.design_, self.needs, self.context.get("conditions", {})
+        )
+        self.frame = self._frame(settings)
+        self._without_field = False
+        for notice in model.warnings_:
+            if notice.code not in _OF_THE_RUN:
+                journal.warn(notice.code, f"From the fit: {notice.message}")
+
+    @property
+    def subject(self) -> str:
+        """The species or the samples' layer."""
+        return str(self.context.get("subject", self.layer.name))
+
+    @property
+    def has_field(self) -> bool:
+        """Whether near data inform a place beyond its covariates."""
+        if self.is_species:
+            return bool(self.model.has_field)
+        return self.model.field_["kind"] not in ("none", "nugget")
+
+    @property
+    def is_index(self) -> bool:
+        """Whether its draws are refits or methods, and no posterior's."""
+        return self.is_species and not isinstance(self.model, BayesianSpecies)
+
+    @property
+    def link(self) -> str:
+        """The scale on which a posterior is near normal."""
+        return str(self.model.link_) if self.is_species else link_of(self.model)
+
+    def leave_out_field(self) -> None:
+        """From now on, predict as if no data were near."""
+        if hasattr(self.model, "kriger_"):
+            self.model.kriger_.leave_out_residuals()
+        else:
+            self._without_field = True
+
+    def quantity(self, level: float, limits: Sequence[float] | None = None) -> Quantity:
+        """Describe its maps."""
+        if self.is_species:
+            return species_quantity(self.model, level)
+        name = self.context.get("quantity") or self.fitted_with.get("response") or "value"
+        return surface_quantity(self.model, name, level, limits)
+
+    def positions(self, crs: CRS, x: Floats, y: Floats) -> Floats:
+        """Return places × (east, north); zeros if the model does not care where they are."""
+        if self.frame is None or not len(x):
+            return np.zeros((len(x), 2))
+        return np.nan_to_num(self.frame.positions_from(crs)(x, y), nan=_FAR_METRES)
+
+    def predict(
+        self,
+        columns: Columns,
+        positions: Floats,
+        level: float = options.LEVEL.default,
+        interval: str = "surface",
+        limits: Sequence[float] = (),
+    ) -> Prediction:
+        """Summarise each place. The interval and the limits are for surfaces."""
+        model, (positions, table) = self.model, self._inputs(columns, positions)
+        if self.is_species:
+            return model.predict(table, level=level, median=model.shows_median)  # type: ignore[no-any-return]
+        size = self.fitted_with.get("new_sample_size")
+        sizes = {"sizes": size} if size else {}
+        return model.predict(
+            positions, table, level=level, interval=interval, limits=limits, **sizes
+        )  # type: ignore[no-any-return]
+
+    def sample(self, columns: Columns, positions: Floats, count: int) -> Floats:
+        """Return joint draws × places: ``count`` of a surface, and those that a species' model has.
+
+        The same positions give the same draws of the field, so two calls can be paired.
+        """
+        positions, table = self._inputs(columns, positions)
+        if not self.is_species:
+            return self.model.sample(positions, table, count=count)  # type: ignore[no-any-return]
+        starts = range(0, len(positions), _PLACES_AT_ONCE)
+        return np.hstack(
+            [self.model.sample(take(table, slice(at, at + _PLACES_AT_ONCE))) for at in starts]
+        )
+
+    def _inputs(self, columns: Columns, positions: Floats) -> tuple[Floats, dict[str, Any]]:
+        positions = positions + _FAR_METRES * self._without_field
+        table: dict[str, Any] = {name: columns[name] for name in self.needs}
+        if self.is_species:
+            return positions, table | dict(zip(self._coordinates, positions.T, strict=False))
+        for term in self.model.design_.class_terms:
+            if term.labels:  # A surface takes such classes as text; −1 is a new one.
+                spelt = dict(enumerate(term.labels)) | {-1: "\0"}
+                table[term.covariate] = [spelt.get(code) for code in table[term.covariate].tolist()]
+        return positions, table
+
+    def _frame(self, settings: Settings) -> Frame | None:
+        own = self.context.get("frame_wkt" if self.is_species else "crs_wkt")
+        if own and (not self.is_species or tuple(self._coordinates) == COORDINATES):
+            return Frame.in_crs(CRS(own))
+        given = parse_crs(settings["model_crs"], decisions.MODEL_CRS)
+        if given and not given.is_geographic:
+            return Frame.in_crs(given)
+        if self.has_field or len(self.needs) < len(self.model.design_.covariates):
+            raise InputError(
+                f"{self.layer} was fitted on coordinates whose CRS it does not know. Give their "
+                f"projected CRS as {decisions.MODEL_CRS}."
+            )
+        return None
+
+
+def open_layers(
+    saved: SavedModel, settings: Settings, resources: ExitStack, journal: Journal
+) -> ModelLayers:
+    """Open the rasters that a model is to be used on."""
+    return ModelLayers(
+        saved.needs, saved.conditions, saved.context.get("layout"), settings, resources, journal
+    )

@@ -1,0 +1,197 @@
+"""``zonal-summary``: each zone's mean, total and area over a limit, from joint draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Floats
+from ..catalogue import Settings, Tool
+from ..data.stack import Stack
+from ..data.zones import Zones
+from ..errors import counted, listing
+from ..journal import Journal
+from ..output.staging import Staging
+from ..output.summary import Summary, complete_summary
+from ..output.tables import write_table
+from ..output.zone_layer import write_zones
+from ..runtime import serial_algebra
+from ..validation.checks import verdict
+from ..validation.ranges import area_interval
+from .saved_model import SavedModel, open_layers
+from .zone_cells import ZoneCells, places_of, survey_zones
+
+DRAWS = 1000
+MOST_PLACES = 12_000  # That are drawn together.
+_ALL_PLACES, _FEWEST_PLACES = 4 * MOST_PLACES, 100
+_MOSTLY_MAPPED, _MUCH_EXTRAPOLATED = 0.9, 0.1
+Row = dict[str, Any]
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Summarise each zone and all together, and write the layer, the table and the report."""
+    journal.begin("Reading the model", 0.05)
+    saved, limits = SavedModel(settings, journal), list(dict.fromkeys(settings["limit"] or ()))
+    with ExitStack() as resources:
+        stack = open_layers(saved, settings, resources, journal).stack()
+        zones = Zones.read(settings, stack.grid, journal)
+        found = _survey(saved, stack, zones, limits, journal)
+        stack.warn_of_sentinels(journal)
+    figures = _figures(saved, found, limits, settings, journal)
+    together = figures[max(figures)]
+    rows: list[Row] = [
+        {"row": index + 1, "name": name} | figures.get(index, dict.fromkeys(together))
+        for index, name in enumerate(zones.names)
+    ]
+    if settings["zones"]:
+        for row, area in zip(rows, zones.areas().tolist(), strict=True):
+            row["mapped_share"] = min((row["area_km2"] or 0) / (area or 1), 1.0)
+    _warn(saved, rows, journal)
+    quantity = saved.quantity(settings["level"])
+    summary = complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=saved.subject,
+        model=type(saved.model).__name__,
+        quantity=quantity.name,
+        unit=quantity.unit,
+        level=settings["level"],
+        verdict=asdict(verdict(journal.warnings)),
+        statistics=together,
+        zones=rows,
+    )
+    columns = {key: [row[key] for row in rows] for key in rows[0]}
+    if "ZONE_TABLE" in staging:
+        write_table(staging.path("ZONE_TABLE"), columns)
+    if "ZONE_LAYER" in staging:
+        write_zones(staging.path("ZONE_LAYER"), zones, columns)
+        staging.titles["ZONE_LAYER"] = f"Mean of each zone: {quantity.name}"
+    if "REPORT" in staging:
+        from .zonal_report import zonal_report
+
+        zonal_report(tool, settings, summary, saved.is_index).write(staging.path("REPORT"))
+    return summary
+
+
+def _survey(
+    saved: SavedModel, stack: Stack, zones: Zones, limits: Sequence[float], journal: Journal
+) -> dict[int, ZoneCells]:
+    """The last zone is all of them together."""
+    each = int(np.clip(_ALL_PLACES // len(zones), _FEWEST_PLACES, MOST_PLACES))
+    most = [MOST_PLACES if stack.grid.size <= _ALL_PLACES else each] * len(zones) + [MOST_PLACES]
+    shapes = zones.on_grid + ([shapely.union_all(zones.on_grid)] if len(zones) > 1 else [])
+    found = survey_zones(saved, stack, shapes, most, limits, journal.begin("Reading the map", 0.4))
+    if any(zone.sample.cut for zone in found.values()):
+        journal.note(
+            "In large zones, means and totals are of every cell, and their intervals of an even "
+            "sample."
+        )
+    return found
+
+
+def _figures(
+    saved: SavedModel,
+    zones: dict[int, ZoneCells],
+    limits: Sequence[float],
+    settings: Settings,
+    journal: Journal,
+) -> dict[int, Row]:
+    advance, figures = journal.begin("Drawing from the posterior", 0.45), {}
+    saved.model.seed = settings["seed"]
+    with serial_algebra():
+        for batch in _batches(zones):
+            cells, columns, positions = places_of([zones[index] for index in batch], saved.needs)
+            draws = saved.sample(columns, positions, DRAWS)
+            for index in batch:
+                own = draws[:, np.searchsorted(cells, zones[index].cells)]
+                figures[index] = _describe(saved, zones[index], own, limits, settings["level"])
+            advance(len(figures) / len(zones))
+    return figures
+
+
+def _batches(zones: dict[int, ZoneCells]) -> Iterator[list[int]]:
+    """Group zones whose cells can be drawn together. Only a zone's own cells must be."""
+    batch, cells = list[int](), set[float]()
+    for index, zone in zones.items():
+        new = set(zone.cells.tolist()) - cells
+        if len(cells) + len(new) > MOST_PLACES:
+            yield batch
+            batch, cells, new = [], set(), set(zone.cells.tolist())
+        batch.append(index)
+        cells |= new
+    yield batch
+
+
+def _describe(
+    saved: SavedModel, zone: ZoneCells, draws: Floats, limits: Sequence[float], level: float
+) -> Row:
+    """The sampled cells give only the departures from the exact sums of the mean map."""
+    area, total, beyond, *over = zone.sums.tolist()
+    totals = total + (draws - zone.means) @ zone.areas
+    totals = np.maximum(totals, 0) if draws.min() >= 0 else totals
+    lower, upper = area_interval(saved.model, total, totals, level)
+    row = {
+        "mean": total / area,
+        "sd": float(totals.std(ddof=1)) / area,
+        "lower": lower / area,
+        "upper": upper / area,
+    }
+    row |= {
+        "median": float(np.median(totals)) / area,
+        "total": total,
+        "total_lower": lower,
+        "total_upper": upper,
+    }
+    for index, (limit, plain) in enumerate(zip(limits, over, strict=True)):
+        areas = np.clip(
+            plain + (1.0 * (draws > limit) - (zone.means > limit)) @ zone.areas, 0, area
+        )
+        centre = plain if saved.is_index else float(areas.mean())
+        lower, upper = area_interval(saved.model, centre, areas, level)
+        name = f"area_over_{limit:g}" if index else "area_over"
+        row |= {name: centre, f"{name}_lower": lower, f"{name}_upper": min(upper, area)}
+    return row | {"area_km2": area, "extrapolated_share": beyond / area}
+
+
+def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
+    def named(chosen: list[Row]) -> str:
+        return (
+            f"{counted(len(chosen), 'zone')} "
+            f"({listing((row['name'] for row in chosen), quote=True)})"
+        )
+
+    empty = [row for row in rows if row["mean"] is None]
+    partial = [
+        row
+        for row in rows
+        if row["mean"] is not None and row.get("mapped_share", 1) < _MOSTLY_MAPPED
+    ]
+    beyond = [row for row in rows if (row["extrapolated_share"] or 0) > _MUCH_EXTRAPOLATED]
+    if empty:
+        journal.warn(
+            "no_prediction", f"The map has no cell in {named(empty)}, whose rows are empty."
+        )
+    if partial:
+        message = (
+            f"The map covers under {_MOSTLY_MAPPED:.0%} of {named(partial)}. Their figures are of "
+            "the mapped part alone: see mapped_share."
+        )
+        journal.warn("partial_zones", message)
+    if beyond:
+        message = (
+            f"In {named(beyond)}, over a tenth of the area lies beyond the conditions of the fit. "
+            "No interval allows for that."
+        )
+        journal.warn("extrapolation", message)
+    if saved.is_index or "background point" in saved.quantity(0.95).unit:
+        message = (
+            "The model maps an index or a relative density. Its zones can be compared, but their "
+            "totals count nothing."
+        )
+        journal.warn("relative_totals", message)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from ..errors import InputError, listing
 from .cleaning import CLEAN_OCCURRENCES
+from .comparison import COMPARE
 from .decisions import NEXT_SAMPLES, PREDICT, ZONAL_SUMMARY
 from .declarations import Kind, Option, Output, Product, Tool
 from .geostatistics import KRIGING, VARIOGRAM
@@ -38,7 +39,7 @@ TOOLS = (
     *(SPATIAL_REGRESSION, PROPORTIONS, KRIGING),
     *(VARIOGRAM, POINT_PATTERN, T_SQUARE, COUNT_DISTRIBUTION),
     *(CLEAN_OCCURRENCES, ALIGN_COVARIATES, SIMULATE),
-    *(PREDICT, ZONAL_SUMMARY, NEXT_SAMPLES),
+    *(PREDICT, ZONAL_SUMMARY, NEXT_SAMPLES, COMPARE),
 )
 
 

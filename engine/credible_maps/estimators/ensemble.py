@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -36,6 +36,8 @@ class Ensemble(IndexEstimator):
     The mean is the index of that average. The sd is the methods' disagreement, and the bounds are
     the lowest and the highest method, whatever the level: they are no credible interval.
     """
+
+    _FEWEST: ClassVar[int] = 2
 
     methods: Sequence[str] = species_options.METHODS.default
 
@@ -100,7 +102,7 @@ class Ensemble(IndexEstimator):
 
     def _learn(self, training: Training, advance: Advance, *, quick: bool) -> None:
         methods = checked(species_options.METHODS, self.methods)
-        if len(methods) < 2:
+        if len(methods) < self._FEWEST:
             raise InputError(f"An ensemble needs at least two {species_options.METHODS}.")
         data, found = training.data, training.data.found
         self.spreads_ = np.array(
@@ -148,3 +150,9 @@ class Ensemble(IndexEstimator):
         level = shares_of(slope * average, areas) @ average
         self.scales_ = slope * np.column_stack([slopes, -slopes * means - level])
         self._record_scores = slope * (recorded - level)
+
+
+class OneMethod(Ensemble):
+    """A single member, to score it as the ensemble has it."""
+
+    _FEWEST = 1

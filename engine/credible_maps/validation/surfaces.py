@@ -75,6 +75,21 @@ def crps(distribution: Predictive, observed: Floats) -> Floats:
     return total
 
 
+def deal_samples(
+    sites: Floats, values: Floats, folds: int, method: str, generator: np.random.Generator
+) -> tuple[Integers, float | None]:
+    """Return each sample's fold, whatever the order of the rows, and the side of any blocks."""
+    order, assigned = np.lexsort([values, *sites.T]), np.zeros(len(values), int)
+    if folds and method == "blocks" and diameter(sites) > 0:
+        blocks, side = blocks_around(
+            sites, sites[order[:: len(order) // 20_000 + 1]], BLOCKS_PER_FOLD * folds
+        )
+        return deal_blocks(np.bincount(blocks), folds, generator)[blocks], side
+    if folds:
+        assigned[order] = generator.permutation(len(values)) % folds
+    return assigned, None
+
+
 def cross_validate_surface(
     model: SurfaceEstimator,
     sites: Floats,
@@ -90,16 +105,8 @@ def cross_validate_surface(
     Of a large set, a random ``MOST_SCORED`` are scored.
     """
     generator = np.random.default_rng([model.seed, 3])
-    order = np.lexsort([data.values, *sites.T])  # Folds must not depend on the order of rows.
-    assigned, side = np.zeros(len(data), int), None
-    if folds and method == "blocks" and diameter(sites) > 0:
-        blocks, side = blocks_around(
-            sites, sites[order[:: len(order) // 20_000 + 1]], BLOCKS_PER_FOLD * folds
-        )
-        assigned = deal_blocks(np.bincount(blocks), folds, generator)[blocks]
-    elif folds:
-        assigned[order] = generator.permutation(len(data)) % folds
-    chosen = generator.permutation(order)[:MOST_SCORED]
+    assigned, side = deal_samples(sites, data.values, folds, method, generator)
+    chosen = generator.permutation(np.lexsort([data.values, *sites.T]))[:MOST_SCORED]
     parts = []
     with serial_algebra():
         for fold in np.unique(assigned[chosen]):

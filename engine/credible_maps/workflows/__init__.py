@@ -30,6 +30,7 @@ _WORKFLOWS = {
     "predict": "predict",
     "zonal-summary": "zonal_summary",
     "next-samples": "next_samples",
+    "compare": "compare",
     "align-covariates": "align",
     "simulate": "simulate",
 }

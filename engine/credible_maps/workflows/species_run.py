@@ -48,6 +48,17 @@ _ESTIMATORS: dict[str, Any] = {
 }
 
 
+def make_estimator(kind: Any, settings: Settings, layers: SpeciesLayers, *, searched: bool) -> Any:
+    """Give an estimator its settings. Only ``searched`` records have bias and effort."""
+    values = settings | {
+        "classes": layers.classes,
+        "class_labels": layers.labels or None,
+        "bias_covariates": list(dict.fromkeys(layers.bias)) * searched,
+        "effort": EFFORT if settings["effort"] and searched else None,
+    }
+    return kind(**{item.name: values[item.name] for item in fields(kind) if item.name in values})
+
+
 class SpeciesRun:
     """Reads, fits and scores on being made."""
 
@@ -100,15 +111,8 @@ class SpeciesRun:
         return summary
 
     def _estimator(self, kind: Any, settings: Settings) -> Any:
-        layers, searched = self.layers, self._points.records is not None
-        values = settings | {
-            "classes": layers.classes,
-            "class_labels": layers.labels or None,
-            "bias_covariates": list(dict.fromkeys(layers.bias)) * searched,
-            "effort": EFFORT if settings["effort"] and searched else None,
-        }
-        return kind(
-            **{item.name: values[item.name] for item in fields(kind) if item.name in values}
+        return make_estimator(
+            kind, settings, self.layers, searched=self._points.records is not None
         )
 
     def _pilot(self) -> Any:

@@ -1,0 +1,159 @@
+"""The report of ``compare``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..catalogue import Settings, Tool
+from ..output import report
+from ..output.charts import DOTTED, PALETTE, single_panel
+from ..output.report import (
+    Paragraph,
+    Part,
+    Picture,
+    Report,
+    Section,
+    Table,
+    decimals,
+    figure,
+    percent,
+)
+from ..output.summary import Summary
+from .surface_prose import folds
+
+Row = dict[str, Any]
+
+
+def comparison_report(tool: Tool, settings: Settings, summary: Summary) -> Report:
+    """Put the report together."""
+    rows, sections = summary["results"], []
+    for count in dict.fromkeys(row.get("covariates") for row in rows):
+        own = [row for row in rows if row.get("covariates") == count]
+        picture = (
+            _by_size(own)
+            if len({row.get("size") for row in own}) > 1
+            else _differences(own, summary)
+        )
+        parts: list[Part] = [picture, _table(own, summary)]
+        sections.append(
+            Section(
+                f"With {count} of the covariates" if settings["covariate_counts"] else "Scores",
+                parts,
+            )
+        )
+    sections += [
+        Section("Data", report.data_parts(summary)),
+        Section("Methods", [Paragraph(_methods(summary))]),
+        report.settings_section(tool, settings),
+    ]
+    subject = " in ".join(summary[key] for key in ("quantity", "subject") if key in summary)
+    return Report.of(tool, summary, subject, _findings(summary), sections)
+
+
+def _findings(summary: Summary) -> list[str]:
+    level = percent(summary["level"])
+    findings = [
+        f"Each method is set against the best, with a {level} interval. Where that holds zero, the "
+        "order could be chance. The best of several was also a little lucky."
+    ]
+    if summary["score"] == "auc":
+        return [*findings, "AUC measures ranking alone, against the background: 0.5 is chance."]
+    return [
+        *findings,
+        f"A low error is not all: a method's intervals should also hold about {level} of the "
+        "samples.",
+    ]
+
+
+def _table(rows: list[Row], summary: Summary) -> Table:
+    def gap(row: Row) -> str:
+        ends = row["difference_lower"], row["difference_upper"]
+        values = (figure(value, (ends[1] - ends[0]) / 2) for value in (row["difference"], *ends))
+        return "best" if row["best"] else "{} ({} to {})".format(*values)
+
+    if summary["score"] == "auc":
+        return Table(
+            ["Method", "AUC", "Less the best"],
+            [[row["method"], decimals(row["auc"]), gap(row)] for row in rows],
+            2,
+        )
+    header = [
+        "Method",
+        "RMSE",
+        "Less the best",
+        "% of mean",
+        "Errors under 10%, 10–30%, over 30%",
+        "Coverage",
+    ]
+    cells = [
+        [
+            row["method"] + (f", {row['size']:,} samples" if row["size"] else ""),
+            *(figure(row["rmse"]), gap(row), f"{row['rmse_percent']:.1f}"),
+            ", ".join(
+                f"{row[key]:.0%}" for key in ("error_under_10", "error_10_to_30", "error_over_30")
+            ),
+            f"{row['coverage']:.1%}",
+        ]
+        for row in rows
+    ]
+    return Table(header, cells, numeric=5)
+
+
+def _differences(rows: list[Row], summary: Summary) -> Picture:
+    gaps, lower, upper = (
+        np.array([row[f"difference{end}"] for row in rows]) for end in ("", "_lower", "_upper")
+    )
+    places, slack = np.arange(len(rows)), 0.08 * float(upper.max() - lower.min())
+    across = -0.5, len(rows) - 0.5
+    sheet, panel = single_panel(
+        min(200 + 130 * len(rows), 920), 300, across, (lower.min() - slack, upper.max() + slack)
+    )
+    panel.line(across, [0, 0], **DOTTED)
+    panel.line(
+        np.column_stack([places] * 2), np.column_stack([lower, upper]), width=5, opacity=0.35
+    )
+    panel.dots(places, gaps)
+    score = summary["score"].upper()
+    panel.axes("Method", f"{score} less the best", [row["method"] for row in rows])
+    return sheet.picture(
+        f"Paired differences, with their intervals. {'Higher' if score == 'AUC' else 'Lower'} is "
+        "better."
+    )
+
+
+def _by_size(rows: list[Row]) -> Picture:
+    errors, largest = [row["rmse"] for row in rows], max(row["size"] for row in rows)
+    # The cap keeps a method that breaks down on few samples from flattening the others.
+    sheet, panel = single_panel(
+        680, 320, (0, 1.04 * largest), (0, 1.1 * min(max(errors), 4 * min(errors)))
+    )
+    colours = dict(zip(dict.fromkeys(row["method"] for row in rows), PALETTE, strict=False))
+    for method, colour in colours.items():
+        sizes, own = np.transpose(
+            [(row["size"], row["rmse"]) for row in rows if row["method"] == method]
+        )
+        panel.line(sizes, own, colour)
+        panel.dots(sizes, own, colour, 6)
+    panel.key(colours)
+    panel.axes("Samples fitted", "Held-out RMSE")
+    return sheet.picture(
+        "The error by sample size. Values over four times the lowest are drawn at the top."
+    )
+
+
+def _methods(summary: Summary) -> str:
+    design, clusters = summary["cross_validation"], "spatial blocks"
+    if design["method"] == "holdouts":
+        how = (
+            f"{design['repeats']} random sets of {design['held']:,} samples, after fitting it to "
+            "others"
+        )
+        clusters += " and repeats"
+    else:
+        how = f"the same {folds(summary)}, refitting it for each"
+    return (
+        f"We scored every method on {how}. Intervals of the paired differences come from a "
+        f"bootstrap of {clusters}. The analysis used Credible Maps {summary['version']}."
+    )

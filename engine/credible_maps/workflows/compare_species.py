@@ -1,0 +1,94 @@
+"""``compare``, for presence records."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..catalogue import Settings, comparison, complete_settings
+from ..catalogue.species import ENSEMBLE
+from ..data.species_data import COORDINATES, SpeciesData
+from ..data.species_layers import open_species_layers
+from ..data.species_points import SpeciesPoints
+from ..errors import InputError, listing
+from ..estimators.ensemble import Ensemble, OneMethod
+from ..estimators.ippbayes import IPPBayes
+from ..journal import Journal
+from ..output.summary import describe_records
+from ..runtime import serial_algebra
+from ..validation.folds import BLOCKS_PER_FOLD, HeldOut, cross_validate, square_blocks
+from ..validation.occurrences import Occurrences
+from ..validation.paired import paired_differences
+from .compare_rows import ranked_rows
+from .species_run import make_estimator
+
+
+def compare_species(given: Settings, journal: Journal) -> dict[str, Any]:
+    """Return the summary's own keys."""
+    shared = {option.key: given.get(option.key) for option in ENSEMBLE.options} | {"methods": None}
+    settings = complete_settings(ENSEMBLE, shared)
+    with open_species_layers(settings, journal) as layers:
+        points = SpeciesPoints.read(layers, journal).placed()
+        stack = layers.lay_out(points.places, buffered=True)
+        pilot = make_estimator(
+            IPPBayes, settings | {"background_kind": "cells"}, layers, searched=True
+        )
+        data = SpeciesData(layers, points, stack, pilot, journal)
+    own = settings | {"coordinates": COORDINATES, "background_kind": data.kind}
+    found: Any = data.occurrences
+    ensemble = make_estimator(Ensemble, own, layers, searched=True)
+    held = _hold_out(
+        ensemble, given["methods"] or comparison.SPECIES_METHODS, found, given, journal
+    )
+    percentiles = np.array([one.percentiles for one in held.values()])
+    blocks = square_blocks(found, BLOCKS_PER_FOLD * given["folds"])[0][found.record_cells]
+    differences = paired_differences(
+        percentiles, [blocks], np.asarray, given["level"], given["seed"]
+    )
+    scores = {name: {"auc": one.auc} for name, one in held.items()}
+    rows, pairs = ranked_rows({}, scores, differences, int(percentiles.mean(axis=1).argmax()))
+    return {
+        "subject": data.used.layer.name,
+        "records": describe_records(data.used),
+        "score": "auc",
+        "cross_validation": {
+            "method": given["fold_method"],
+            "block_km": next(iter(held.values())).block_km,
+        },
+        "results": rows,
+        "differences": pairs,
+    }
+
+
+def _hold_out(
+    ensemble: Ensemble, methods: Any, found: Occurrences, settings: Settings, journal: Journal
+) -> dict[str, HeldOut]:
+    """One seed gives every method the same folds, and one pilot the same background."""
+    pilot, held = IPPBayes(**ensemble.shared_settings(), inference="laplace"), {}
+    pilot.fit(found.records, *found.background, journal=Journal())
+    with serial_algebra():
+        scores = pilot.score(found.cells)
+        for name in methods:
+            model = (
+                ensemble
+                if name == "ensemble"
+                else OneMethod(**ensemble.shared_settings(), methods=[name])
+            )
+            folds = {"folds": settings["folds"], "method": settings["fold_method"]}
+            advance = journal.begin(f"Fitting {name}", 0.85 / len(methods))
+            held[name] = cross_validate(
+                model, found, np.exp(scores - scores.max()), **folds, advance=advance, search=pilot
+            )
+    failed = [name for name, one in held.items() if one is None]
+    if len(held) - len(failed) < 2:
+        raise InputError(
+            "Without one of the folds, too few records are left to fit. Add records, or use more "
+            "folds."
+        )
+    if failed:
+        journal.warn(
+            "trials_failed",
+            f"These could not be fitted in every fold, and were left out: {listing(failed)}.",
+        )
+    return {name: one for name, one in held.items() if one is not None}

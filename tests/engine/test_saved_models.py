@@ -85,6 +85,79 @@ def test_temperatures_in_another_unit_are_refused_unless_trusted(fitted, tmp_pat
     )
 
 
+def test_units_are_judged_at_the_same_places_even_of_a_small_part(fitted, tmp_path):
+    row, column = np.clip(np.unravel_index(fitted.warmth.argmin(), SHAPE), 4, 45) - 4
+    cells, model = north_up(WEST + 1000 * column, NORTH - 1000 * row), fitted.model("ippbayes")
+
+    def project(factor):
+        parts = zip(("warmth", "rain"), (factor * fitted.warmth, fitted.world.rain), strict=True)
+        rasters = [
+            write_raster(
+                tmp_path / f"{name}.tif", values[row : row + 8, column : column + 8], cells
+            )
+            for name, values in parts
+        ]
+        return run("predict", out=tmp_path, model=model, covariates=rasters)
+
+    assert project(1)["statistics"]["extrapolated_share"] == 0
+    with pytest.raises(InputError, match=r"At the same places.*multiplied by 10"):
+        project(0.1)
+
+
+def test_a_baseline_that_is_foreign_or_has_holes_is_doubted(fitted, tmp_path):
+    holed = np.where(np.indices(SHAPE)[0] < 10, np.nan, fitted.warmth + 70)
+    found = run(
+        "predict",
+        out=tmp_path,
+        model=fitted.model("maxent"),
+        baseline=fitted.warmer(tmp_path, holed),
+    )
+    assert {"extrapolation", "unlike_areas"} <= codes(found)
+    statistics, mean, change = (
+        found["statistics"],
+        *(read_band(tmp_path / f"{name}.tif") for name in ("mean", "change")),
+    )
+    assert (np.isnan(mean).sum(), np.isnan(change).sum()) == (0, 500)
+    gained = (mean >= statistics["threshold"]) & (mean - change < statistics["threshold"])
+    assert statistics["gain_km2"] == pytest.approx(gained.sum(), abs=3)
+
+
+def test_a_scenario_outranks_the_points_fields_and_what_it_replaces_counts_as_change(
+    fitted, tmp_path
+):
+    x, y = (axis[7, :2] for axis in centres(north_up(), SHAPE))
+    points = write_csv(tmp_path / "points.csv", x=x, y=y, warmth=fitted.warmth[7, :2])
+    scenario = fitted.warmer(tmp_path, fitted.warmth + 10)[0]
+    given = {
+        "predict_at": points,
+        "crs": UTM,
+        "scenarios": [scenario],
+        "baseline": fitted.rasters[1:],
+    }
+    found = run("predict", out=tmp_path / "out", model=fitted.model("kriging"), **given)
+    folder, slope = (
+        tmp_path / "out" / "warmth",
+        load_model(fitted.model("kriging")).coefficients()["warmth"].mean,
+    )
+    assert_allclose(
+        pandas.read_csv(folder / "predictions.csv")["mean"],
+        read_band(folder / "mean.tif")[7, :2],
+        1e-5,
+    )
+    assert found["scenarios"][0]["change"] == pytest.approx(10 * slope, 1e-3)
+
+
+def test_a_few_wild_cells_that_make_up_the_total_are_doubted(fitted, tmp_path):
+    wild = fitted.warmth.copy()
+    wild[0, :3] = 1500
+    given = {
+        "model": fitted.model("spatial-regression"),
+        "covariates": fitted.warmer(tmp_path, wild),
+    }
+    assert "unstable_mean" in codes(run("predict", out=tmp_path, **given))
+    assert "unstable_mean" in codes(run("zonal-summary", out=tmp_path, **given))
+
+
 def test_extrapolation_is_mapped_and_clamped_or_masked(fitted, tmp_path):
     low, high, hotter = fitted.warmth.min(), fitted.warmth.max(), fitted.warmth + 50
     given = {"model": fitted.model("ippbayes"), "covariates": fitted.warmer(tmp_path, hotter)}

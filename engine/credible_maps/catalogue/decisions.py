@@ -67,7 +67,7 @@ SPATIAL = Option(
     Kind.CHOICE,
     "Spatial field",
     "Keep takes the pattern that the covariates left unexplained to stay where it is. None maps "
-    "as if no data were near: the field then only widens the intervals.",
+    "as if no data were near: the field then adds only its variance.",
     default="keep",
     advanced=True,
     choices=("keep", "none"),

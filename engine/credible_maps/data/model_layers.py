@@ -20,16 +20,16 @@ from . import layout
 from .columns import Named
 from .crs import metres_per_unit
 from .grid import Grid
-from .point_covariates import COVARIATE, covariates_at, raster_values_at
+from .point_covariates import COVARIATE, covariates_at
 from .points import Points, read_points
 from .rasters import Band, bands_of, open_raster
 from .saved_layout import reopened, saved_grid
 from .stack import Stack, lay_out, open_bands
 from .study_area import Limit, Polygons, limit_from_json
+from .unit_check import UnitCheck
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".vrt", ".bil", ".grd", ".nc")
 _REACH_METRES = 3e6  # From the fit's grid, within which another area is looked for.
-_PROBES = 60  # Along each side of the grid.
 
 
 class ModelLayers:
@@ -40,6 +40,7 @@ class ModelLayers:
         needs: Sequence[str],
         conditions: Conditions,
         saved: Mapping[str, Any] | None,
+        cell_size: float | None,
         settings: Settings,
         resources: ExitStack,
         journal: Journal,
@@ -48,20 +49,34 @@ class ModelLayers:
         self._settings, self._resources, self._journal = settings, resources, journal
         self.given = resources.enter_context(open_bands(settings, fewest=0))
         self._known = [band["name"] for band in (saved or {}).get("bands", ())]
+        self.units = UnitCheck(conditions, saved, settings["trust_units"], journal)
+        self._cell_size = cell_size
 
     def stack(self, replacing: Sequence[Band] = ()) -> Stack:
         """Stack every covariate; some may be replaced. The fit's first one sets any new grid."""
-        bands = self.bands(replacing)
+        bands, settings = self.bands(replacing), self._settings
         self._require(bands)
+        self.units.rasters(bands)
+        as_fitted = self._saved is not None and not self._new(self.given)
+        if not (bands and (settings["study_area"] or not as_fitted)):
+            return self._on_saved_grid(bands)
+        if as_fitted:
+            settings = settings | {"cell_size": settings["cell_size"] or self._cell_size}
+        elif self._saved and self._saved["limits"] and not settings["study_area"]:
+            self._journal.note(
+                "All of the new rasters were used, and not only the fit's study area."
+            )
+        return lay_out(bands, settings, self._journal)
+
+    def _new(self, bands: Sequence[Band]) -> list[str]:
+        """Name the rasters that are neither the fit's files nor copies of them."""
         own = [band["layer"]["path"] for band in (self._saved or {}).get("bands", ())]
-        files = [str(Path(band.raster.layer.path).absolute()) for band in self.given]
-        as_fitted = self._saved is not None and set(files) <= set(own)
-        if bands and (self._settings["study_area"] or not as_fitted):
-            stack = lay_out(bands, self._settings, self._journal)
-        else:
-            stack = self._on_saved_grid(bands)
-        self.check_units(stack)
-        return stack
+        return [
+            band.name
+            for band in bands
+            if str(Path(band.raster.layer.path).absolute()) not in own
+            and not self.units.is_as_fitted(self._as_fitted(band))
+        ]
 
     def bands(self, replacing: Sequence[Band] = (), *, without: Sequence[str] = ()) -> list[Band]:
         """Return the rasters that there are, in the fit's order and read as it read them."""
@@ -89,24 +104,39 @@ class ModelLayers:
         if names and len(names) == len(bands) and not {band.name for band in bands} <= known:
             bands = [replace(band, name=name) for band, name in zip(bands, names, strict=True)]
         names = [band.name for band in bands]
-        strange = [name for name in names if name not in known or names.count(name) > 1]
-        if strange or not bands:
+        used = [band for band in bands if band.name in known]
+        idle = [name for name in names if name not in known]
+        # In a file of many bands, or a folder, others are usual. A lone one is misnamed.
+        alone = len(files) == len(layers) == len(bands)
+        if not used or (idle and alone) or any(names.count(band.name) > 1 for band in used):
             raise InputError(
                 f"{listing(layers)} in {option} must hold covariates of the model, once each, but "
-                f"has {listing(dict.fromkeys(strange), quote=True) or 'none'}. Name its layers or "
-                f"bands {listing(self._needs, most=30, quote=True)}, and leave out any others."
+                f"has {listing(names, quote=True) or 'none'}. Name its layers or bands "
+                f"{listing(self._needs, most=30, quote=True)}."
             )
-        return [self._as_fitted(band) for band in bands]
+        self._journal.note(
+            f"From {listing(layers)} came "
+            f"{listing((band.name for band in used), most=30, quote=True)}"
+            + f"; the model has no use for {listing(idle, quote=True)}" * bool(idle)
+            + "."
+        )
+        return [self._as_fitted(band) for band in used]
 
     def points(self, layer: Layer, stack: Stack | None) -> tuple[Points, dict[str, Floats]]:
-        """Read points with their covariates: from fields of their names, or else from rasters."""
+        """Read points with their covariates: from new rasters, fields, or the fit's rasters."""
         option, terms = decisions.COVARIATES, self._conditions.classes
-        wanted = {COVARIATE + name: Named(name, option, required=False) for name in self._needs}
+        new = self._new(stack.bands) if stack else []  # A field would hold the old values.
+        wanted = {
+            COVARIATE + name: Named(name, option, required=False)
+            for name in self._needs
+            if name not in new
+        }
         points = read_points(layer, self._settings, self._journal, wanted, centres=True)
         fields = [name for name in self._needs if COVARIATE + name in points.attributes]
         if len(fields) < len(self._needs) and stack is None:
             bands = self.bands(without=fields)
             self._require(bands, fields)
+            self.units.rasters(bands)
             stack = lay_out(bands, {**self._settings, "cell_size": None}, self._journal)
         as_text = {term.covariate: bool(term.labels) for term in terms}
         found = covariates_at(
@@ -124,66 +154,19 @@ class ModelLayers:
                 [codes.get(text, -1) for text in found[term.covariate]], float
             )
         for name in self._conditions.numbers.keys() & fields:
-            self._check_unit(name, found[name], f"“{name}” in {layer}")
-        return points, found
-
-    def check_units(self, stack: Stack) -> None:
-        """Refuse a raster that has evidently been converted, from a lattice of cells."""
-        cells = np.unique(
-            stack.grid.cells_of(*(axis.ravel() for axis in stack.grid.lattice(_PROBES)))
-        )
-        x, y = stack.grid.centres(cells[cells >= 0])
-        inside = np.all(
-            [np.ones(len(x), bool), *(limit.contains(stack.grid, x, y) for limit in stack.limits)],
-            axis=0,
-        )
-        own = [band["layer"]["path"] for band in (self._saved or {}).get("bands", ())]
-        fresh = [
-            band
-            for band in stack.bands
-            if band.name in self._conditions.numbers
-            and str(Path(band.raster.layer.path).absolute()) not in own
-        ]
-        values = raster_values_at(cells[cells >= 0][inside], Stack(fresh, stack.grid, [], 1))
-        for band in fresh:
-            self._check_unit(band.name, values[band.name], str(band))
-
-    def _check_unit(self, name: str, values: Floats, source: str) -> None:
-        conversion, known = (
-            self._conditions.conversion(name, values),
-            self._conditions.numbers[name],
-        )
-        if conversion is None:
-            return
-        (factor, shift), (low, high) = conversion, np.nanpercentile(values, [10, 90])
-        steps = [f"multiplied by {factor:.4g}"] * (factor != 1) + [f"shifted by {shift:+.5g}"] * (
-            shift != 0
-        )
-        message = (
-            f"{source} seems to be in another unit than at the fit. Most of its values lie from "
-            f"{low:.4g} to {high:.4g}, and the fit's from {known[10]:.4g} to {known[90]:.4g}; they "
-            f"would agree if it were {listing(steps)}."
-        )
-        if not self._settings["trust_units"]:
-            raise InputError(
-                f"{message} Convert it; or if its unit is right, switch on {decisions.TRUST_UNITS}."
+            self.units.values(name, found[name], f"“{name}” in {layer}")
+        if fields:
+            self._journal.note(
+                f"At the points of {layer}, {listing(fields, most=30, quote=True)} came from their "
+                "fields."
             )
-        self._journal.warn("unlike_units", f"{message} It was used as it is.")
+        return points, found
 
     def _as_fitted(self, band: Band) -> Band:
         classes = {term.covariate for term in self._conditions.classes}
         return replace(band, classes=band.name in classes) if band.name in self._needs else band
 
     def _require(self, bands: Sequence[Band], fields: Sequence[str] = ()) -> None:
-        names = [*fields, *(band.name for band in bands)]
-        lacking = [name for name in self._needs if name not in names]
-        if lacking:
-            given = listing((band.name for band in self.given), most=30, quote=True)
-            raise InputError(
-                f"The model needs rasters named {listing(lacking, most=30, quote=True)}"
-                f"{f', but was given {given}' if given else ''}. Give all of its rasters as "
-                f"{options.COVARIATES}, if need be with {options.COVARIATE_NAMES}."
-            )
         spelt = [
             term.covariate
             for term in self._conditions.classes
@@ -193,6 +176,15 @@ class ModelLayers:
             raise InputError(
                 f"The model knows the classes of {listing(spelt, quote=True)} as text, and a "
                 "raster holds codes. Give the fields the raster's codes, and fit the model again."
+            )
+        names = [*fields, *(band.name for band in bands)]
+        lacking = [name for name in self._needs if name not in names]
+        if lacking:
+            given = listing((band.name for band in self.given), most=30, quote=True)
+            raise InputError(
+                f"The model needs rasters named {listing(lacking, most=30, quote=True)}"
+                f"{f', but was given {given}' if given else ''}. Give all of its rasters as "
+                f"{options.COVARIATES}, if need be with {options.COVARIATE_NAMES}."
             )
 
     def _on_saved_grid(self, bands: Sequence[Band]) -> Stack:

@@ -33,7 +33,8 @@ def describe_layout(stack: Stack) -> dict[str, Any]:
         for band in stack.bands
     ]
     grid = {**vars(stack.grid), "crs": stack.grid.crs.to_wkt()}
-    return {"grid": grid, "bands": bands, "limits": [limit.to_json() for limit in stack.limits]}
+    limits = [limit.to_json() for limit in stack.limits]
+    return {"grid": grid, "bands": bands, "limits": limits, "probes": stack.probes()}
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -27,6 +28,7 @@ from .study_area import Limit, Polygons
 
 MOST_COVARIATES = 100
 _MEGABYTE = 2**20
+_PROBES = 1500
 Result = TypeVar("Result")
 
 
@@ -55,6 +57,7 @@ class Stack:
         self.bands, self.grid, self.limits, self.threads = bands, grid, limits, threads
         self.resamplers = [Resampler(band, grid) for band in bands]
         self._areas = CellAreas(grid)
+        self._probes: dict[tuple[int, int], Floats] = {}
 
     @property
     def class_names(self) -> list[str]:
@@ -114,6 +117,19 @@ class Stack:
                 yield waiting.popleft().result()
                 advance((position + 1) / len(windows))
 
+    def probes(self) -> dict[str, Any]:
+        """Return the covariates at a coarse lattice of the cells that were gone through."""
+        if not (self._probes and self.bands):
+            return {}
+        cells, *columns = np.hstack(
+            [self._probes[window] for window in sorted(self._probes)]
+        ).tolist()
+        values = {
+            band.name: [float(f"{value:.6g}") for value in column]
+            for band, column in zip(self.bands, columns, strict=True)
+        }
+        return {"cells": list(map(int, cells)), "values": values}
+
     def warn_of_sentinels(self, journal: Journal) -> None:
         """Report the undeclared NoData, certain or likely, that reading has met."""
         for band in self.bands:
@@ -131,7 +147,22 @@ class Stack:
 
     def _work_on(self, window: Window, work: Callable[[Block], Result]) -> Result:
         with rasterio.Env():  # Each thread needs its own, or GDAL prints its warnings.
-            return work(self.read(window))
+            block = self.read(window)
+            self._keep_probes(block)
+            return work(block)
+
+    def _keep_probes(self, block: Block) -> None:
+        window, step = block.window, math.ceil(math.sqrt(self.grid.size / _PROBES))
+        lattice = np.zeros(block.valid.shape, bool)
+        lattice[
+            (step // 2 - window.row_off) % step :: step, (step // 2 - window.col_off) % step :: step
+        ] = True
+        rows, columns = np.nonzero(lattice & block.valid)
+        cells = (rows + window.row_off) * self.grid.columns + columns + window.col_off
+        kept = lattice[block.valid]
+        self._probes[window.row_off, window.col_off] = np.array(
+            [cells, *(values[kept] for values in block.columns.values())]
+        )
 
 
 @contextmanager

@@ -36,6 +36,12 @@ class Projection(Prediction):
     own: Prediction
     further: Mapping[str, Floats]
     masked: Any
+    shows_median: bool
+
+    @property
+    def main(self) -> Floats:
+        """The values of the main map."""
+        return self.own.median if self.shows_median and self.own.median is not None else self.mean
 
 
 @dataclass(frozen=True)

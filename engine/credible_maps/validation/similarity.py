@@ -15,21 +15,6 @@ _ROUNDING = (
     1e-6  # Of a covariate's size: the range's own ends, read back in 32 bits, are inside it.
 )
 _LEVELS = np.linspace(0, 1, 101)
-_COMPARED = [10, 50, 90]  # Percentiles.
-# New value × factor + shift gives the fit's unit; and how near, in spreads, that must then come.
-_POWERS = [(10.0**power, 0.0, 0.5) for power in (-4, -3, -2, -1, 1, 2, 3, 4)]
-_KELVINS = [
-    (1, -273.15, 0.5),
-    (1, 273.15, 0.5),
-    (10, -2731.5, 0.5),
-    (0.1, -273.15, 0.5),
-    (1, -2731.5, 0.5),
-]
-_IMPERIAL = [
-    (5 / 9, -160 / 9, 0.5),
-    (1.8, 32, 0.5),
-    *((factor, 0, 0.15) for factor in (0.3048, 1 / 0.3048, 25.4, 1 / 25.4)),
-]
 
 
 def percentiles(values: Floats, weights: Floats) -> list[float]:
@@ -103,27 +88,3 @@ class Conditions:
             for name, known in self.numbers.items()
         }
         return {**columns, **held}
-
-    def conversion(self, name: str, values: Floats) -> tuple[float, float] | None:
-        """Return any factor and shift that evidently take some values to the fit's unit."""
-        known, values = self.numbers[name], values[np.isfinite(values)]
-        spread = known[_COMPARED[-1]] - known[_COMPARED[0]] or known[-1] - known[0]
-        if not len(values):
-            return None
-        found, outside = (
-            np.percentile(values, _COMPARED),
-            np.mean((values < known[0]) | (values > known[-1])),
-        )
-
-        def gap(factor: float, shift: float) -> float:
-            return float(np.abs(found * factor + shift - known[_COMPARED]).max() / spread)
-
-        # Values mostly beyond the range need come less near: they may also be of a warmer future.
-        slack = 6 if outside > 0.8 else 1
-        fitting = [
-            (gap(factor, shift), factor, shift)
-            for factor, shift, near in (*_POWERS, *_KELVINS, *_IMPERIAL)
-            if gap(factor, shift) < near * (slack if near >= 0.5 else 1)
-            and gap(1, 0) > 3 * gap(factor, shift) + 0.3
-        ]
-        return min(fitting)[1:] if fitting else None

@@ -13,7 +13,7 @@ from ..arrays import Columns, Floats, take
 from ..catalogue import Settings, Tool, decisions
 from ..data.model_layers import ModelLayers
 from ..data.point_covariates import complete
-from ..data.records import NO_VALUE
+from ..data.records import NO_VALUE, OUTSIDE, beyond_limits
 from ..data.samples import account_for
 from ..data.stack import Block, Stack
 from ..data.zones import Zones
@@ -131,8 +131,12 @@ def _candidates(
 ) -> Sites:
     if settings["candidates"]:
         points, columns = layers.points(settings["candidates"], stack)
+        inside = (
+            ~beyond_limits(points, stack) if settings["study_area"] else np.ones(len(points), bool)
+        )
         usable = complete(columns, len(points))
-        points, columns = points.without(~usable, NO_VALUE), take(columns, usable)
+        points = points.without(~inside, OUTSIDE).without(~usable[inside], NO_VALUE)
+        columns = take(columns, inside & usable)
         account_for(points, journal)
         kept = np.lexsort((points.x, points.y))
         if len(kept) > _MOST_CANDIDATES:
@@ -179,6 +183,8 @@ def _choose(
     )
     distinct, inverse = np.unique(places, axis=0, return_inverse=True)
     saved.model.seed = settings["seed"]
+    saved.warn_beyond_mesh(positions, journal)
+    journal.note(f"A new sample was taken to be {_kind_of_sample(saved)}.")
     with serial_algebra():
         draws = saved.sample(
             dict(zip(saved.needs, distinct[:, 2:].T, strict=True)), distinct[:, :2], _DRAWS
@@ -195,6 +201,18 @@ def _choose(
         return sampling_design.choose_sites(
             targets, at_sites, noise, loss, settings["count"], advance
         )
+
+
+def _kind_of_sample(saved: SavedModel) -> str:
+    if saved.is_species:
+        return (
+            "the records of one cell, searched as before"
+            if saved.link == "log"
+            else "one survey of presence"
+        )
+    unit = saved.fitted_with.get("exposure") or saved.fitted_with.get("trials")
+    size = unit and (saved.fitted_with.get("new_sample_size") or saved.model.typical_size_)
+    return f"a count with {size:g} {unit}" if unit else "a measurement like those before"
 
 
 def _logarithm(values: Any) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,13 @@ from ..output.summary import Summary, complete_summary, describe_grid, write_sum
 from ..output.tables import write_predictions, write_table
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
-from ..validation.ranges import area_interval
 from ..validation.thresholds import Contrast
+from .projection_figures import MUCH_EXTRAPOLATED, change_figures, map_figures
 from .projector import Projector
 from .saved_model import SavedModel, open_layers
 from .species_batch import NestedJournal, folder_names
 from .threshold_rules import apply_rules, chosen_rule
 
-_MUCH_EXTRAPOLATED = 0.1
 _MAP_OPTIONS = (
     "covariates",
     "class_covariates",
@@ -57,20 +57,28 @@ def _configure(saved: SavedModel, settings: Settings, journal: Journal) -> None:
         raise InputError(f"For a species, give {ranges.THRESHOLD} in place of limits.")
     if settings["extrapolation"] == "extend" and hasattr(saved.model, "extrapolation"):
         saved.model.extrapolation = "extend"
-    if settings["extrapolation"] == "extend" and hasattr(saved.model, "members_"):
-        journal.note("An ensemble's Maxent and machine learners cannot extend, and still clamp.")
+    trees = getattr(getattr(saved.model, "kriger_", None), "trend", None)
+    if settings["extrapolation"] == "extend" and (
+        hasattr(saved.model, "members_") or (trees and trees.forest)
+    ):
+        journal.note(
+            "Forests and an ensemble's other learners and Maxent cannot extend, and stay level."
+        )
+    if settings["baseline"] and settings["predict_at"]:
+        journal.note("Change is mapped, but is not in the table of the points.")
     if saved.fitted_with.get("keep_observed"):
         journal.note("The fit's map kept the raster's own cells. Here every cell is predicted.")
+    shifts = ", and shifts the mean from the median" * (saved.link != "none")
     if not saved.has_field:
         journal.note("The model has no spatial field.")
     elif settings["spatial"] == "none":
         saved.leave_out_field()
-        journal.note("The spatial field was left out of the map, and only widens its intervals.")
+        journal.note(f"The spatial field was left out. Its variance widens the intervals{shifts}.")
     else:
         journal.note(
             "The spatial field was kept: near the data, what the covariates left unexplained is "
-            "taken to stay as it was. Far from them it fades, and only widens the intervals. To "
-            f"leave it out, set {decisions.SPATIAL} to none."
+            "taken to stay as it was. Far from them it fades, and its variance widens the "
+            f"intervals{shifts}. To leave it out, set {decisions.SPATIAL} to none."
         )
 
 
@@ -103,6 +111,7 @@ class _Run:
         self._baseline = (
             layers.named(settings["baseline"], decisions.BASELINE) if settings["baseline"] else []
         )
+        layers.units.rasters(self._baseline)
         self._threshold = _threshold(saved, settings, journal) if self._baseline else None
 
     def project(
@@ -113,10 +122,10 @@ class _Run:
         projector = Projector(self._saved, settings, self._threshold)
         if not settings["predict_at"] or any(settings[key] for key in _MAP_OPTIONS):
             stack = self._layers.stack(replacing)
-            self._layers.check_units(Stack(self._baseline, stack.grid, stack.limits, 1))
             maps = projector.write_maps(
-                stack, self._baseline, staging, journal.begin("Mapping", 0.8)
+                stack, self._baseline_of(replacing), staging, journal.begin("Mapping", 0.8)
             )
+            self._check_threshold(maps, journal)
             stack.warn_of_sentinels(journal)
         if settings["predict_at"] and "PREDICTIONS" in staging:
             self._write_predictions(projector, stack, staging, journal)
@@ -126,6 +135,28 @@ class _Run:
 
             projection_report(self._tool, settings, summary, maps).write(staging.path("REPORT"))
         return summary, maps
+
+    def _baseline_of(self, replacing: Sequence[Band]) -> list[Band]:
+        """What a scenario replaces has changed, whether or not the baseline names it."""
+        lacking = {band.name for band in replacing} - {band.name for band in self._baseline}
+        if not (self._baseline and lacking):
+            return self._baseline
+        others = [band for band in self._layers.bands() if band.name in lacking]
+        if len(others) < len(lacking):
+            raise InputError(
+                f"A scenario changes {listing(sorted(lacking), quote=True)}. Add those to "
+                f"{decisions.BASELINE}."
+            )
+        return self._baseline + others
+
+    def _check_threshold(self, maps: dict[str, WrittenMap], journal: Journal) -> None:
+        low, high = maps["LOWER"].preview.lowest, maps["UPPER"].preview.highest
+        if self._threshold is not None and not low <= self._threshold <= high:
+            message = (
+                f"The threshold is {self._threshold:g}, but the map's bounds run from {low:.3g} to "
+                f"{high:.3g}. Check its units."
+            )
+            journal.warn("threshold_out_of_range", message)
 
     def each_scenario(self, staging: Staging, journal: Journal) -> Summary:
         """Give each scenario a folder, and write one table and report of them all."""
@@ -142,17 +173,30 @@ class _Run:
         rows, pictures = [], {}
         for folder, own in zip(folders, bands, strict=True):
             inner = NestedJournal(said, journal.begin(folder, 0.9 / len(folders)))
-            destinations = {one.name: home / folder / one.file_name for one in self._tool.outputs}
-            with staging.part(destinations, anchor) as part:
-                summary, pictures[folder] = self.project(
-                    own, f"{self._saved.subject}, {folder}", part, inner
+            try:
+                summary, pictures[folder] = self._scenario(
+                    own, home / folder, staging, anchor, inner
                 )
-                write_summary(summary, part.path("SUMMARY"))
-                part.publish()
+            except InputError as error:
+                raise InputError(
+                    f"In the scenario “{folder}”: {error} Those before it were written."
+                ) from None
             for notice in inner.warnings[len(said.warnings) :]:
                 journal.warn(notice.code, f"In “{folder}”: {notice.message}")
             rows.append({"scenario": folder, **summary["statistics"]})
         return self._finish(summary, rows, pictures, staging, journal)
+
+    def _scenario(
+        self, own: Sequence[Band], folder: Path, staging: Staging, anchor: str, journal: Journal
+    ) -> tuple[Summary, dict[str, WrittenMap]]:
+        destinations = {one.name: folder / one.file_name for one in self._tool.outputs}
+        with staging.part(destinations, anchor) as part:
+            summary, maps = self.project(
+                own, f"{self._saved.subject}, {folder.name}", part, journal
+            )
+            write_summary(summary, part.path("SUMMARY"))
+            part.publish()
+        return summary, maps
 
     def _finish(
         self,
@@ -162,6 +206,14 @@ class _Run:
         staging: Staging,
         journal: Journal,
     ) -> Summary:
+        areas = [row.get("compared_km2", row["area_km2"]) for row in rows]
+        if min(areas) < 0.99 * max(areas):
+            journal.warn(
+                "unlike_areas",
+                f"The scenarios cover from {min(areas):,.0f} to {max(areas):,.0f} km², because of "
+                "their NoData or of masking. Their means, gains and losses cannot be compared as "
+                "they are.",
+            )
         if "SCENARIO_TABLE" in staging:
             write_table(
                 staging.path("SCENARIO_TABLE"), {key: [row[key] for row in rows] for key in rows[0]}
@@ -192,7 +244,7 @@ class _Run:
         with serial_algebra():
             found = projector.at(columns, self._saved.positions(points.crs, points.x, points.y))
         beyond = np.less(found.further.get("SIMILARITY", np.zeros(1)), 0)
-        if beyond.mean() > _MUCH_EXTRAPOLATED:
+        if beyond.mean() > MUCH_EXTRAPOLATED:
             message = (
                 f"{beyond.mean():.0%} of the points of {points.layer} lie beyond the fitted "
                 "conditions."
@@ -206,19 +258,13 @@ class _Run:
         self, projector: Projector, subject: str, stack: Stack | None, journal: Journal
     ) -> Summary:
         sums, saved, quantity = projector.sums, self._saved, projector.quantity()
-        statistics, beyond = {}, {}
+        statistics, beyond = dict[str, float](), dict[str, float]()
         if stack:
-            statistics = {
-                "mean": sums["total"] / sums["area_km2"],
-                "total": sums["total"],
-                "area_km2": sums["area_km2"],
-            }
-            statistics["extrapolated_share"] = sums["extrapolated_km2"] / sums["whole_km2"]
-            shares = np.atleast_1d(sums["beyond_km2"] / sums["whole_km2"]).tolist()
-            beyond = dict(zip(saved.conditions.names, shares, strict=False))
-            self._warn_of_extrapolation(statistics["extrapolated_share"], beyond, journal)
+            statistics, beyond = map_figures(
+                saved, sums, self._settings["extrapolation"] == "mask", journal
+            )
         if stack and self._baseline:
-            statistics |= self._change(sums, projector.level)
+            statistics |= change_figures(saved, sums, self._threshold, projector.level, journal)
         return complete_summary(
             self._tool,
             self._settings,
@@ -237,40 +283,3 @@ class _Run:
             covariates=stack.describe() if stack else [],
             grid=describe_grid(stack.grid, int(sums["cells"])) if stack else {},
         )
-
-    def _change(self, sums: dict[str, Any], level: float) -> dict[str, float]:
-        """Only a species' draws are joint over the whole map, so only they give intervals."""
-        found = {"change": sums["change"] / sums["area_km2"]}
-        if self._saved.is_species and not self._saved.is_index:
-            ends = (
-                np.quantile(sums["drawn_change"], [(1 - level) / 2, (1 + level) / 2])
-                / sums["area_km2"]
-            )
-            found |= {"change_lower": ends[0], "change_upper": ends[1]}
-        if self._threshold is None:
-            return found
-        for name in ("gain_km2", "loss_km2"):
-            draws = sums[f"drawn_{name}"]
-            found[name] = float(draws.mean())
-            if self._saved.is_species:
-                ends = area_interval(self._saved.model, found[name], draws, level)
-                found |= {f"{name}_lower": ends[0], f"{name}_upper": min(ends[1], sums["area_km2"])}
-        return found | {"threshold": self._threshold}
-
-    def _warn_of_extrapolation(
-        self, share: float, beyond: dict[str, float], journal: Journal
-    ) -> None:
-        if share > _MUCH_EXTRAPOLATED:
-            worst = sorted(
-                (name for name in beyond if beyond[name]), key=beyond.__getitem__, reverse=True
-            )
-            fate = (
-                "left empty"
-                if self._settings["extrapolation"] == "mask"
-                else "a guess that no interval allows for"
-            )
-            journal.warn(
-                "extrapolation",
-                f"In {share:.0%} of the area, conditions lie beyond all that the model was fitted "
-                f"on ({listing(worst, most=4, quote=True)}). There the map is {fate}.",
-            )

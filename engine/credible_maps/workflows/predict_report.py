@@ -24,10 +24,16 @@ _PAIRS = {
 _RULES = {
     None: "Beyond their fitted ranges, covariates were treated as in the model's own map.",
     "clamp": "Covariates were held within their fitted ranges.",
-    "extend": "Beyond the fitted ranges, the curves went on.",
+    "extend": "Beyond the fitted ranges, curves that can extend went on.",
     "mask": "Cells beyond the fitted ranges were left empty, and out of every sum.",
 }
-_COLUMNS = {"mean": "Mean", "change": "Change", "gain_km2": "Gain (km²)", "loss_km2": "Loss (km²)"}
+_COLUMNS = {
+    "area_km2": "km²",
+    "mean": "Mean",
+    "change": "Change",
+    "gain_km2": "Gain (km²)",
+    "loss_km2": "Loss (km²)",
+}
 _MOST_PICTURED = 12
 
 
@@ -120,7 +126,7 @@ def _findings(summary: Summary) -> list[str]:
         )
     if "threshold" in found:
         findings[-1] += (
-            f" At the threshold {figure(found['threshold'])}, the expected gain is "
+            f" At the threshold {figure(found['threshold'])}, the gain is "
             f"{_with_interval(found, 'gain_km2')} km² and the loss "
             f"{_with_interval(found, 'loss_km2')} km². That takes the fitted relations to hold, "
             "and every place to be within reach."

@@ -21,7 +21,7 @@ from ..output.staging import Staging
 from ..validation.change import Change
 from .saved_model import SavedModel
 
-_BASELINE = "(baseline) "  # Before the names of its covariates, which share the stack.
+Sums = dict[str, Any]
 _CHANGE_DRAWS = 400
 _VALUES_AT_ONCE = 4_000_000
 
@@ -37,15 +37,12 @@ class Projector:
         self.limits = (
             () if saved.is_species else tuple(settings["limit"] or fitted.get("limit") or ())
         )
-        self.sums: dict[str, Any] = {}
-        self._parts: dict[tuple[int, int], dict[str, Any]] = {}
+        self.sums: Sums = defaultdict(float)
 
     def quantity(self, *, changed: bool = False) -> Projected:
         """Describe the maps."""
         further = ["SIMILARITY", "LIMITING"] * bool(self._saved.conditions.names)
-        further += ["CHANGE", "INCREASE"] * changed + ["GAIN", "LOSS"] * (
-            changed and self._threshold is not None
-        )
+        further += self._change_maps() * changed
         return Projected.of(self._saved.quantity(self.level, self.limits), further)
 
     def at(self, columns: Columns, positions: Floats) -> Projection:
@@ -61,103 +58,110 @@ class Projector:
             self._held(columns), positions, self.level, self.interval, self.limits
         )
         return Projection(
-            own.mean, own.sd, own.lower, own.upper, own=own, further=further, masked=masked
+            own.mean,
+            own.sd,
+            own.lower,
+            own.upper,
+            own=own,
+            further=further,
+            masked=masked,
+            shows_median=self.quantity().median,
         )
 
     def write_maps(
         self, stack: Stack, baseline: Sequence[Band], staging: Staging, advance: Advance
     ) -> dict[str, WrittenMap]:
         """Write the maps, and gather ``sums``."""
-        bands = [*stack.bands, *(replace(band, name=_BASELINE + band.name) for band in baseline)]
-        both, self._parts = Stack(bands, stack.grid, stack.limits, stack.threads), {}
-        quantity = self.quantity(changed=bool(baseline))
+        earlier, parts = Stack(baseline, stack.grid, [], 1) if baseline else None, dict[Any, Sums]()
+
+        def predict(block: Block) -> Projection:
+            found, parts[block.window.row_off, block.window.col_off] = self._block(
+                stack, earlier, block
+            )
+            return found
+
         try:
             maps = write_maps(
-                lambda block: self._block(both, block, bool(baseline)),
-                both,
-                quantity,
-                staging,
-                advance,
+                predict, stack, self.quantity(changed=bool(baseline)), staging, advance
             )
         except InputError:
-            if any(part["extrapolated_km2"] for part in self._parts.values()):
+            if any(part["cells"] for part in parts.values()) and self._rule == "mask":
                 raise InputError(
                     "Every cell lies beyond the fitted range, so masking leaves no map. Check the "
                     "rasters' units, or clamp or extend in place of masking."
                 ) from None
             raise
-        self.sums = defaultdict(float)
-        for window in sorted(self._parts):  # In one order, whatever the threads did.
-            for name, value in self._parts[window].items():
+        for window in sorted(parts):  # In one order, whatever the threads did.
+            for name, value in parts[window].items():
                 self.sums[name] = self.sums[name] + value
         if "LIMITING" in staging and "LIMITING" in maps:
             write_class_style(staging.path("LIMITING"), self._saved.conditions.names)
         return maps
 
+    def _change_maps(self) -> list[str]:
+        return ["CHANGE", "INCREASE"] + ["GAIN", "LOSS"] * (self._threshold is not None)
+
     def _held(self, columns: Columns) -> Columns:
         return self._saved.conditions.clamped(columns) if self._rule == "clamp" else columns
 
-    def _block(self, stack: Stack, block: Block, changed: bool) -> Projection:
-        grid, areas, conditions = stack.grid, stack.areas(block), self._saved.conditions
+    def _block(self, stack: Stack, baseline: Stack | None, block: Block) -> tuple[Projection, Sums]:
+        grid, areas = stack.grid, stack.areas(block)
         positions = self._saved.positions(
             grid.crs, *grid.centres(grid.cells_in(block.window)[block.valid])
         )
         found = self.at(block.columns, positions)
-        part: dict[str, Any] = {
+        kept, beyond = areas * ~found.masked, found.further.get("SIMILARITY", 0 * areas) < 0
+        sums: Sums = {
             "cells": len(areas),
             "whole_km2": areas.sum(),
-            "extrapolated_km2": 0.0,
-        }
-        if conditions.names:
-            part["extrapolated_km2"] = areas @ (found.further["SIMILARITY"] < 0)
-            part["beyond_km2"] = (conditions.similarities(block.columns) < 0) @ areas
-        if changed:
-            before = {
-                name: block.columns.get(_BASELINE + name, values)
-                for name, values in block.columns.items()
-            }
-            earlier = self.at(before, positions)
-            found = replace(found, masked=found.masked | earlier.masked)
-            chances, sums = self._change(before, block.columns, positions, areas * ~found.masked)
-            found = replace(
-                found,
-                further={
-                    **found.further,
-                    "CHANGE": self._main(found) - self._main(earlier),
-                    **chances,
-                },
-            )
-            part |= {f"drawn_{name}": draws for name, draws in sums.items()}
-            part["change"] = (areas * ~found.masked) @ (found.mean - earlier.mean)
-        kept = areas * ~found.masked
-        self._parts[block.window.row_off, block.window.col_off] = part | {
             "area_km2": kept.sum(),
             "total": kept @ found.mean,
         }
-        return found
+        sums |= {"extrapolated_km2": areas @ beyond, "main_total": kept @ found.main}
+        sums |= {
+            "size": kept @ np.abs(found.mean),
+            "extrapolated_size": kept * beyond @ np.abs(found.mean),
+        }
+        if self._saved.conditions.names:
+            sums["beyond_km2"] = (self._saved.conditions.similarities(block.columns) < 0) @ areas
+        if baseline is None:
+            return found, sums
+        old = baseline.read(block.window)
+        before = block.columns | {
+            name: old.spread(values, float)[block.valid] for name, values in old.columns.items()
+        }
+        maps, changes = self._compare(before, block.columns, positions, found, kept)
+        return replace(found, further={**found.further, **maps}), sums | changes
 
-    def _main(self, found: Projection) -> Floats:
-        return (
-            found.own.median
-            if self.quantity().median and found.own.median is not None
-            else found.mean
+    def _compare(
+        self, before: Columns, after: Columns, positions: Floats, found: Projection, areas: Floats
+    ) -> tuple[dict[str, Floats], Sums]:
+        """Return the maps of change and their sums, over the places that both sides have."""
+        earlier = self.at(before, positions)
+        rows = np.flatnonzero(np.isfinite(earlier.mean) & ~earlier.masked & ~found.masked)
+        maps: dict[str, Floats] = {
+            name: np.full(len(areas), np.nan) for name in self._change_maps()
+        }
+        maps["CHANGE"][rows] = (found.main - earlier.main)[rows]
+        sums: Sums = defaultdict(float)
+        sums |= {
+            "compared_km2": areas[rows].sum(),
+            "change": areas[rows] @ (found.mean - earlier.mean)[rows],
+        }
+        sums["baseline_extrapolated_km2"] = areas @ (earlier.further["SIMILARITY"] < 0)
+        mapped = Change.of(
+            earlier.main[None, rows], found.main[None, rows], areas[rows], self._threshold
         )
-
-    def _change(
-        self, before: Columns, after: Columns, positions: Floats, areas: Floats
-    ) -> tuple[dict[str, Floats], dict[str, Floats]]:
-        names = ["increase"] + ["gain", "loss"] * (self._threshold is not None)
-        chances: dict[str, Floats] = {name.upper(): np.empty(len(areas)) for name in names}
-        sums: dict[str, Any] = {}
+        sums |= {f"mapped_{name}": float(one[0]) for name, one in mapped.sums.items()}
         step = _VALUES_AT_ONCE // (1024 if self._saved.is_species else _CHANGE_DRAWS)
-        for start in range(0, len(areas), step):
-            rows = slice(start, start + step)
+        for some in (rows[start : start + step] for start in range(0, len(rows), step)):
             was, will = (
-                self._saved.sample(self._held(take(columns, rows)), positions[rows], _CHANGE_DRAWS)
-                for columns in (before, after)
+                self._saved.sample(self._held(take(side, some)), positions[some], _CHANGE_DRAWS)
+                for side in (before, after)
             )
-            change = Change.of(was, will, areas[rows], self._threshold)
+            change = Change.of(was, will, areas[some], self._threshold)
             for name, values in change.chances.items():
-                chances[name.upper()][rows] = values
-            sums = {name: sums.get(name, 0) + draws for name, draws in change.sums.items()}
-        return chances, sums
+                maps[name.upper()][some] = values
+            for name, draws in change.sums.items():
+                sums[f"drawn_{name}"] = sums[f"drawn_{name}"] + draws
+        return maps, sums

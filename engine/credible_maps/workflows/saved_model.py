@@ -27,8 +27,9 @@ from ..validation.similarity import Conditions
 from .mapped_quantity import link_of, species_quantity, surface_quantity
 
 _FAR_METRES = 1e8  # Beyond every mesh and every range.
-_OF_THE_RUN = ("no_map", "no_prediction", "unstable_mean", "unseen_classes")
+_OF_THE_RUN = ("no_map", "no_prediction", "unseen_classes")
 _PLACES_AT_ONCE = 2000
+_MUCH_BEYOND = 0.1
 
 
 class SavedModel:
@@ -71,7 +72,18 @@ class SavedModel:
     @property
     def link(self) -> str:
         """The scale on which a posterior is near normal."""
-        return str(self.model.link_) if self.is_species else link_of(self.model)
+        return str(getattr(self.model, "link_", "none")) if self.is_species else link_of(self.model)
+
+    def warn_beyond_mesh(self, positions: Floats, journal: Journal) -> None:
+        """Beyond its nodes a species' field has one draw for all places."""
+        mesh = getattr(self.model, "mesh_", None)
+        if mesh and np.mean(~mesh.stencil(positions).weights.any(axis=1)) > _MUCH_BEYOND:
+            journal.warn(
+                "beyond_field",
+                "Much of the area lies beyond the model's spatial field. There all places are "
+                "taken to share one unknown effect, so intervals are too wide and a few samples "
+                "seem to teach too much. Fit without a field, or on a larger area.",
+            )
 
     def leave_out_field(self) -> None:
         """From now on, predict as if no data were near."""
@@ -155,5 +167,11 @@ def open_layers(
 ) -> ModelLayers:
     """Open the rasters that a model is to be used on."""
     return ModelLayers(
-        saved.needs, saved.conditions, saved.context.get("layout"), settings, resources, journal
+        saved.needs,
+        saved.conditions,
+        saved.context.get("layout"),
+        saved.fitted_with.get("cell_size"),
+        settings,
+        resources,
+        journal,
     )

@@ -41,13 +41,11 @@ def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: boo
         )
     if 1 < len(rows) <= _MOST_DRAWN:
         parts.append(_picture(rows, summary))
-    source = (
-        "the spread of its refits or methods" if is_index else "joint draws of the mapped quantity"
-    )
+    source = "its refits or methods" if is_index else "joint draws of the mapped quantity"
     methods = (
         f"We summed a fitted {summary['model']} model of {summary['quantity']} over each zone, "
-        f"with every cell weighted by its true area inside it. The {percent(summary['level'])} "
-        f"intervals come from {source}. The analysis used Credible Maps {summary['version']}."
+        f"with every cell weighted by its true area inside it. Brackets hold {_brackets(summary)}, "
+        f"from {source}. The analysis used Credible Maps {summary['version']}."
     )
     sections = [
         Section("Zones", parts),
@@ -83,9 +81,8 @@ def _findings(summary: Summary) -> list[str]:
         first += f" The area over {limits[0]:g} is {over[0]} km²."
     return [
         first,
-        f"A total is the map's values times km², and brackets hold {percent(summary['level'])} "
-        "intervals. They describe the underlying surface, without the noise of single "
-        "measurements.",
+        f"A total is the map's values times km², and brackets hold {_brackets(summary)}. They "
+        "describe the underlying surface, without the noise of single measurements.",
     ]
 
 
@@ -107,3 +104,9 @@ def _picture(rows: list[dict[str, Any]], summary: Summary) -> Picture:
     panel.dots(places, mean)
     panel.axes("Zone", "Mean", [row["name"] for row in rows])
     return sheet.picture(f"Each zone's mean {summary['quantity']}, with its interval.")
+
+
+def _brackets(summary: Summary) -> str:
+    if summary["model"] == "Ensemble":
+        return "the lowest and the highest method"
+    return f"{percent(summary['level'])} intervals"

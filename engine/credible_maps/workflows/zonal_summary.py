@@ -107,6 +107,7 @@ def _figures(
     with serial_algebra():
         for batch in _batches(zones):
             cells, columns, positions = places_of([zones[index] for index in batch], saved.needs)
+            saved.warn_beyond_mesh(positions, journal)
             draws = saved.sample(columns, positions, DRAWS)
             for index in batch:
                 own = draws[:, np.searchsorted(cells, zones[index].cells)]
@@ -132,7 +133,7 @@ def _describe(
     saved: SavedModel, zone: ZoneCells, draws: Floats, limits: Sequence[float], level: float
 ) -> Row:
     """The sampled cells give only the departures from the exact sums of the mean map."""
-    area, total, beyond, *over = zone.sums.tolist()
+    area, total, beyond, size, beyond_size, *over = zone.sums.tolist()
     totals = total + (draws - zone.means) @ zone.areas
     totals = np.maximum(totals, 0) if draws.min() >= 0 else totals
     lower, upper = area_interval(saved.model, total, totals, level)
@@ -154,9 +155,20 @@ def _describe(
         )
         centre = plain if saved.is_index else float(areas.mean())
         lower, upper = area_interval(saved.model, centre, areas, level)
-        name = f"area_over_{limit:g}" if index else "area_over"
+        name = f"area_over_{limit:.12g}" if index else "area_over"
         row |= {name: centre, f"{name}_lower": lower, f"{name}_upper": min(upper, area)}
-    return row | {"area_km2": area, "extrapolated_share": beyond / area}
+    return row | {
+        "area_km2": area,
+        "extrapolated_share": beyond / area,
+        "extrapolated_share_of_total": beyond_size / (size or 1),
+    }
+
+
+def _is_unstable(saved: SavedModel, row: Row) -> bool:
+    inflated = saved.link == "log" and row["mean"] > 2 * row["median"]
+    return bool(
+        inflated or row["extrapolated_share_of_total"] > max(0.3, 3 * row["extrapolated_share"])
+    )
 
 
 def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
@@ -189,6 +201,13 @@ def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
             "No interval allows for that."
         )
         journal.warn("extrapolation", message)
+    wild = [row for row in rows if row["mean"] and _is_unstable(saved, row)]
+    if wild:
+        message = (
+            f"In {named(wild)}, a few extreme or very uncertain cells decide the mean. Do not rely "
+            "on it before you have looked at the map."
+        )
+        journal.warn("unstable_mean", message)
     if saved.is_index or "background point" in saved.quantity(0.95).unit:
         message = (
             "The model maps an index or a relative density. Its zones can be compared, but their "

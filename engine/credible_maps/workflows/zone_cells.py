@@ -20,7 +20,10 @@ _CELL, _AREA, _MEAN, _EAST, _COVARIATES = 0, 1, 2, 3, 5  # The columns of a samp
 
 @dataclass(frozen=True)
 class ZoneCells:
-    """``sums`` are over all cells: km², mean × km², extrapolated km², and km² over each limit."""
+    """``sums`` are km² over all cells, times each of these.
+
+    1; the mean; 1 if extrapolated; |mean|; |mean| if extrapolated; and 1 if over each limit.
+    """
 
     sums: Floats
     sample: PrioritySample
@@ -81,7 +84,10 @@ def survey_zones(
         beyond = (
             (saved.conditions.similarities(columns) < 0).any(axis=0) if saved.needs else 0 * cells
         )
-        summed = np.vstack([np.ones(len(used)), found.mean, beyond, found.mean > bounds])
+        sizes = np.abs(found.mean)
+        summed = np.vstack(
+            [np.ones(len(used)), found.mean, beyond, sizes, sizes * beyond, found.mean > bounds]
+        )
         table = np.column_stack(
             [cells, cells, found.mean, positions, *(columns[name] for name in saved.needs)]
         )

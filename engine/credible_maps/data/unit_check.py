@@ -1,0 +1,107 @@
+"""Refuse a covariate whose unit has evidently changed since the fit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..catalogue.decisions import TRUST_UNITS
+from ..errors import InputError, listing
+from ..journal import Journal
+from ..validation import units
+from ..validation.similarity import Conditions
+from .layout import overlap
+from .point_covariates import raster_values_at
+from .rasters import Band
+from .saved_layout import saved_grid
+from .stack import Stack
+
+_FEWEST_PAIRS, _LATTICE = 3, 40
+
+
+class UnitCheck:
+    """Compares the same places if the ``saved`` layout has some, or else the distributions."""
+
+    def __init__(
+        self,
+        conditions: Conditions,
+        saved: Mapping[str, Any] | None,
+        trusting: bool,
+        journal: Journal,
+    ) -> None:
+        self._known, self._saved, self._trusting, self._journal = (
+            conditions.numbers,
+            saved or {},
+            trusting,
+            journal,
+        )
+        self._pairs: dict[tuple[Any, ...], Floats] = {}
+
+    def is_as_fitted(self, band: Band) -> bool:
+        """Tell whether a raster has the fit's values, wherever its file now lies."""
+        old, new = self._paired(band)
+        whole = len(old) == len(self._saved.get("probes", {}).get("cells", ())) > 0
+        return whole and bool(np.allclose(new, old, 1e-4, 1e-6 * np.abs(old).max()))
+
+    def rasters(self, bands: Sequence[Band]) -> None:
+        """Check rasters as a whole, whatever part of them is mapped."""
+        for band in (band for band in bands if band.name in self._known):
+            old, new = self._paired(band)
+            if len(old) >= _FEWEST_PAIRS:
+                self._judge(
+                    units.paired_conversion(old, new), old, new, str(band), "At the same places"
+                )
+                continue
+            grid = band.raster.extent
+            cells = np.unique(grid.cells_of(*(axis.ravel() for axis in grid.lattice(_LATTICE))))
+            self.values(
+                band.name, raster_values_at(cells, Stack([band], grid, [], 1))[band.name], str(band)
+            )
+
+    def values(self, name: str, values: Floats, source: str) -> None:
+        """Check values of other places."""
+        known, values = self._known[name], values[np.isfinite(values)]
+        if len(values):
+            self._judge(units.likely_conversion(known, values), known, values, source, "In all")
+
+    def _paired(self, band: Band) -> Floats:
+        """Return the fit's values and the raster's, at the places that have both."""
+        key, probes = (band.raster.layer.path, band.index, band.name), self._saved.get("probes", {})
+        if key not in self._pairs:
+            self._pairs[key] = np.empty((2, 0))
+            if band.name in probes.get("values", ()):
+                grid = saved_grid(self._saved)
+                try:
+                    overlap(grid, [band.raster], band.raster)
+                except InputError:
+                    return self._pairs[key]
+                new = raster_values_at(np.array(probes["cells"], int), Stack([band], grid, [], 1))[
+                    band.name
+                ]
+                self._pairs[key] = np.array([probes["values"][band.name], new])[:, np.isfinite(new)]
+        return self._pairs[key]
+
+    def _judge(
+        self, conversion: units.Conversion | None, old: Floats, new: Floats, source: str, where: str
+    ) -> None:
+        if conversion is None:
+            return
+        factor, shift = conversion
+        steps = [f"multiplied by {factor:.4g}"] * (factor != 1) + [f"shifted by {shift:+.5g}"] * (
+            shift != 0
+        )
+        theirs, ours = (
+            "from {:.4g} to {:.4g}".format(*np.percentile(part, [10, 90])) for part in (new, old)
+        )
+        message = (
+            f"{source} seems to be in another unit than at the fit. {where}, most of its values "
+            f"lie {theirs}, and the fit's {ours}; they would agree if it were {listing(steps)}."
+        )
+        if not self._trusting:
+            raise InputError(
+                f"{message} Convert it; or if its unit is right, switch on {TRUST_UNITS}."
+            )
+        self._journal.warn("unlike_units", f"{message} It was used as it is.")

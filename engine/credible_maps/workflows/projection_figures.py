@@ -1,0 +1,95 @@
+"""A projection's figures and warnings, from the sums over its maps."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..catalogue import decisions
+from ..errors import InputError, listing
+from ..journal import Journal
+from .projector import Sums
+from .saved_model import SavedModel
+
+MUCH_EXTRAPOLATED = 0.1
+_MOSTLY_COMPARED, _DOMINANT, _INFLATED = 0.99, 0.3, 2.0
+
+
+def map_figures(
+    saved: SavedModel, sums: Sums, masked: bool, journal: Journal
+) -> tuple[dict[str, float], dict[str, float]]:
+    """Return the statistics, and each covariate's share of the area beyond its range."""
+    share = sums["extrapolated_km2"] / sums["whole_km2"]
+    shares = np.atleast_1d(sums["beyond_km2"] / sums["whole_km2"]).tolist()
+    beyond = dict(zip(saved.conditions.names, shares, strict=False))
+    if share > MUCH_EXTRAPOLATED:
+        worst = sorted(filter(beyond.get, beyond), key=beyond.__getitem__, reverse=True)
+        fate = "left empty" if masked else "a guess that no interval allows for"
+        journal.warn(
+            "extrapolation",
+            f"In {share:.0%} of the area, conditions lie beyond all that the model was fitted on "
+            f"({listing(worst, most=4, quote=True)}). There the map is {fate}.",
+        )
+    weight = sums["extrapolated_size"] / (sums["size"] or 1)
+    if weight > max(_DOMINANT, 3 * share):
+        journal.warn(
+            "unstable_mean",
+            f"The extrapolated {share:.1%} of the area makes up {weight:.0%} of the map's total. "
+            f"Do not rely on its mean: set {decisions.EXTRAPOLATION} to clamp or mask.",
+        )
+    if saved.link in ("log", "sqrt") and sums["total"] > _INFLATED * sums["main_total"] > 0:
+        journal.warn(
+            "unstable_mean",
+            f"The mean map adds up to {sums['total'] / sums['main_total']:.3g} times the median "
+            "map, because wide uncertainty inflates a mean on this scale. Quote the median.",
+        )
+    found = {
+        "mean": sums["total"] / sums["area_km2"],
+        "total": sums["total"],
+        "area_km2": sums["area_km2"],
+    }
+    return found | {"extrapolated_share": share}, beyond
+
+
+def change_figures(
+    saved: SavedModel, sums: Sums, threshold: float | None, level: float, journal: Journal
+) -> dict[str, float]:
+    """Only a Bayesian species model has intervals: its draws are joint over the whole map."""
+    area, share = sums["compared_km2"], sums["baseline_extrapolated_km2"] / sums["area_km2"]
+    _check_baseline(area / sums["area_km2"], share, journal)
+    found = {
+        "change": sums["change"] / area,
+        "compared_km2": area,
+        "baseline_extrapolated_share": share,
+    }
+    drawn = {"change": sums["drawn_change"] / area}
+    if threshold is not None:
+        found["threshold"] = threshold
+        for name in ("gain_km2", "loss_km2"):
+            drawn[name] = sums[f"drawn_{name}"]
+            found[name] = sums[f"mapped_{name}"] if saved.is_index else float(np.mean(drawn[name]))
+    if saved.is_species and not saved.is_index:
+        for name, draws in drawn.items():
+            found[f"{name}_lower"], found[f"{name}_upper"] = np.quantile(
+                draws, [(1 - level) / 2, (1 + level) / 2]
+            )
+    return found
+
+
+def _check_baseline(compared: float, extrapolated: float, journal: Journal) -> None:
+    if not compared:
+        raise InputError(
+            f"No cell of the map can be compared: the {decisions.BASELINE} have no value there, or "
+            "are masked as beyond the fitted range. Check their extent and units."
+        )
+    if compared < _MOSTLY_COMPARED:
+        message = (
+            f"The baseline is missing or masked in {1 - compared:.0%} of the map. Change, gain and "
+            "loss are of the rest."
+        )
+        journal.warn("unlike_areas", message)
+    if extrapolated > MUCH_EXTRAPOLATED:
+        message = (
+            f"In {extrapolated:.0%} of the area the baseline lies beyond the fitted conditions, so "
+            "the change is a guess there. Check its units and class codes."
+        )
+        journal.warn("extrapolation", message)

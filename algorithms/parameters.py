@@ -107,6 +107,7 @@ def _parameter(option: Option, tool: Tool) -> Any:
         Kind.RASTER: core.QgsProcessingParameterRasterLayer,
         Kind.CRS: core.QgsProcessingParameterCrs,
         Kind.SWITCH: core.QgsProcessingParameterBoolean,
+        Kind.TEXT: core.QgsProcessingParameterString,
         Kind.NUMBERS: core.QgsProcessingParameterString,
         Kind.NAMES: core.QgsProcessingParameterString,
     }

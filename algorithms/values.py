@@ -44,6 +44,7 @@ class Values:
             Kind.POLYGONS: self._vector,
             Kind.RASTER: lambda _: describe_raster(self._as("RasterLayer", option), option),
             Kind.RASTERS: self._rasters,
+            Kind.TEXT: lambda _: self._as("String", option),
             Kind.FIELD: lambda _: self._as("String", option),
             Kind.FIELDS: lambda _: self._as(
                 "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", option

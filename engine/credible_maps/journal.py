@@ -16,6 +16,7 @@ class Journal:
     def __init__(self) -> None:
         self.notes: list[str] = []
         self.warnings: list[Notice] = []
+        self.scheduler: str | None = None  # Where to run. It is no part of the result.
         self._allotted = 0.0
 
     def begin(self, label: str, share: float) -> Advance:
@@ -50,3 +51,16 @@ class Journal:
 
     def show_warning(self, notice: Notice) -> None:
         """Show a new warning."""
+
+
+class NestedJournal(Journal):
+    """Starts with what another journal has said, and passes on only its progress."""
+
+    def __init__(self, said: Journal, advance: Advance | None = None) -> None:
+        super().__init__()
+        self.notes, self.warnings = list(said.notes), list(said.warnings)
+        self.scheduler, self._advance = said.scheduler, advance
+
+    def show_progress(self, label: str, step_fraction: float, run_fraction: float) -> None:
+        if self._advance:
+            self._advance(run_fraction)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 MOST_DEFAULT_THREADS = 8
+_single = False
 
 
 def prepare_process() -> None:
@@ -27,11 +28,24 @@ def do_without_compiler() -> None:
 
 def thread_count(requested: int | None) -> int:
     """Return the number of threads to use; none or zero means the available cores."""
+    if _single:
+        return 1
     if requested:
         return requested
     affinity = getattr(os, "sched_getaffinity", None)
     available = len(affinity(0)) if affinity else os.cpu_count() or 1
     return min(available, MOST_DEFAULT_THREADS)
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Use one thread whatever is asked, in a worker that has others beside it."""
+    global _single
+    _single = True
+    try:
+        yield
+    finally:
+        _single = False
 
 
 @contextmanager

@@ -103,6 +103,7 @@ COMPARE = Tool(
             shared.SEED,
             shared.THREADS,
         ),
+        shared.SCHEDULER,
     ),
     outputs=(
         shared.REPORT,

@@ -152,7 +152,7 @@ PREDICT = Tool(
             default=None,
             help=f"{surfaces.INTERVAL.help} By default as in the fit.",
         ),
-        *(LEVEL, *_LAST, *_COLUMNS, shared.THREADS),
+        *(LEVEL, *_LAST, *_COLUMNS, shared.THREADS, shared.SCHEDULER),
     ),
     outputs=(
         Output("MEAN", "mean.tif", Product.MAP, "Mean"),

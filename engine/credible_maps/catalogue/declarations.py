@@ -26,6 +26,7 @@ class Kind(Enum):
     SWITCH = "switch"
     RANGE = "two numbers"
     PAIR = "two whole numbers"
+    TEXT = "text"
     NAMES = "names"
     ROWS = "rows"
 

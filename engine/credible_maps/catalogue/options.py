@@ -132,6 +132,14 @@ THREADS = Option(
     minimum=0,
     maximum=256,
 )
+SCHEDULER = Option(
+    "scheduler",
+    Kind.TEXT,
+    "Dask scheduler",
+    "The address of a cluster, such as tcp://127.0.0.1:8786, for a batch's species, a comparison's "
+    "folds or a projection's tiles. Its workers need the same paths. The result is the same.",
+    advanced=True,
+)
 
 SD = Output("SD", "sd.tif", Product.MAP, "Uncertainty (standard deviation)")
 LOWER = Output("LOWER", "lower.tif", Product.MAP, "Lower bound")

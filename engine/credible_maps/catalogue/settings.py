@@ -138,6 +138,7 @@ _READERS: dict[Kind, Callable[[Option, Any], Any]] = {
     Kind.RASTER: lambda _, value: Layer.of(value),
     Kind.RASTERS: lambda _, value: [Layer.of(item) for item in _several(value)],
     Kind.FIELD: lambda _, value: str(value),
+    Kind.TEXT: lambda _, value: str(value).strip(),
     Kind.CRS: lambda _, value: str(value),
     Kind.NAMES: lambda _, value: [str(item) for item in _several(value)],
     Kind.FIELDS: lambda _, value: [str(item) for item in _several(value)],

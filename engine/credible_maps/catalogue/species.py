@@ -23,6 +23,7 @@ def _options(data: tuple[Option, ...], *model: Option) -> tuple[Option, ...]:
         *(own.SPECIES, own.COVARIATE_FIELDS, CATEGORICAL, own.BIAS_FIELDS, own.PREDICT_AT),
         *(shared.COVARIATE_NAMES, shared.CRS, shared.X_FIELD, shared.Y_FIELD),
         *(shared.LEVEL, shared.FOLDS, shared.FOLD_METHOD, shared.SEED, shared.THREADS),
+        shared.SCHEDULER,
     )
 
 

@@ -69,6 +69,7 @@ def _shape(option: Option) -> dict[str, Any]:
         Kind.FIELD: {"metavar": "COLUMN"},
         Kind.FIELDS: {"metavar": "COLUMN", **several},
         Kind.NUMBERS: {"metavar": "NUMBER", **several},
+        Kind.TEXT: {"metavar": "TEXT"},
         Kind.CRS: {"metavar": "CRS"},
         Kind.CHOICE: {"metavar": "|".join(option.choices)},
         Kind.CHOICES: {"metavar": "|".join(option.choices), **several},

@@ -105,9 +105,13 @@ class Stack:
         }
         return Block(window, valid, columns, None if coverage is None else coverage[valid])
 
+    def windows(self) -> list[Window]:
+        """Cut the grid into blocks."""
+        return self.grid.windows(TILE * (2 if len(self.bands) <= 12 else 1))
+
     def each_block(self, work: Callable[[Block], Result], advance: Advance) -> Iterator[Result]:
         """Yield the work's result for each block in order; threads run a few blocks ahead."""
-        windows = self.grid.windows(TILE * (2 if len(self.bands) <= 12 else 1))
+        windows = self.windows()
         waiting: deque[Future[Result]] = deque()
         with serial_algebra(), ThreadPoolExecutor(self.threads) as pool:
             for position in range(len(windows)):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -48,6 +48,22 @@ def can_map(covariates: Sequence[str], stack: Stack | None, journal: Journal) ->
     return not lacking
 
 
+Tile = tuple[Window, list[Floats], list[float]]
+"""A window, each map's bands × rows × columns there, and each map's sum of value × km²."""
+
+
+def make_tile(prediction: Prediction, block: Block, stack: Stack, quantity: Quantity) -> Tile:
+    """Put a block's prediction on its window."""
+    layers = [
+        np.minimum(quantity.bands(name, prediction), _LARGEST) for name in quantity.statistics
+    ]
+    spread, areas = (
+        [np.stack([block.spread(band) for band in bands]) for bands in layers],
+        stack.areas(block),
+    )
+    return block.window, spread, [float(areas @ bands[0]) for bands in layers]
+
+
 def write_maps(
     predict: Callable[[Block], Prediction],
     stack: Stack,
@@ -60,16 +76,21 @@ def write_maps(
 
     ``amend`` may change a window's maps, each as bands × rows × columns, before they are written.
     """
-    outputs = list(quantity.statistics)
 
-    def work(block: Block) -> tuple[Window, list[Floats], list[float]]:
-        prediction, areas = predict(block), stack.areas(block)
-        layers = [np.minimum(quantity.bands(name, prediction), _LARGEST) for name in outputs]
-        spread = [np.stack([block.spread(band) for band in bands]) for bands in layers]
+    def work(block: Block) -> Tile:
+        tile = make_tile(predict(block), block, stack, quantity)
         if amend:
-            amend(block.window, dict(zip(outputs, spread, strict=True)))
-        return block.window, spread, [float(areas @ bands[0]) for bands in layers]
+            amend(block.window, dict(zip(quantity.statistics, tile[1], strict=True)))
+        return tile
 
+    return write_tiles(stack.each_block(work, advance), stack, quantity, staging)
+
+
+def write_tiles(
+    tiles: Iterable[Tile], stack: Stack, quantity: Quantity, staging: Staging
+) -> dict[str, WrittenMap]:
+    """Do the same with tiles that were made anywhere."""
+    outputs = list(quantity.statistics)
     previews = {name: Preview(stack.grid) for name in outputs}
     totals = np.zeros(len(outputs))
     with ExitStack() as resources:
@@ -80,7 +101,7 @@ def write_maps(
             for name in outputs
             if name in staging
         }
-        for window, layers, sums in stack.each_block(work, advance):
+        for window, layers, sums in tiles:
             totals += sums
             for name, bands in zip(outputs, layers, strict=True):
                 previews[name].add(window, bands[0])

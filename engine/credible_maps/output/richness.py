@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import rasterio
 from rasterio.windows import Window
 from scipy.special import ndtr, ndtri
 
@@ -22,12 +25,20 @@ _MAPS = {
     "RICHNESS": ("Expected number of species", VALUE_RAMP),
     "RICHNESS_SD": ("Standard deviation: number of species", UNCERTAINTY_RAMP),
 }
-_PENDING, _SUM, _VARIANCE, _SEEN = range(4)
+_SUM, _VARIANCE, _SEEN = range(3)
 
 
-def chance_of_presence(quantity: Quantity, threshold: float, maps: dict[str, Floats]) -> Floats:
+def describe_chance(quantity: Quantity, threshold: float) -> dict[str, Any]:
+    """Say, as JSON, how a species' files give its chance of presence."""
+    names = [next(iter(quantity.statistics)), "LOWER", "UPPER", "EACH_METHOD"]
+    probability = quantity.name.startswith("probability")
+    maps = ["MEAN"] if probability else [name for name in names if name in quantity.statistics]
+    return {"maps": maps, "threshold": float(threshold), "level": quantity.level}
+
+
+def chance_of_presence(maps: dict[str, Floats], threshold: float, level: float) -> Floats:
     """Return a probability as it is; for a density or an index, the chance that it is in range."""
-    if quantity.name.startswith("probability"):
+    if len(maps) == 1:
         return maps["MEAN"][0]
     if "EACH_METHOD" in maps:
         votes = np.mean(maps["EACH_METHOD"] >= np.float32(threshold), axis=0)
@@ -38,7 +49,7 @@ def chance_of_presence(quantity: Quantity, threshold: float, maps: dict[str, Flo
     )
     # Normal on the logarithm, with the spread of the side where the threshold lies.
     reach = np.maximum(np.where(middle < 0, upper - middle, middle - lower), 1e-12)
-    return ndtr(middle / reach * ndtri((1 + quantity.level) / 2))
+    return ndtr(middle / reach * ndtri((1 + level) / 2))
 
 
 class Richness:
@@ -48,28 +59,25 @@ class Richness:
         self.grid, self.species, self.valid_cells = grid, 0, 0
         self._path = scratch / "richness"
         with self._path.open("wb") as stream:  # Written out, so that a full disk shows here.
-            for _ in range(4 * grid.rows):
+            for _ in range(3 * grid.rows):
                 stream.write(bytes(4 * grid.columns))
 
-    def watcher(
-        self, quantity: Quantity, threshold: float
-    ) -> Callable[[Window, dict[str, Floats]], None]:
-        """Return the function that takes in the next species' maps, block by block."""
-
-        def watch(window: Window, maps: dict[str, Floats]) -> None:
-            self._part(window)[_PENDING] = chance_of_presence(quantity, threshold, maps)
-
-        return watch
-
-    def keep(self) -> None:
-        """Count the species that was last watched."""
+    def add(self, files: Mapping[str, Path], chance: Mapping[str, Any]) -> None:
+        """Count a species, from its files by output and their ``describe_chance``."""
         self.species += 1
-        for window in self.grid.windows(16 * TILE):
-            part = self._part(window)
-            chances = np.nan_to_num(part[_PENDING])
-            part[_SEEN] += np.isfinite(part[_PENDING])
-            part[_SUM] += chances
-            part[_VARIANCE] += chances * (1 - chances)
+        with ExitStack() as resources:
+            rasters = {
+                name: resources.enter_context(rasterio.open(files[name])) for name in chance["maps"]
+            }
+            for window in self.grid.windows(16 * TILE):
+                maps = {name: raster.read(window=window) for name, raster in rasters.items()}
+                found = chance_of_presence(maps, chance["threshold"], chance["level"]).astype(
+                    np.float32
+                )
+                part, chances = self._part(window), np.nan_to_num(found)
+                part[_SEEN] += np.isfinite(found)
+                part[_SUM] += chances
+                part[_VARIANCE] += chances * (1 - chances)
 
     def write(self, staging: Staging) -> dict[str, WrittenMap]:
         """Write the maps that ``staging`` wants; return previews of both."""
@@ -95,6 +103,6 @@ class Richness:
     def _part(self, window: Window) -> Floats:
         # Mapped anew each time: Windows cannot remove a file that is still mapped.
         whole = np.memmap(
-            self._path, np.float32, "r+", shape=(4, self.grid.rows, self.grid.columns)
+            self._path, np.float32, "r+", shape=(3, self.grid.rows, self.grid.columns)
         )
         return whole[(slice(None), *window.toslices())]

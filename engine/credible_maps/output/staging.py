@@ -54,15 +54,28 @@ class Staging:
         """Return a folder for working files. It goes when the run ends, however it ends."""
         return next(iter(self._scratch.values())).parent
 
+    @classmethod
+    def within(
+        cls, root: Path, destinations: Mapping[str, Path], inputs: Iterable[str] = ()
+    ) -> Staging:
+        """Stage outputs in a scratch folder that exists."""
+        staging = cls(destinations, inputs)
+        staging._scratch = {name: root / name for name in destinations}
+        for folder in staging._scratch.values():
+            folder.mkdir(exist_ok=True)
+        return staging
+
+    def beside(self, name: str) -> Path:
+        """Return the scratch folder on the disk of one output."""
+        return self._scratch[name].parent
+
     @contextmanager
-    def part(self, destinations: Mapping[str, Path], beside: str) -> Iterator[Staging]:
-        """Stage outputs that are published by themselves, on the disk of the output ``beside``."""
-        part = Staging(destinations, self._inputs)
-        root = Path(tempfile.mkdtemp(dir=self._scratch[beside].parent))
-        part._scratch, part._lock = {name: root / name for name in destinations}, self._lock
+    def part(self, destinations: Mapping[str, Path], root: Path) -> Iterator[Staging]:
+        """Stage outputs that are published by themselves; ``root`` may hold them already."""
         try:
-            for folder in part._scratch.values():
-                folder.mkdir()
+            root.mkdir(exist_ok=True)
+            part = Staging.within(root, destinations, self._inputs)
+            part._lock = self._lock
             yield part
         finally:
             shutil.rmtree(root, ignore_errors=True)

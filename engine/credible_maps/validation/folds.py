@@ -85,12 +85,12 @@ def cross_validate(
     folds: int,
     method: str,
     advance: Advance,
-    search: SpeciesEstimator | None = None,
+    efforts: Floats | None = None,
 ) -> HeldOut | None:
     """Refit each fold quickly, and rank its records against the whole background, as searched.
 
     ``rates`` is the full fit at each cell, and only guides which cells a refit sums over. Return
-    ``None`` if some fold leaves too little to fit. Another fit may say how the ``search`` went.
+    ``None`` if some fold leaves too little to fit. An unfitted estimator needs the ``efforts``.
     """
     generator = np.random.default_rng([estimator.seed, 3])
     record_cells, cell_count = occurrences.record_cells, len(occurrences.areas)
@@ -103,7 +103,8 @@ def cross_validate(
         cell_folds = np.full(cell_count, -1)
         record_folds, block_km = generator.permutation(len(record_cells)) % folds, None
     weights = _refit_weights(occurrences, rates, generator)
-    searched = occurrences.areas * (search or estimator).search_effort(occurrences.cells)
+    efforts = estimator.search_effort(occurrences.cells) if efforts is None else efforts
+    searched = occurrences.areas * efforts
     percentiles = np.empty(len(record_cells))
     for fold in np.unique(record_folds):
         held = record_folds == fold

@@ -15,6 +15,7 @@ from ..estimators.kriging import Kriging
 from ..estimators.spatial_regression import SpatialRegression
 from ..estimators.surface_estimator import SurfaceEstimator
 from ..journal import Journal
+from ..runtime import serial_algebra
 
 ESTIMATORS: dict[str, Callable[..., SurfaceEstimator]] = {
     "spatial-regression": SpatialRegression,
@@ -77,20 +78,25 @@ class Contest:
     level: float
     settings: Mapping[str, Any]
 
-    def run(self, method: str, trial: Trial) -> Floats | str:
-        """Return (mean, lower, upper) × the held samples, or why the method could not be fitted."""
+    def run(self, methods: Sequence[str], trial: Trial) -> Floats | str:
+        """Return methods × (mean, lower, upper) × held samples, or why one could not be fitted."""
+        found = []
+        for method in methods:
+            try:
+                with serial_algebra():
+                    found.append(self._predict(method, trial))
+            except InputError as error:
+                return f"{method} said: {error}"
+        return np.array(found)
+
+    def _predict(self, method: str, trial: Trial) -> Floats:
         classes = [name for name in self.classes if name in trial.covariates]
         fitted, held = (
             {name: self.covariates[name][rows] for name in trial.covariates}
             for rows in (trial.fitted, trial.held)
         )
         model = ESTIMATORS[method](classes=classes, **self.settings)
-        try:
-            model.fit(
-                self.sites[trial.fitted], self.values[trial.fitted], fitted, journal=Journal()
-            )
-        except InputError as error:
-            return str(error)
+        model.fit(self.sites[trial.fitted], self.values[trial.fitted], fitted, journal=Journal())
         found = model.predict(self.sites[trial.held], held, level=self.level)
         return np.array([found.mean, found.lower, found.upper])
 

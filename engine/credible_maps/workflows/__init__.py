@@ -85,6 +85,8 @@ def execute(
     settings = complete_settings(tool, given)
     if settings.get("folds") == 1:
         raise InputError(f"{FOLDS} must be 0, for none, or at least 2.")
+    if settings.get("scheduler"):
+        journal.scheduler, settings["scheduler"] = settings["scheduler"], None
     _check_formats(tool, destinations)
     staging = Staging(destinations, _input_paths(settings))
     try:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..catalogue import Settings, comparison, complete_settings
 from ..catalogue.species import ENSEMBLE
 from ..data.species_data import COORDINATES, SpeciesData
@@ -22,6 +23,7 @@ from ..validation.occurrences import Occurrences
 from ..validation.paired import paired_differences
 from .compare_rows import ranked_rows
 from .species_run import make_estimator
+from .workers import each_task
 
 
 def compare_species(given: Settings, journal: Journal) -> dict[str, Any]:
@@ -65,21 +67,24 @@ def _hold_out(
     ensemble: Ensemble, methods: Any, found: Occurrences, settings: Settings, journal: Journal
 ) -> dict[str, HeldOut]:
     """One seed gives every method the same folds, and one pilot the same background."""
-    pilot, held = IPPBayes(**ensemble.shared_settings(), inference="laplace"), {}
-    pilot.fit(found.records, *found.background, journal=Journal())
+    shared = ensemble.shared_settings()
+    pilot = IPPBayes(**shared, inference="laplace").fit(
+        found.records, *found.background, journal=Journal()
+    )
     with serial_algebra():
-        scores = pilot.score(found.cells)
-        for name in methods:
-            model = (
-                ensemble
-                if name == "ensemble"
-                else OneMethod(**ensemble.shared_settings(), methods=[name])
-            )
-            folds = {"folds": settings["folds"], "method": settings["fold_method"]}
-            advance = journal.begin(f"Fitting {name}", 0.85 / len(methods))
-            held[name] = cross_validate(
-                model, found, np.exp(scores - scores.max()), **folds, advance=advance, search=pilot
-            )
+        scores, efforts = pilot.score(found.cells), pilot.search_effort(found.cells)
+    models = [
+        ensemble if name == "ensemble" else OneMethod(**shared, methods=[name]) for name in methods
+    ]
+    data = found, np.exp(scores - scores.max()), efforts, settings["folds"], settings["fold_method"]
+    results = each_task(
+        _score,
+        [(model, *data) for model in models],
+        settings["threads"],
+        "Fitting the methods",
+        journal,
+    )
+    held = dict(zip(methods, results, strict=True))
     failed = [name for name, one in held.items() if one is None]
     if len(held) - len(failed) < 2:
         raise InputError(
@@ -92,3 +97,12 @@ def _hold_out(
             f"These could not be fitted in every fold, and were left out: {listing(failed)}.",
         )
     return {name: one for name, one in held.items() if one is not None}
+
+
+def _score(
+    model: Ensemble, found: Occurrences, rates: Floats, efforts: Floats, folds: int, method: str
+) -> HeldOut | None:
+    with serial_algebra():
+        return cross_validate(
+            model, found, rates, folds=folds, method=method, advance=lambda _: None, efforts=efforts
+        )

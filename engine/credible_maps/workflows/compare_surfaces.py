@@ -17,13 +17,13 @@ from ..data.variogram_samples import checked_samples
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..output.summary import describe_records
-from ..runtime import serial_algebra
 from ..validation.folds import BLOCKS_PER_FOLD, blocks_around
 from ..validation.paired import paired_differences
 from ..validation.surface_trials import Contest, Trial, fold_trials, size_trials, surface_scores
 from ..validation.surfaces import deal_samples
 from .compare_rows import Row, ranked_rows
 from .surface_run import read_sampled_points
+from .workers import each_task
 
 _FEWEST_HELD = 10
 Done = list[tuple[Trial, Floats]]
@@ -127,23 +127,19 @@ def _run(
     contest: Contest, methods: Sequence[str], trials: list[Trial], journal: Journal
 ) -> dict[tuple[Any, int], Done]:
     """A trial counts only if every method could be fitted, so that all are scored alike."""
-    advance, done, refusals = (
-        journal.begin("Fitting the methods", 0.92),
+    done, refusals, tasks = (
         defaultdict(list),
         Counter[str](),
+        [(methods, trial) for trial in trials],
     )
-    with serial_algebra():
-        for number, trial in enumerate(trials, 1):
-            found = [contest.run(method, trial) for method in methods]
-            reasons = [
-                f"{method} said: {one}"
-                for method, one in zip(methods, found, strict=True)
-                if isinstance(one, str)
-            ]
-            refusals.update(reasons[:1])
-            if not reasons:
-                done[trial.group].append((trial, np.array(found)))
-            advance(number / len(trials))
+    results = each_task(
+        contest.run, tasks, contest.settings["threads"], "Fitting the methods", journal
+    )
+    for trial, found in zip(trials, results, strict=True):
+        if isinstance(found, str):
+            refusals[found] += 1
+        else:
+            done[trial.group].append((trial, found))
     if not done:
         raise InputError(f"No trial could be fitted. For instance, {refusals.most_common(1)[0][0]}")
     if refusals:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,8 +14,7 @@ from ..catalogue import Settings, options
 from ..data.rasters import Band
 from ..data.stack import Block, Stack
 from ..errors import InputError
-from ..journal import Advance
-from ..output.maps import WrittenMap, write_maps
+from ..output.maps import Tile, WrittenMap, make_tile, write_tiles
 from ..output.projected import Projected, Projection, write_class_style
 from ..output.staging import Staging
 from ..validation.change import Change
@@ -68,32 +67,39 @@ class Projector:
             shows_median=self.quantity().median,
         )
 
-    def write_maps(
-        self, stack: Stack, baseline: Sequence[Band], staging: Staging, advance: Advance
-    ) -> dict[str, WrittenMap]:
-        """Write the maps, and gather ``sums``."""
-        earlier, parts = Stack(baseline, stack.grid, [], 1) if baseline else None, dict[Any, Sums]()
+    def tiler(self, stack: Stack, baseline: Sequence[Band]) -> Callable[[Block], tuple[Tile, Sums]]:
+        """Return the function that maps one block, and sums over it."""
+        earlier, quantity = (
+            Stack(baseline, stack.grid, [], 1) if baseline else None,
+            self.quantity(changed=bool(baseline)),
+        )
 
-        def predict(block: Block) -> Projection:
-            found, parts[block.window.row_off, block.window.col_off] = self._block(
-                stack, earlier, block
-            )
-            return found
+        def work(block: Block) -> tuple[Tile, Sums]:
+            found, sums = self._block(stack, earlier, block)
+            return make_tile(found, block, stack, quantity), sums
+
+        return work
+
+    def write_maps(
+        self, parts: Iterable[tuple[Tile, Sums]], stack: Stack, changed: bool, staging: Staging
+    ) -> dict[str, WrittenMap]:
+        """Write what a ``tiler`` gave, in the order of the windows, and gather ``sums``."""
+
+        def tiles() -> Iterator[Tile]:
+            for tile, sums in parts:
+                for name, value in sums.items():
+                    self.sums[name] = self.sums[name] + value
+                yield tile
 
         try:
-            maps = write_maps(
-                predict, stack, self.quantity(changed=bool(baseline)), staging, advance
-            )
+            maps = write_tiles(tiles(), stack, self.quantity(changed=changed), staging)
         except InputError:
-            if any(part["cells"] for part in parts.values()) and self._rule == "mask":
+            if self.sums["cells"] and self._rule == "mask":
                 raise InputError(
                     "Every cell lies beyond the fitted range, so masking leaves no map. Check the "
                     "rasters' units, or clamp or extend in place of masking."
                 ) from None
             raise
-        for window in sorted(parts):  # In one order, whatever the threads did.
-            for name, value in parts[window].items():
-                self.sums[name] = self.sums[name] + value
         if "LIMITING" in staging and "LIMITING" in maps:
             write_class_style(staging.path("LIMITING"), self._saved.conditions.names)
         return maps

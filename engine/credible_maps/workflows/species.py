@@ -19,6 +19,10 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         points = SpeciesPoints.read(layers, journal)
         if settings["species_field"]:
             return perform_batch(tool, layers, points, staging, journal)
+        if journal.scheduler:
+            journal.show_note(
+                "One species is fitted on this machine; the scheduler is for several."
+            )
         points = points.placed()
         stack = layers.lay_out(points.places, buffered=True)
         return SpeciesRun(tool, settings, layers, points, stack, journal).write(staging)

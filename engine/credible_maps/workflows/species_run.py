@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
 from typing import Any
 
 import numpy as np
-from rasterio.windows import Window
 
-from ..arrays import Columns, Floats
+from ..arrays import Columns
 from ..catalogue import Settings, Tool, options
 from ..data.frame import warn_of_distortion
 from ..data.hints import EFFORT
@@ -90,11 +88,9 @@ class SpeciesRun:
         """What the maps show."""
         return species_quantity(self.model, self.level)
 
-    def write(
-        self, staging: Staging, watch: Callable[[Window, dict[str, Floats]], None] | None = None
-    ) -> Summary:
-        """Write what ``staging`` wants, but for the summary. ``watch`` sees each block's maps."""
-        self._write_maps(staging, watch)
+    def write(self, staging: Staging) -> Summary:
+        """Write what ``staging`` wants, but for the summary."""
+        self._write_maps(staging)
         if self._points.targets is not None and "PREDICTIONS" in staging:
             self._write_predictions(self._points.targets, staging)
         if "MESH" in staging and self.model.mesh_:
@@ -174,7 +170,7 @@ class SpeciesRun:
                 self._unseen.add(term.covariate)
         return self.model.predict(columns, level=self.level, median=self.model.shows_median)
 
-    def _write_maps(self, staging: Staging, watch: Any) -> None:
+    def _write_maps(self, staging: Staging) -> None:
         stack, journal, counts, areas = self.stack, self.journal, [], []
         if self._points.targets is not None and not self.layers.bands:
             return
@@ -190,7 +186,7 @@ class SpeciesRun:
             return self._predict(located(block.columns, self.data.cell_positions(cells)))
 
         advance = journal.begin("Mapping", 0.22)
-        self.maps = write_maps(predict, stack, self.quantity, staging, advance, watch)
+        self.maps = write_maps(predict, stack, self.quantity, staging, advance)
         stack.warn_of_sentinels(journal)
         self.mapped_cells = sum(counts)
         self._check_totals(self.maps["MEAN"].total, sum(areas))

@@ -17,6 +17,7 @@ from ..engine.credible_maps.errors import InputError
 from ..plugin.child import Cancelled
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
+from ..plugin.runs import announce
 from ..plugin.worker import Event, WorkerError, run_in_worker
 from .parameters import declare
 from .results import Results
@@ -86,7 +87,9 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback.setProgress(100)
         if "verdict" in done["summary"]:
             feedback.pushInfo(done["summary"]["verdict"]["message"])
-        return results.deliver(done["summary"], done["titles"])
+        delivered = results.deliver(done["summary"], done["titles"])
+        announce(self.tool, done["summary"], parameters, results.destinations)
+        return delivered
 
     def _run(
         self, parameters: dict[str, Any], context: Any, feedback: Any, destinations: dict[str, str]

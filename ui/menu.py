@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import Qgis
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
@@ -12,6 +13,7 @@ from ..engine.credible_maps.catalogue import TOOLS
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
 from .example import load_example
+from .results_panel import ResultsPanel
 from .setup_dialog import SetupDialog
 
 
@@ -22,10 +24,16 @@ class Menu:
         self._iface = iface
         self.setup_dialog: SetupDialog | None = None
         self.menu = iface.pluginMenu().addMenu(QIcon(icon_path()), "Credible Maps")
-        for tool in TOOLS:
-            action = self.menu.addAction(QIcon(icon_path(tool.name)), f"{tool.title}…")
-            action.triggered.connect(lambda _, name=tool.identifier: self.open_tool(name, {}))
+        for group in dict.fromkeys(tool.group for tool in TOOLS):
+            submenu = self.menu.addMenu(group)
+            for tool in (tool for tool in TOOLS if tool.group == group):
+                action = submenu.addAction(QIcon(icon_path(tool.name)), f"{tool.title}…")
+                action.triggered.connect(lambda _, name=tool.identifier: self.open_tool(name, {}))
         self.menu.addSeparator()
+        self.panel = ResultsPanel(iface, self.open_tool)
+        iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+        self.menu.addAction(self.panel.toggleViewAction())
         self.menu.addAction("Try the example…").triggered.connect(self.try_example)
         self.menu.addAction("Set up the engine…").triggered.connect(self.open_setup)
         self._offer: Any = None
@@ -36,6 +44,7 @@ class Menu:
     def remove(self) -> None:
         """Take the menu away, and stop a set-up that is under way."""
         self._withdraw_offer()
+        self.panel.remove()
         if self.setup_dialog is not None:
             self.setup_dialog.reject()
             self.setup_dialog.deleteLater()

@@ -105,7 +105,7 @@ def map_picture(
         )
         if dots is not None and index == 0:
             step = math.ceil(len(dots[0]) / _MOST_DOTS)
-            size = 9 if len(dots[0]) < 500 else 2.5
+            size = 30 if len(dots[0]) <= 50 else 9 if len(dots[0]) < 500 else 2.5
             axes.scatter(
                 dots[0][::step], dots[1][::step], size, "white", edgecolors="k", lw=size / 22
             )

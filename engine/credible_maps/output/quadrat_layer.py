@@ -51,4 +51,6 @@ def write_quadrats(path: Path, pattern: Pattern, quadrats: Quadrats) -> None:
     write_shapes(path, shapes, "MultiPolygon", pattern.frame.crs, fields)
     lowers = [-1e15, *(one[0] for one in _CLASSES[:-1])]
     classes = [(lower, *one) for lower, one in zip(lowers, _CLASSES, strict=True)]
-    write_plain_style(path, "graduated.qml", field="residual", classes=classes[::-1], label="count")
+    write_plain_style(
+        path, "graduated.qml", field="residual", classes=classes[::-1], label="count", opacity=0.7
+    )

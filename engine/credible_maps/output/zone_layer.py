@@ -37,4 +37,7 @@ def write_zones(path: Path, zones: Zones, columns: Mapping[str, list[Any]]) -> N
         (low, high, colour, f"{low:,.6g} to {high:,.6g}")
         for (low, high), colour in zip(pairwise(edges.tolist()), colours, strict=True)
     ]
-    write_plain_style(path, "graduated.qml", field="mean", classes=classes[::-1], label="")
+    # Opaque, since a map in the same colours often lies beneath.
+    write_plain_style(
+        path, "graduated.qml", field="mean", classes=classes[::-1], label="", opacity=1
+    )

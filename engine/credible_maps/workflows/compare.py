@@ -21,10 +21,13 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     """Score the methods, and write the table and the report."""
     journal.begin("Reading the data", 0.03)
     if _is_of_samples(tool, settings):
-        from .compare_surfaces import compare_surfaces as compare
+        from .compare_surfaces import compare_surfaces
+
+        found = compare_surfaces(settings, journal)
     else:
-        from .compare_species import compare_species as compare
-    found = compare(settings, journal)
+        from .compare_species import compare_species
+
+        found = compare_species(settings, journal)
     score, rows = found["score"], found["results"]
     # The last group has the most samples and covariates.
     last = [

@@ -79,17 +79,20 @@ def _table(rows: list[Row], summary: Summary) -> Table:
             [[row["method"], decimals(row["auc"]), gap(row)] for row in rows],
             2,
         )
+    sized = bool(rows[0]["size"])
     header = [
         "Method",
+        *["Samples"] * sized,
         "RMSE",
         "Less the best",
         "% of mean",
-        "Errors under 10%, 10–30%, over 30%",
+        "Errors < 10, 10–30, > 30%",
         "Coverage",
     ]
     cells = [
         [
-            row["method"] + (f", {row['size']:,} samples" if row["size"] else ""),
+            row["method"].replace("-", "\N{NON-BREAKING HYPHEN}"),
+            *([f"{row['size']:,}"] if sized else []),
             *(figure(row["rmse"]), gap(row), f"{row['rmse_percent']:.1f}"),
             ", ".join(
                 f"{row[key]:.0%}" for key in ("error_under_10", "error_10_to_30", "error_over_30")
@@ -98,7 +101,7 @@ def _table(rows: list[Row], summary: Summary) -> Table:
         ]
         for row in rows
     ]
-    return Table(header, cells, numeric=5)
+    return Table(header, cells, numeric=5 + sized)
 
 
 def _differences(rows: list[Row], summary: Summary) -> Picture:

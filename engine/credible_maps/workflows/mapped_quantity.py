@@ -26,6 +26,19 @@ def link_of(model: Any) -> str:
     )
 
 
+def cell_distribution(model: Any, interval: str = "surface") -> str:
+    """Name the scale on which a cell is near normal, or else ``none`` or ``methods``."""
+    if hasattr(model, "members_"):
+        return "methods"
+    if hasattr(model, "quantity"):
+        return {"log": "log", "logit": "logit"}.get(getattr(model, "link_", ""), "none")
+    if hasattr(model, "maximum") or (
+        model.response_.family_name != "gaussian" and interval == "measurement"
+    ):
+        return "none"
+    return {"none": "normal"}.get(link_of(model), link_of(model))
+
+
 def surface_quantity(
     model: Any, name: str, level: float, limits: Sequence[float] | None
 ) -> Measured:

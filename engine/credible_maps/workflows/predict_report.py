@@ -69,10 +69,14 @@ def scenarios_report(
     with figures.drawing():
         for name, own in list(maps.items())[:_MOST_PICTURED]:
             alike = [
-                replace(own[key], legend=replace(first[key].legend, open_ended=True))
+                replace(
+                    own[key],
+                    title=f"{name}: {own[key].title}",
+                    legend=replace(first[key].legend, open_ended=True),
+                )
                 for key in shown
             ]
-            pictures.append(figures.map_picture(alike, f"{name}."))
+            pictures.append(figures.map_picture(alike, f"The scenario “{name}”."))
     findings = [
         f"Each of the {len(rows)} scenarios has a folder beside the table, with its maps and its "
         "own report."

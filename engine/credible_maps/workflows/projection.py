@@ -15,6 +15,7 @@ from ..output.summary import Summary, complete_summary, describe_grid
 from ..output.tables import write_predictions
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
+from .mapped_quantity import cell_distribution
 from .projection_figures import MUCH_EXTRAPOLATED, change_figures, map_figures
 from .projection_setup import Setup
 from .projector import Projector
@@ -104,6 +105,7 @@ def _summarise(
         quantity=quantity.name,
         unit=quantity.unit,
         level=projector.level,
+        cell_distribution=cell_distribution(saved.model, projector.interval),
         verdict=asdict(verdict(journal.warnings)),
         spatial=("kept" if setup.settings["spatial"] == "keep" else "left out")
         if saved.has_field

@@ -15,6 +15,7 @@ from ..output.model_file import save_run_model
 from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
 from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
+from .mapped_quantity import cell_distribution
 
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
@@ -64,6 +65,7 @@ def summarise(run: SpeciesRun) -> Summary:
         quantity=model.quantity[0],
         unit=model.quantity[1],
         level=run.level,
+        cell_distribution=cell_distribution(model),
         verdict=asdict(verdict(run.journal.warnings)),
         **_describe_points(data),
         coefficients=estimates(model.coefficients(run.level)) if run.bayesian else {},

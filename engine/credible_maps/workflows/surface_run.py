@@ -38,7 +38,7 @@ from ..runtime import serial_algebra
 from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
 from ..validation.surfaces import Scored, cross_validate_surface
-from .mapped_quantity import surface_quantity
+from .mapped_quantity import cell_distribution, surface_quantity
 
 _WILD_SPANS = 3
 
@@ -287,6 +287,7 @@ def _summarise(
         quantity=run.quantity.name,
         unit="",
         level=level,
+        cell_distribution=cell_distribution(model, settings["interval"]),
         verdict=asdict(verdict(journal.warnings)),
         records=run.describe_records(),
         coefficients=estimates(model.coefficients(level)),

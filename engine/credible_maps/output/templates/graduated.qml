@@ -8,12 +8,12 @@
     </ranges>
     <symbols>
       {% for lower, upper, colour, text in classes %}
-      <symbol type="fill" name="{{ loop.index0 }}" alpha="0.7">
+      <symbol type="fill" name="{{ loop.index0 }}" alpha="{{ opacity }}">
         <layer class="SimpleFill" enabled="1">
           <Option type="Map">
             <Option name="color" type="QString" value="{{ colour }}"/>
             <Option name="outline_color" type="QString" value="#52606d"/>
-            <Option name="outline_width" type="QString" value="0.2"/>
+            <Option name="outline_width" type="QString" value="0.3"/>
           </Option>
         </layer>
       </symbol>

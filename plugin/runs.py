@@ -1,0 +1,101 @@
+"""What the results panel knows of a run. Runs are kept in the QGIS project."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition
+
+from ..engine.credible_maps.catalogue import Tool
+
+_ENTRY = "crediblemaps", "runs"
+_MOST_RUNS = 200
+LISTENERS: list[Callable[[Run], None]] = []
+"""They are told of each finished run, on whichever thread it ran."""
+
+
+@dataclass
+class Run:
+    """``files`` are by output, and ``parameters`` are JSON that ``dialog_parameters`` undoes."""
+
+    tool: str
+    title: str
+    time: str
+    grade: str
+    message: str
+    quantity: str
+    level: float | None
+    shape: str  # Of a cell's distribution: normal, log, logit, or none if it has no smooth one.
+    files: dict[str, str]
+    parameters: dict[str, Any]
+
+    def file(self, output: str) -> str | None:
+        """Return an output's path if it is still there; temporary ones end with the session."""
+        path = self.files.get(output)
+        return path if path and Path(path).is_file() else None
+
+    @property
+    def main_map(self) -> str | None:
+        """The output that is shown on top."""
+        return next((name for name in ("MEDIAN", "MEAN") if self.file(name)), None)
+
+    def dialog_parameters(self) -> dict[str, Any]:
+        """Return the inputs as they were, but no outputs, so that none is overwritten."""
+        return {
+            name: QgsProcessingFeatureSourceDefinition(value["selection"], True)
+            if isinstance(value, dict)
+            else value
+            for name, value in self.parameters.items()
+        }
+
+
+def announce(
+    tool: Tool, summary: dict[str, Any], parameters: dict[str, Any], files: dict[str, str]
+) -> None:
+    """Tell the listeners of a run that has finished."""
+    verdict, subject = summary.get("verdict", {}), summary.get("subject")
+    given = {option.parameter: _plain(parameters.get(option.parameter)) for option in tool.options}
+    run = Run(
+        tool.identifier,
+        f"{subject}: {tool.title}" if subject else tool.title,
+        datetime.now().isoformat(" ", "minutes"),
+        verdict.get("grade", "good"),
+        verdict.get("message", "The run finished."),
+        summary.get("quantity", ""),
+        summary.get("level"),
+        summary.get("cell_distribution", "none"),
+        dict(files),
+        {name: value for name, value in given.items() if value is not None},
+    )
+    for listener in list(LISTENERS):
+        listener(run)
+
+
+def load_runs(project: Any) -> list[Run]:
+    """Return a project's runs, the newest first."""
+    try:
+        return [Run(**item) for item in json.loads(project.readEntry(*_ENTRY, "[]")[0])]
+    except (ValueError, TypeError):  # Edited by hand: the maps themselves are unharmed.
+        return []
+
+
+def save_runs(project: Any, runs: list[Run]) -> None:
+    """Keep them in the project."""
+    project.writeEntry(*_ENTRY, json.dumps([asdict(run) for run in runs[:_MOST_RUNS]]))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        source = str(value.source.staticValue())
+        return {"selection": source} if value.selectedFeaturesOnly else source
+    if isinstance(value, QgsCoordinateReferenceSystem):
+        return value.authid() or value.toWkt() or None
+    if hasattr(value, "dataProvider"):
+        return value.id()
+    return value if isinstance(value, (str, int, float, bool)) else None

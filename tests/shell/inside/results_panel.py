@@ -1,0 +1,106 @@
+"""Fit, use the results panel and the inspector, put the model to use, and reopen the project."""
+
+from pathlib import Path
+
+import qgis.utils
+from harness import REQUEST, Desktop, layer_tree, run_dialog
+from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtCore import QObject, QPoint, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+
+iface = qgis.utils.iface
+
+
+class Browser(QObject):
+    """Takes the place of the system's."""
+
+    opened = None
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.opened = url.toLocalFile()
+
+
+def add(name):
+    kind = QgsRasterLayer if REQUEST[name].endswith(".tif") else QgsVectorLayer
+    return QgsProject.instance().addMapLayer(kind(REQUEST[name], Path(REQUEST[name]).stem)).id()
+
+
+def ticked():
+    return [layer["name"] for layer in layer_tree() if layer["group"] and layer["visible"]]
+
+
+def titles(panel):
+    return [panel.listed.item(row).text() for row in range(panel.listed.count())]
+
+
+def look(desktop, menu):
+    seen, panel, canvas, browser = desktop.observed, menu.panel, iface.mapCanvas(), Browser()
+    panel.toggleViewAction().trigger()
+    seen["verdict"] = panel.verdict.text()
+    for view in ("Uncertainty", "Map", "Combined"):
+        panel.buttons[view].click()
+        yield 0.3
+        seen[view] = ticked()
+    canvas.zoomToFullExtent()
+    panel.buttons["Inspect"].click()
+    yield 1
+    pixel = canvas.getCoordinateTransform().transform(QgsPointXY(*REQUEST["place"]))
+    QTest.mouseClick(
+        canvas.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(round(pixel.x()), round(pixel.y()))
+    )
+    yield 1
+    seen["cell"], seen["curve"] = panel.inspector.text.text(), panel.inspector.picture.curve
+    seen["marked"] = panel.marker.isVisible()
+    desktop.photograph(iface.mainWindow(), "panel")
+    QDesktopServices.setUrlHandler("file", browser, "open")
+    panel.buttons["Report"].click()
+    QDesktopServices.unsetUrlHandler("file")
+    seen["report"] = browser.opened
+    panel.buttons["Run again…"].click()
+    yield 0.5
+    again = menu._tool_dialog.createProcessingParameters()
+    seen["again"] = {
+        name: str(again[name]) for name in ("SAMPLES", "RESPONSE", "TRANSFORM", "NEIGHBOURS")
+    }
+    menu._tool_dialog.close()
+
+
+def story(desktop):
+    iface.mainWindow().setGeometry(0, 0, 1440, 900)
+    yield 1
+    seen, project, out = desktop.observed, QgsProject.instance(), Path(REQUEST["out"])
+    menu, zones = qgis.utils.plugins["crediblemaps"].menu, add("zones")
+    fit = {"COVARIATES": [add("warmth"), add("rain")], "SAMPLES": add("soil"), "RESPONSE": "zinc"}
+    seen["soil"] = fit["SAMPLES"]
+    yield from run_dialog(
+        desktop, "kriging", fit | {"TRANSFORM": "log", "NEIGHBOURS": 60, "FOLDER": str(out)}, "fit"
+    )
+    yield from look(desktop, menu)
+    model = {"MODEL": str(out / "model.credible")}
+    warmer = {
+        "COVARIATES": [REQUEST["warmer"], REQUEST["rain"]],
+        "BASELINE": fit["COVARIATES"],
+        "LIMIT": "22",
+    }
+    runs = {
+        "compare": fit | {"METHODS": [1, 3]},
+        "predict": model | warmer,
+        "zonal_summary": model | {"ZONES": zones},
+        "next_samples": model | {"COUNT": 8},
+    }
+    for tool, parameters in runs.items():
+        yield from run_dialog(desktop, tool, parameters, f"{tool}-dialog")
+        seen[f"{tool} log"] = seen["log"]
+        desktop.photograph(iface.mainWindow(), tool)
+    seen["layers"], seen["runs"] = layer_tree(), titles(menu.panel)
+    project.write(str(out / "saved.qgs"))
+    project.clear()
+    seen["cleared"] = titles(menu.panel)
+    project.read(str(out / "saved.qgs"))
+    menu.panel.buttons["Forget"].click()
+    seen["reopened"] = titles(menu.panel)
+
+
+driver = Desktop(story)

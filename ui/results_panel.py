@@ -1,0 +1,180 @@
+"""The panel that lists the project's runs."""
+
+from __future__ import annotations
+
+from typing import Any, Callable
+
+from qgis.core import QgsProject
+from qgis.gui import QgsMapToolEmitPoint, QgsVertexMarker
+from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtGui import QColor, QDesktopServices, QIcon, QPixmap
+from qgis.PyQt.QtWidgets import (
+    QDockWidget,
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ..plugin import runs
+from ..plugin.runs import Run
+from . import views
+from .inspector import Inspector, values_at
+
+_GRADES = {
+    "good": ("#2f855a", "Good"),
+    "caution": ("#c98a06", "Caution"),
+    "failed": ("#c53030", "Failed"),
+}
+_EMPTY = "Runs of Credible Maps appear here, and are saved with the project."
+
+
+class ResultsPanel(QDockWidget):
+    """Each run's verdict, its views, its report, its settings, and its cells."""
+
+    _finished = pyqtSignal(object)  # Carries a run from its own thread to the window's.
+
+    def __init__(self, iface: Any, open_tool: Callable[[str, dict[str, Any]], None]) -> None:
+        super().__init__("Credible Maps results", iface.mainWindow())
+        self.setObjectName("CredibleMapsResults")
+        self._iface, self._open_tool, self._runs = iface, open_tool, list[Run]()
+        self.listed, self.verdict, self.inspector = QListWidget(), QLabel(), Inspector()
+        self.buttons: dict[str, Any] = {}
+        self.picker = QgsMapToolEmitPoint(iface.mapCanvas())
+        self.marker = _marker(iface.mapCanvas())
+        self._build()
+        self.listed.currentRowChanged.connect(self._select)
+        self.picker.canvasClicked.connect(self._inspect)
+        self.picker.deactivated.connect(self.marker.hide)
+        self.picker.deactivated.connect(lambda: self.buttons["Inspect"].setChecked(False))
+        self._finished.connect(self._add, Qt.ConnectionType.QueuedConnection)
+        self._listener = self._finished.emit
+        runs.LISTENERS.append(self._listener)
+        for signal in self._project_signals():
+            signal.connect(self._reload)
+        self._reload()
+
+    def remove(self) -> None:
+        """Stop listening, and leave the window."""
+        runs.LISTENERS.remove(self._listener)
+        for signal in self._project_signals():
+            signal.disconnect(self._reload)
+        self._iface.mapCanvas().unsetMapTool(self.picker)
+        self._iface.mapCanvas().scene().removeItem(self.marker)
+        self._iface.removeDockWidget(self)
+        self.deleteLater()
+
+    @property
+    def _run(self) -> Run:
+        return self._runs[int(self.listed.currentRow())]
+
+    def _project_signals(self) -> list[Any]:
+        return [QgsProject.instance().readProject, QgsProject.instance().cleared]
+
+    def _build(self) -> None:
+        body = QWidget()
+        layout = QVBoxLayout(body)
+        self.verdict.setWordWrap(True)
+        self.verdict.setTextFormat(Qt.TextFormat.PlainText)
+        self.listed.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        layout.addWidget(self.listed, 1)
+        layout.addWidget(self.verdict)
+        rows: list[dict[str, tuple[Callable[[], None], str]]] = [
+            {
+                views.MAP: (lambda: views.show(self._run, views.MAP), "Show the main map."),
+                views.UNCERTAINTY: (
+                    lambda: views.show(self._run, views.UNCERTAINTY),
+                    "Show its standard deviation.",
+                ),
+                views.COMBINED: (
+                    lambda: views.show(self._run, views.COMBINED),
+                    "Fade the map where it is uncertain.",
+                ),
+                "Inspect": (self._toggle_picker, "Click the map to see a cell's distribution."),
+            },
+            {
+                "Report": (self._open_report, "Open the report in the browser."),
+                "Run again…": (
+                    lambda: self._open_tool(self._run.tool, self._run.dialog_parameters()),
+                    "Open the tool with these settings.",
+                ),
+                "Forget": (self._forget, "Take the run off this list. Its files and layers stay."),
+            },
+        ]
+        for actions in rows:
+            row = QHBoxLayout()
+            for label, (act, tip) in actions.items():
+                self.buttons[label] = button = QPushButton(label)
+                button.setToolTip(tip)
+                button.clicked.connect(lambda _, act=act: act())
+                row.addWidget(button)
+            layout.addLayout(row)
+        self.buttons["Inspect"].setCheckable(True)
+        layout.addWidget(self.inspector)
+        self.setWidget(body)
+
+    def _add(self, run: Run) -> None:
+        runs.save_runs(QgsProject.instance(), [run, *self._runs])
+        self._reload()
+
+    def _forget(self) -> None:
+        runs.save_runs(QgsProject.instance(), [run for run in self._runs if run is not self._run])
+        self._reload()
+
+    def _reload(self, *_: Any) -> None:
+        self.listed.clear()
+        self._runs = runs.load_runs(QgsProject.instance())
+        for run in self._runs:
+            (colour, grade), swatch = _GRADES.get(run.grade, _GRADES["caution"]), QPixmap(12, 12)
+            swatch.fill(QColor(colour))
+            self.listed.addItem(QListWidgetItem(QIcon(swatch), f"{run.title}\n{grade}, {run.time}"))
+        self.listed.setCurrentRow(0)
+        self._select(self.listed.currentRow())
+
+    def _select(self, row: int) -> None:
+        self.inspector.say("")
+        self.marker.hide()
+        for button in self.buttons.values():
+            button.setEnabled(row >= 0)
+        if row < 0:
+            self.verdict.setText(_EMPTY)
+        else:
+            run = self._runs[row]
+            gone = not any(map(run.file, run.files))
+            self.verdict.setText(
+                run.message + " Its files are gone: they were temporary, or have moved." * gone
+            )
+            for label in (views.MAP, views.UNCERTAINTY, views.COMBINED, "Inspect"):
+                self.buttons[label].setEnabled(bool(run.main_map and run.file("SD")))
+            self.buttons["Report"].setEnabled(bool(run.file("REPORT")))
+        if not self.buttons["Inspect"].isEnabled():
+            self._iface.mapCanvas().unsetMapTool(self.picker)
+
+    def _open_report(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(self._run.file("REPORT")))
+
+    def _toggle_picker(self) -> None:
+        if self.buttons["Inspect"].isChecked():
+            self._iface.mapCanvas().setMapTool(self.picker)
+            self.inspector.say("Click a place on the map.")
+        else:
+            self._iface.mapCanvas().unsetMapTool(self.picker)
+
+    def _inspect(self, point: Any, _: Any) -> None:
+        crs = self._iface.mapCanvas().mapSettings().destinationCrs()
+        self.inspector.describe(self._run, values_at(self._run, point, crs))
+        self.marker.setCenter(point)
+        self.marker.show()
+
+
+def _marker(canvas: Any) -> Any:
+    """Return the hidden cross that marks the inspected place."""
+    marker = QgsVertexMarker(canvas)
+    marker.setColor(QColor("#e53e3e"))
+    marker.setIconSize(14)
+    marker.setPenWidth(3)
+    marker.hide()
+    return marker

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -13,7 +14,7 @@ from credible_maps.journal import Journal
 from credible_maps.validation.paired import paired_differences
 from credible_maps.validation.priority_sample import PrioritySample, even_ranks
 from credible_maps.validation.sampling_design import choose_sites, squared_error
-from support.files import UTM
+from support.files import NORTH, UTM, WEST, write_shapes
 from support.fitted import Fitted
 from support.layers import codes
 
@@ -165,3 +166,24 @@ def test_more_samples_give_less_error_and_unfit_trials_are_counted(world, tmp_pa
     ):
         with pytest.raises(InputError, match=phrase):
             run("compare", out=tmp_path, **given | settings)
+
+
+@pytest.mark.parametrize(
+    ("tool", "settings"),
+    [
+        ("kriging", {}),
+        ("spatial-regression", {"spatial": "none"}),
+        ("proportions", {"maximum": 100, "spatial": "none"}),
+    ],
+)
+def test_a_zone_in_a_gap_between_the_samples_is_named(tmp_path, tool, settings):
+    fitted = Fitted(tmp_path)
+    table = pandas.read_csv(fitted.samples)
+    table[table.x < WEST + 25_000].to_csv(tmp_path / "west.csv", index=False)
+    given = {"samples": tmp_path / "west.csv", "response": "cover", "crs": UTM, "folds": 0}
+    run(tool, out=tmp_path, covariates=fitted.rasters, **given, **settings)
+    strips = [shapely.box(WEST + x, NORTH - 50_000, WEST + x + 10_000, NORTH) for x in (0, 40_000)]
+    zones = write_shapes(tmp_path / "strips.gpkg", strips, name=["west", "east"])
+    found = run("zonal-summary", out=tmp_path, model=tmp_path / "model.credible", zones=zones)
+    (message,) = (one["message"] for one in found["warnings"] if one["code"] == "unsampled_zones")
+    assert "1 zone (“east”)" in message

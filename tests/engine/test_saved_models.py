@@ -306,6 +306,7 @@ def test_zones_add_up_the_mean_map_with_the_parts_of_cut_cells(fitted, tmp_path,
     assert ((known.lower <= known["mean"]) & (known["mean"] <= known.upper)).all()
     assert found["statistics"]["area_km2"] == pytest.approx(225 - 22.5, 2e-3)
     assert {"no_prediction", "partial_zones"} <= codes(found)
+    assert "unsampled_zones" not in codes(found)
     assert table.name[1] == "'=b"
 
 

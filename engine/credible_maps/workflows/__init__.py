@@ -13,6 +13,7 @@ from ..catalogue.options import FOLDS
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..output.staging import Staging
+from .workers import wake_cluster
 
 # Imported on use: no tool should wait for another's libraries.
 _WORKFLOWS = {
@@ -93,8 +94,10 @@ def execute(
         folders = staging.open()
         if watch:
             watch(staging, folders)
-        workflow = import_module(f".{_WORKFLOWS[tool.name]}", __name__)
-        summary = workflow.perform(tool, settings, staging, journal)
+        module = f"{__name__}.{_WORKFLOWS[tool.name]}"
+        if journal.scheduler and settings.get("species_field"):
+            wake_cluster(journal.scheduler, module)
+        summary = import_module(module).perform(tool, settings, staging, journal)
         if "SUMMARY" in staging:
             from ..output.summary import write_summary
 

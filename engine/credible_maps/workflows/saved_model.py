@@ -74,6 +74,15 @@ class SavedModel:
         """The scale on which a posterior is near normal."""
         return str(getattr(self.model, "link_", "none")) if self.is_species else link_of(self.model)
 
+    @property
+    def sites(self) -> Floats:
+        """The positions of a surface's samples."""
+        if hasattr(self.model, "kriger_"):
+            return np.asarray(self.model.kriger_.sites.positions)
+        if hasattr(self.model, "parts_"):
+            return np.vstack([part.posterior.sites for part in self.model.parts_.values()])
+        return np.asarray(self.model.posterior_.sites)
+
     def warn_beyond_mesh(self, positions: Floats, journal: Journal) -> None:
         """Beyond its nodes a species' field has one draw for all places."""
         mesh = getattr(self.model, "mesh_", None)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -149,8 +150,38 @@ def _end_with(parent: int) -> None:
 @contextmanager
 def open_cluster(address: str) -> Iterator[Workers]:
     """Give the workers of a Dask scheduler."""
+    with _client(address) as client:
+        from distributed import KilledWorker
+
+        try:
+            yield Workers(client.get_executor(pure=False), max(len(client.nthreads()), 1))
+            client.run(_release, on_error="ignore")
+        except (KilledWorker, ImportError) as error:
+            raise InputError(
+                f"The workers at “{address}” could not finish a task ({error}). Each needs "
+                "Credible Maps and enough memory. Species that were finished are kept."
+            ) from error
+
+
+def wake_cluster(address: str, module: str) -> None:
+    """Have the workers import a module while this process does, which takes each some seconds."""
+    with _client(address) as client:
+        from distributed import fire_and_forget
+
+        task = _load, (module,), Path.cwd(), __version__
+        for worker in client.nthreads():
+            placed = {"workers": [worker], "allow_other_workers": True}
+            fire_and_forget(client.submit(_as_worker, *task, pure=False, **placed))
+
+
+def _load(module: str) -> None:
+    import_module(module)
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError as error:
         raise InputError(
             f'{SCHEDULER} needs Dask in the engine\'s Python: pip install "credible-maps[cluster]".'
@@ -166,11 +197,4 @@ def open_cluster(address: str) -> Iterator[Workers]:
                 f"No Dask scheduler with a worker answers at “{address}” ({error}). Check "
                 f"{SCHEDULER}, such as tcp://127.0.0.1:8786, and that both are running."
             ) from error
-        try:
-            yield Workers(client.get_executor(pure=False), max(len(client.nthreads()), 1))
-            client.run(_release, on_error="ignore")
-        except (KilledWorker, ImportError) as error:
-            raise InputError(
-                f"The workers at “{address}” could not finish a task ({error}). Each needs "
-                "Credible Maps and enough memory. Species that were finished are kept."
-            ) from error
+        yield client

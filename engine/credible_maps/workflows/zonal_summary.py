@@ -22,6 +22,7 @@ from ..output.tables import write_table
 from ..output.zone_layer import write_zones
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
+from ..validation.gaps import Gaps
 from ..validation.ranges import area_interval
 from .saved_model import SavedModel, open_layers
 from .zone_cells import ZoneCells, places_of, survey_zones
@@ -29,7 +30,7 @@ from .zone_cells import ZoneCells, places_of, survey_zones
 DRAWS = 1000
 MOST_PLACES = 12_000  # That are drawn together.
 _ALL_PLACES, _FEWEST_PLACES = 4 * MOST_PLACES, 100
-_MOSTLY_MAPPED, _MUCH_EXTRAPOLATED = 0.9, 0.1
+_MOSTLY_MAPPED, _MUCH_EXTRAPOLATED, _MUCH_IN_GAPS = 0.9, 0.1, 0.25
 Row = dict[str, Any]
 
 
@@ -52,6 +53,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         for row, area in zip(rows, zones.areas().tolist(), strict=True):
             row["mapped_share"] = min((row["area_km2"] or 0) / (area or 1), 1.0)
     _warn(saved, rows, journal)
+    _warn_of_gaps(saved, zones.names, found, journal)
     quantity = saved.quantity(settings["level"])
     summary = complete_summary(
         tool,
@@ -214,3 +216,25 @@ def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
             "totals count nothing."
         )
         journal.warn("relative_totals", message)
+
+
+def _warn_of_gaps(
+    saved: SavedModel, names: Sequence[str], zones: dict[int, ZoneCells], journal: Journal
+) -> None:
+    """A field has one range, which near pairs set, so it can miss what varies across a gap."""
+    if saved.is_species:
+        return
+    gaps = Gaps(saved.sites)
+    far = [
+        name
+        for index, name in enumerate(names)
+        if (zone := zones.get(index))
+        and np.average(gaps.hold(zone.positions), weights=zone.areas) > _MUCH_IN_GAPS
+    ]
+    if far:
+        message = (
+            f"Over a quarter of {counted(len(far), 'zone')} ({listing(far, quote=True)}) lies far "
+            "from all samples. There the figures rest on the model alone, and intervals can be "
+            "too narrow. Sample there before you decide by them."
+        )
+        journal.warn("unsampled_zones", message)

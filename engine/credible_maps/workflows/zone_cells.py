@@ -44,6 +44,11 @@ class ZoneCells:
         return float(np.median(self.sample.table[:, _AREA]))
 
     @property
+    def positions(self) -> Floats:
+        """Their places, in the model's frame."""
+        return self.sample.table[:, _EAST:_COVARIATES]
+
+    @property
     def means(self) -> Floats:
         """The map's mean at each."""
         return self.sample.table[:, _MEAN]

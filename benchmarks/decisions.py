@@ -124,11 +124,12 @@ def gains(world: World, tool: str) -> Floats:
     )
     world.fit(tool, first)
     before, found = world.errors(tool, first), []
-    for goal, settings in {
+    goals: dict[str, dict[str, Any]] = {
         "map": {},
         "limit": {"limit": LIMIT},
         "zone-mean": {"zones": world.folder / "zones.gpkg"},
-    }.items():
+    }
+    for goal, settings in goals.items():
         sites = world.use("next-samples", goal=goal, count=20, **settings)["sites"]
         chosen = cdist(np.column_stack([sites["x"], sites["y"]]), CENTRES).argmin(axis=1)
         after = world.errors(tool, np.append(first, chosen))[goal]

@@ -46,7 +46,12 @@ class Projector:
 
     def at(self, columns: Columns, positions: Floats) -> Projection:
         """Project onto some places; those that lack a covariate get NaN."""
+        return self._project(columns, positions)[0]
+
+    def _project(self, columns: Columns, positions: Floats) -> tuple[Projection, Floats]:
+        """Also return covariates × places of the similarities."""
         conditions, further, masked = self._saved.conditions, {}, np.zeros(len(positions), bool)
+        each: Floats = np.empty((0, len(positions)))
         if conditions.names:
             each = conditions.similarities(columns)
             each[:, ~np.isfinite([columns[name] for name in conditions.names]).all(axis=0)] = np.nan
@@ -56,7 +61,7 @@ class Projector:
         own = self._saved.predict(
             self._held(columns), positions, self.level, self.interval, self.limits
         )
-        return Projection(
+        found = Projection(
             own.mean,
             own.sd,
             own.lower,
@@ -66,6 +71,7 @@ class Projector:
             masked=masked,
             shows_median=self.quantity().median,
         )
+        return found, each
 
     def tiler(self, stack: Stack, baseline: Sequence[Band]) -> Callable[[Block], tuple[Tile, Sums]]:
         """Return the function that maps one block, and sums over it."""
@@ -115,7 +121,7 @@ class Projector:
         positions = self._saved.positions(
             grid.crs, *grid.centres(grid.cells_in(block.window)[block.valid])
         )
-        found = self.at(block.columns, positions)
+        found, similarities = self._project(block.columns, positions)
         kept, beyond = areas * ~found.masked, found.further.get("SIMILARITY", 0 * areas) < 0
         sums: Sums = {
             "cells": len(areas),
@@ -129,7 +135,7 @@ class Projector:
             "extrapolated_size": kept * beyond @ np.abs(found.mean),
         }
         if self._saved.conditions.names:
-            sums["beyond_km2"] = (self._saved.conditions.similarities(block.columns) < 0) @ areas
+            sums["beyond_km2"] = (similarities < 0) @ areas
         if baseline is None:
             return found, sums
         old = baseline.read(block.window)

@@ -24,13 +24,14 @@ from ..runtime import serial_algebra
 from ..validation.checks import verdict
 from ..validation.gaps import Gaps
 from ..validation.ranges import area_interval
+from .projection_figures import MUCH_EXTRAPOLATED
 from .saved_model import SavedModel, open_layers
 from .zone_cells import ZoneCells, places_of, survey_zones
 
 DRAWS = 1000
 MOST_PLACES = 12_000  # That are drawn together.
 _ALL_PLACES, _FEWEST_PLACES = 4 * MOST_PLACES, 100
-_MOSTLY_MAPPED, _MUCH_EXTRAPOLATED, _MUCH_IN_GAPS = 0.9, 0.1, 0.25
+_MOSTLY_MAPPED, _MUCH_IN_GAPS = 0.9, 0.25
 Row = dict[str, Any]
 
 
@@ -53,7 +54,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         for row, area in zip(rows, zones.areas().tolist(), strict=True):
             row["mapped_share"] = min((row["area_km2"] or 0) / (area or 1), 1.0)
     _warn(saved, rows, journal)
-    _warn_of_gaps(saved, zones.names, found, journal)
+    _warn_of_gaps(saved, rows, found, journal)
     quantity = saved.quantity(settings["level"])
     summary = complete_summary(
         tool,
@@ -173,41 +174,39 @@ def _is_unstable(saved: SavedModel, row: Row) -> bool:
     )
 
 
-def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
-    def named(chosen: list[Row]) -> str:
-        return (
-            f"{counted(len(chosen), 'zone')} "
-            f"({listing((row['name'] for row in chosen), quote=True)})"
-        )
+def _named(rows: list[Row]) -> str:
+    return f"{counted(len(rows), 'zone')} ({listing((row['name'] for row in rows), quote=True)})"
 
+
+def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
     empty = [row for row in rows if row["mean"] is None]
     partial = [
         row
         for row in rows
         if row["mean"] is not None and row.get("mapped_share", 1) < _MOSTLY_MAPPED
     ]
-    beyond = [row for row in rows if (row["extrapolated_share"] or 0) > _MUCH_EXTRAPOLATED]
+    beyond = [row for row in rows if (row["extrapolated_share"] or 0) > MUCH_EXTRAPOLATED]
     if empty:
         journal.warn(
-            "no_prediction", f"The map has no cell in {named(empty)}, whose rows are empty."
+            "no_prediction", f"The map has no cell in {_named(empty)}, whose rows are empty."
         )
     if partial:
         message = (
-            f"The map covers under {_MOSTLY_MAPPED:.0%} of {named(partial)}. Their figures are of "
+            f"The map covers under {_MOSTLY_MAPPED:.0%} of {_named(partial)}. Their figures are of "
             "the mapped part alone: see mapped_share."
         )
         journal.warn("partial_zones", message)
     if beyond:
         message = (
-            f"In {named(beyond)}, over a tenth of the area lies beyond the conditions of the fit. "
+            f"In {_named(beyond)}, over a tenth of the area lies beyond the conditions of the fit. "
             "No interval allows for that."
         )
         journal.warn("extrapolation", message)
     wild = [row for row in rows if row["mean"] and _is_unstable(saved, row)]
     if wild:
         message = (
-            f"In {named(wild)}, a few extreme or very uncertain cells decide the mean. Do not rely "
-            "on it before you have looked at the map."
+            f"In {_named(wild)}, a few extreme or very uncertain cells decide the mean. Do not "
+            "rely on it before you have looked at the map."
         )
         journal.warn("unstable_mean", message)
     if saved.is_index or "background point" in saved.quantity(0.95).unit:
@@ -219,22 +218,22 @@ def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
 
 
 def _warn_of_gaps(
-    saved: SavedModel, names: Sequence[str], zones: dict[int, ZoneCells], journal: Journal
+    saved: SavedModel, rows: list[Row], zones: dict[int, ZoneCells], journal: Journal
 ) -> None:
     """A field has one range, which near pairs set, so it can miss what varies across a gap."""
     if saved.is_species:
         return
     gaps = Gaps(saved.sites)
     far = [
-        name
-        for index, name in enumerate(names)
+        row
+        for index, row in enumerate(rows)
         if (zone := zones.get(index))
         and np.average(gaps.hold(zone.positions), weights=zone.areas) > _MUCH_IN_GAPS
     ]
     if far:
         message = (
-            f"Over a quarter of {counted(len(far), 'zone')} ({listing(far, quote=True)}) lies far "
-            "from all samples. There the figures rest on the model alone, and intervals can be "
-            "too narrow. Sample there before you decide by them."
+            f"Over a quarter of {_named(far)} lies far from all samples. There the figures rest on "
+            "the model alone, and intervals can be too narrow. Sample there before you decide by "
+            "them."
         )
         journal.warn("unsampled_zones", message)

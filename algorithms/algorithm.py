@@ -14,6 +14,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.credible_maps.catalogue import Tool
 from ..engine.credible_maps.catalogue.species import left_on_cancelling
 from ..engine.credible_maps.errors import InputError
+from ..engine.credible_maps.language import tr
 from ..plugin.child import Cancelled
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
@@ -41,7 +42,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.tool.title
 
     def group(self) -> str:
-        return self.tool.group
+        return tr(self.tool.group)
 
     def groupId(self) -> str:
         return self.tool.group.lower()
@@ -59,7 +60,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.tool.purpose
 
     def shortHelpString(self) -> str:
-        paragraphs = (self.tool.purpose, *self.tool.help, "Point at any setting for its help.")
+        paragraphs = (self.tool.purpose, *self.tool.help, tr("Point at any setting for its help."))
         return "\n".join(escape(paragraph, quote=False) for paragraph in paragraphs)
 
     def canExecute(self) -> tuple[bool, str]:
@@ -79,7 +80,7 @@ class Algorithm(QgsProcessingAlgorithm):
             results.withdraw()
             given = {name.lower(): not is_unset(value) for name, value in parameters.items()}
             left = left_on_cancelling(self.tool.name, given)
-            feedback.pushInfo(f"Cancelled. {left.capitalize()}.")
+            feedback.pushInfo(tr("Cancelled. {left}.", left=left.capitalize()))
             return {}
         except (InputError, WorkerError) as error:
             results.withdraw()
@@ -102,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
             values = Values(self, parameters, context, Path(folder), relay.cancelled)
             settings = {option.key: values.of(option) for option in self.tool.options}
             request = {"tool": self.tool.name, "settings": settings, "destinations": destinations}
-            feedback.setProgressText("Starting the engine…")
+            feedback.setProgressText(tr("Starting the engine…"))
             return run_in_worker(engine.python, request, relay.show, relay.cancelled)
 
 

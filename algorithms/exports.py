@@ -21,6 +21,7 @@ from qgis.core import (
 
 from ..engine.credible_maps.catalogue import Option
 from ..engine.credible_maps.errors import InputError
+from ..engine.credible_maps.language import tr
 from ..plugin.child import Cancelled
 
 _TEXT_TABLES = (".csv", ".tsv", ".txt")
@@ -38,8 +39,12 @@ def crs_text(crs: Any) -> str:
 def describe_raster(layer: Any, option: Option) -> dict[str, Any]:
     """Refer to a raster's file, with the CRS and NoData that were set in QGIS."""
     if layer is None or not hasattr(layer, "bandCount") or layer.providerType() != "gdal":
-        name = f"“{layer.name()}” in {option}" if layer else str(option)
-        raise InputError(f"{name} is not a raster file. Export it as a GeoTIFF, and use that.")
+        name = (
+            tr("“{name}” in {option}", name=layer.name(), option=option) if layer else str(option)
+        )
+        raise InputError(
+            tr("{name} is not a raster file. Export it as a GeoTIFF, and use that.", name=name)
+        )
     provider = layer.dataProvider()
     nodata = [
         (band, _bound(item.min(), -math.inf), _bound(item.max(), math.inf))
@@ -131,8 +136,12 @@ def _write(
             copy.setAttributes([attributes[position] for position in positions])
             if not writer.addFeature(copy):
                 raise InputError(
-                    f"“{source.sourceName()}” could not be copied for the engine "
-                    f"({writer.errorMessage()}). Export it as a GeoPackage, and use that."
+                    tr(
+                        "“{layer}” could not be copied for the engine ({reason}). "
+                        "Export it as a GeoPackage, and use that.",
+                        layer=source.sourceName(),
+                        reason=writer.errorMessage(),
+                    )
                 )
     finally:
         del writer  # Closes the file.

@@ -8,6 +8,7 @@ from qgis import core
 from qgis.core import QgsProcessing, QgsProcessingParameterDefinition, QgsProcessingParameterNumber
 
 from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool
+from ..engine.credible_maps.language import tr
 
 FOLDER = "FOLDER"
 _Source, _Flag = QgsProcessing.SourceType, QgsProcessingParameterDefinition.Flag
@@ -18,10 +19,10 @@ _GEOMETRIES = {
     Product.POLYGONS: _Source.TypeVectorPolygon,
 }
 _FILE_TYPES = {
-    "html": "HTML files",
-    "json": "JSON files",
-    "csv": "CSV files",
-    "credible": "Credible Maps models",
+    "html": tr("HTML files"),
+    "json": tr("JSON files"),
+    "csv": tr("CSV files"),
+    "credible": tr("Credible Maps models"),
 }
 
 
@@ -54,9 +55,9 @@ def declare(algorithm: Any, tool: Tool) -> None:
     for output in tool.outputs:
         algorithm.addParameter(_destination(output))
     folder = core.QgsProcessingParameterFolderDestination(
-        FOLDER, "Folder to keep all results in", optional=True, createByDefault=False
+        FOLDER, tr("Folder to keep all results in"), optional=True, createByDefault=False
     )
-    folder.setHelp("Every result that has no file name of its own is saved here.")
+    folder.setHelp(tr("Every result that has no file name of its own is saved here."))
     algorithm.addParameter(folder)
     for headline in tool.headlines:
         algorithm.addOutput(core.QgsProcessingOutputNumber(headline.name, headline.label))
@@ -101,7 +102,7 @@ def _parameter(option: Option, tool: Tool) -> Any:
     if option.kind is Kind.PAIR:
         return core.QgsProcessingParameterString(*named, option.default_text)
     if option.kind is Kind.ROWS:
-        headers = [column.capitalize() for column in option.columns]
+        headers = [tr(column).capitalize() for column in option.columns]
         return core.QgsProcessingParameterMatrix(*named, 1, False, headers, optional=optional)
     plain = {
         Kind.RASTER: core.QgsProcessingParameterRasterLayer,

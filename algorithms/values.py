@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingUtils
 
 from ..engine.credible_maps.catalogue import Kind, Option
 from ..engine.credible_maps.errors import InputError
+from ..engine.credible_maps.language import tr
 from .exports import crs_text, describe_raster, export_vector
 
 
@@ -47,7 +48,8 @@ class Values:
             Kind.TEXT: lambda _: self._as("String", option),
             Kind.FIELD: lambda _: self._as("String", option),
             Kind.FIELDS: lambda _: self._as(
-                "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields", option
+                "Strings" if hasattr(self._algorithm, "parameterAsStrings") else "Fields",
+                option,
             ),
             Kind.NUMBERS: self._numbers,
             Kind.PAIR: self._numbers,
@@ -90,7 +92,13 @@ class Values:
             if isinstance(item, str) and not QgsProcessingUtils.mapLayerFromString(
                 item, self._context
             ):
-                raise InputError(f"“{item}” in {option} cannot be opened. Check that it exists.")
+                raise InputError(
+                    tr(
+                        "“{item}” in {option} cannot be opened. Check that it exists.",
+                        item=item,
+                        option=option,
+                    )
+                )
         return [describe_raster(layer, option) for layer in layers]
 
     def _crs(self, option: Option) -> str | None:
@@ -129,7 +137,9 @@ class Values:
         try:
             return list(words)
         except ValueError as error:
-            raise InputError(f"A quotation mark in {option} is never closed.") from error
+            raise InputError(
+                tr("A quotation mark in {option} is never closed.", option=option)
+            ) from error
 
     def _rows(self, option: Option) -> list[str]:
         cells = ["" if is_unset(cell) else str(cell).strip() for cell in self._as("Matrix", option)]

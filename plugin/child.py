@@ -14,6 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
+from ..engine.credible_maps.language import VARIABLE, current_language
+
 # These would lead another Python, GDAL or PROJ into QGIS's own.
 _QGIS_VARIABLES = (
     "PYTHONHOME",
@@ -38,7 +40,7 @@ class Cancelled(Exception):
 def child_environment(extra: Mapping[str, str] | None = None) -> dict[str, str]:
     """Return this process's environment without QGIS's own settings."""
     kept = {name: value for name, value in os.environ.items() if name not in _QGIS_VARIABLES}
-    return {**kept, "PROJ_NETWORK": "OFF", **(extra or {})}
+    return {**kept, "PROJ_NETWORK": "OFF", VARIABLE: current_language(), **(extra or {})}
 
 
 def _own_group() -> dict[str, Any]:

@@ -9,13 +9,15 @@ from pathlib import Path
 
 from qgis.core import QgsApplication, QgsSettings
 
+from ..engine.credible_maps.language import tr
 from .installer import installed
 
 VARIABLE = "CREDIBLE_MAPS_PYTHON"
 _SETTING = "crediblemaps/python"
-_CURE = (
-    "In QGIS, choose Plugins ▸ Credible Maps ▸ Set up the engine. Without a screen, set "
-    f"{VARIABLE} to a Python that has the engine's dependencies."
+_CURE = tr(
+    "In QGIS, choose Plugins ▸ Credible Maps ▸ Set up the engine. Without a screen, set {variable} "
+    "to a Python that has the engine's dependencies.",
+    variable=VARIABLE,
 )
 
 
@@ -51,16 +53,26 @@ def find_engine() -> Engine:
     """Look at the environment variable, then the setting, then the private environment."""
     for named, source in (
         (os.environ.get(VARIABLE), VARIABLE),
-        (named_python(), "the set-up dialog"),
+        (named_python(), tr("the set-up dialog")),
     ):
         if named:
             found = shutil.which(str(Path(named).expanduser()))
             if found is None:
-                return Engine(None, f"There is no Python at {named}, which {source} names.")
-            return Engine(Path(found), f"The engine uses {named}, which {source} names.")
+                return Engine(
+                    None,
+                    tr(
+                        "There is no Python at {named}, which {source} names.",
+                        named=named,
+                        source=source,
+                    ),
+                )
+            return Engine(
+                Path(found),
+                tr("The engine uses {named}, which {source} names.", named=named, source=source),
+            )
     python, current = installed(engine_home())
     if python is None:
-        return Engine(None, "The engine of Credible Maps is not installed yet.")
+        return Engine(None, tr("The engine of Credible Maps is not installed yet."))
     if not current:
-        return Engine(None, "The engine of Credible Maps is out of date or damaged: repair it.")
-    return Engine(python, "The engine is installed and ready.")
+        return Engine(None, tr("The engine of Credible Maps is out of date or damaged: repair it."))
+    return Engine(python, tr("The engine is installed and ready."))

@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+from ..engine.credible_maps.language import tr
 from .child import Child
 from .paths import ROOT, WORKER_SCRIPT
 
@@ -83,7 +84,9 @@ class Installer:
         self._home.mkdir(parents=True, exist_ok=True)
         self._remove_all_but(installed(self._home)[0])
         if shutil.disk_usage(self._home).free < _NEEDED_BYTES:
-            raise SetupError(f"Set-up needs 2 GB free on the disk of {self._home}. Make room.")
+            raise SetupError(
+                tr("Set-up needs 2 GB free on the disk of {home}. Make room.", home=self._home)
+            )
         environment = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self._home))
         try:
             self._fill(environment)
@@ -98,20 +101,24 @@ class Installer:
 
     def check(self, python: Path) -> None:
         """Prove an interpreter by mapping the example with it."""
-        self._step("Testing the engine on the example, which takes about a minute", 70)
+        self._step(tr("Testing the engine on the example, which takes about a minute"), 70)
         if self._run([python, "-I", WORKER_SCRIPT, "check"]) is None:
             raise SetupError(
-                f"{python} cannot run the engine: the log says why. It must be Python 3.11 or "
-                f"later, with these packages: {', '.join(requirements())}."
+                tr(
+                    "{python} cannot run the engine: the log says why. It must be Python 3.11 or "
+                    "later, with these packages: {requirements}.",
+                    python=python,
+                    requirements=", ".join(requirements()),
+                )
             )
 
     def _fill(self, environment: Path) -> None:
-        self._step("Looking for Python", 3)
+        self._step(tr("Looking for Python"), 3)
         pythons = self._pythons()
         suitable = [python for python, version in pythons.items() if version >= _OLDEST_PYTHON]
-        self._step("Fetching the installer, uv", 8)
+        self._step(tr("Fetching the installer, uv"), 8)
         uv = shutil.which("uv") or self._fetch_uv(list(pythons))
-        self._step("Downloading and installing the packages", 20)
+        self._step(tr("Downloading and installing the packages"), 20)
         if uv and suitable and self._fill_with_uv(uv, suitable[0], environment):
             return
         # pip knows the user's mirrors and proxies, where uv may not.
@@ -120,9 +127,11 @@ class Installer:
         if uv and self._fill_with_uv(uv, _PYTHON_FROM_UV, environment):
             return
         raise SetupError(
-            "The packages could not be installed: the log says why. Check the internet connection "
-            "and try again. On Debian and Ubuntu, first install the system package python3-venv. "
-            "Or name a Python of your own."
+            tr(
+                "The packages could not be installed: the log says why. Check the internet "
+                "connection and try again. On Debian and Ubuntu, first install the system package "
+                "python3-venv. Or name a Python of your own."
+            )
         )
 
     def _pythons(self) -> dict[Path, tuple[int, ...]]:

@@ -11,6 +11,7 @@ from typing import Any, Callable
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition
 
 from ..engine.credible_maps.catalogue import Tool
+from ..engine.credible_maps.language import tr
 
 _ENTRY = "crediblemaps", "runs"
 _MOST_RUNS = 200
@@ -64,7 +65,7 @@ def announce(
         f"{subject}: {tool.title}" if subject else tool.title,
         datetime.now().isoformat(" ", "minutes"),
         verdict.get("grade", "good"),
-        verdict.get("message", "The run finished."),
+        verdict.get("message", tr("The run finished.")),
         summary.get("quantity", ""),
         summary.get("level"),
         summary.get("cell_distribution", "none"),

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..engine.credible_maps.language import tr
 from .child import Cancelled, Child
 from .paths import WORKER_SCRIPT
 
@@ -42,7 +43,15 @@ def run_in_worker(
         if outcome is None:
             raise
     except OSError as error:
-        raise WorkerError(_broken(f"{python} could not be started ({error.strerror}).")) from error
+        raise WorkerError(
+            _broken(
+                tr(
+                    "{python} could not be started ({reason}).",
+                    python=python,
+                    reason=error.strerror,
+                )
+            )
+        ) from error
     finally:
         for folder in scratch:
             shutil.rmtree(folder, ignore_errors=True)
@@ -67,16 +76,22 @@ def _parse(line: str) -> Event:
 
 
 def _broken(cause: str) -> str:
-    return f"{cause} Repair the engine under Plugins ▸ Credible Maps ▸ Set up the engine."
+    return tr(
+        "{cause} Repair the engine under Plugins ▸ Credible Maps ▸ Set up the engine.", cause=cause
+    )
 
 
 def _death(child: Child) -> str:
     details = "\n".join(child.last_errors)
     last = child.last_errors[-1] if child.last_errors else ""
     if last.startswith(("ModuleNotFoundError", "ImportError", "The engine needs")):
-        return _broken(f"The engine's Python cannot run it. {last.rstrip('.')}.")
+        return _broken(tr("The engine's Python cannot run it. {last}.", last=last.rstrip(".")))
     return (
-        f"The engine stopped unexpectedly (status {child.status}), and wrote no results. The "
-        "computer may have run out of memory. If it happens again, please report it with this "
-        f"log.\n{details}"
+        tr(
+            "The engine stopped unexpectedly (status {status}), and wrote no results. The computer "
+            "may have run out of memory. If it happens again, please report it with this "
+            "log.\n{details}",
+            status=child.status,
+            details=details,
+        )
     ).strip()

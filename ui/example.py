@@ -8,9 +8,10 @@ from typing import Any
 from qgis.core import QgsMarkerSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..engine.credible_maps.catalogue.example import example_files
+from ..engine.credible_maps.language import tr
 from ..plugin.paths import EXAMPLE_FOLDER
 
-_GROUP = "Example: a simulated island"
+_GROUP = tr("Example: a simulated island")
 
 
 def load_example(iface: Any) -> dict[str, Any]:

@@ -10,17 +10,18 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
+from ..engine.credible_maps.language import thousands, tr
 from ..plugin.runs import Run
 from .sketch import sketch
 
 _FURTHER = {
-    "MEDIAN": "Median",
-    "MEAN": "Mean",
-    "SD": "Standard deviation",
-    "P_ZERO": "Chance of exactly none",
-    "P_ONE": "Chance of exactly all",
-    "CHANGE": "Change",
-    "SIMILARITY": "Similarity to the fit",
+    "MEDIAN": tr("Median"),
+    "MEAN": tr("Mean"),
+    "SD": tr("Standard deviation"),
+    "P_ZERO": tr("Chance of exactly none"),
+    "P_ONE": tr("Chance of exactly all"),
+    "CHANGE": tr("Change"),
+    "SIMILARITY": tr("Similarity to the fit"),
 }
 _BLUE, _MARGIN = "#2c5f8a", 24
 
@@ -44,7 +45,7 @@ def values_at(run: Run, point: Any, crs: Any) -> dict[str, float]:
 
 
 def _number(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
+    return thousands(value, ".0f") if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 class Inspector(QWidget):
@@ -70,7 +71,7 @@ class Inspector(QWidget):
     def describe(self, run: Run, values: dict[str, float]) -> None:
         """Show a cell."""
         if str(run.main_map) not in values:
-            self.say("The map has no value there.")
+            self.say(tr("The map has no value there."))
             return
         self.say("")
         lines = [
@@ -81,13 +82,21 @@ class Inspector(QWidget):
         if "LOWER" in values and "UPPER" in values and run.level:
             lower, upper = values["LOWER"], values["UPPER"]
             ends = (
-                "Lowest to highest method"
+                tr("Lowest to highest method")
                 if run.shape == "methods"
-                else f"{100 * run.level:.4g}% interval"
+                else tr("{level:.4g}% interval", level=100 * run.level)
             )
-            lines.insert(0, f"{ends}: {_number(lower)} to {_number(upper)}")
+            lines.insert(
+                0,
+                tr(
+                    "{ends}: {lower} to {upper}",
+                    ends=ends,
+                    lower=_number(lower),
+                    upper=_number(upper),
+                ),
+            )
             curve = sketch(run.shape, lower, upper, run.level)
-            lines += ["The curve is sketched through the interval."] * bool(curve)
+            lines += [tr("The curve is sketched through the interval.")] * bool(curve)
             self.picture.draw(curve, lower, values[str(run.main_map)], upper)
         self.text.setText("\n".join(lines))
 

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QPushButton
 
 from ..engine.credible_maps.catalogue import TOOLS
+from ..engine.credible_maps.language import tr
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
 from .example import load_example
@@ -25,7 +26,7 @@ class Menu:
         self.setup_dialog: SetupDialog | None = None
         self.menu = iface.pluginMenu().addMenu(QIcon(icon_path()), "Credible Maps")
         for group in dict.fromkeys(tool.group for tool in TOOLS):
-            submenu = self.menu.addMenu(group)
+            submenu = self.menu.addMenu(tr(group))
             for tool in (tool for tool in TOOLS if tool.group == group):
                 action = submenu.addAction(QIcon(icon_path(tool.name)), f"{tool.title}…")
                 action.triggered.connect(lambda _, name=tool.identifier: self.open_tool(name, {}))
@@ -34,8 +35,8 @@ class Menu:
         iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         self.panel.hide()
         self.menu.addAction(self.panel.toggleViewAction())
-        self.menu.addAction("Try the example…").triggered.connect(self.try_example)
-        self.menu.addAction("Set up the engine…").triggered.connect(self.open_setup)
+        self.menu.addAction(tr("Try the example…")).triggered.connect(self.try_example)
+        self.menu.addAction(tr("Set up the engine…")).triggered.connect(self.open_setup)
         self._offer: Any = None
         self._tool_dialog: Any = None
         if find_engine().python is None:
@@ -79,8 +80,10 @@ class Menu:
 
     def _offer_setup(self) -> None:
         bar = self._iface.messageBar()
-        self._offer = bar.createMessage("Credible Maps", "Its engine must be set up before use.")
-        button = QPushButton("Set up…")
+        self._offer = bar.createMessage(
+            "Credible Maps", tr("Its engine must be set up before use.")
+        )
+        button = QPushButton(tr("Set up…"))
         button.clicked.connect(self.open_setup)
         self._offer.layout().addWidget(button)
         bar.pushWidget(self._offer, Qgis.MessageLevel.Info, 0)

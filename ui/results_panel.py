@@ -19,17 +19,18 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..engine.credible_maps.language import tr
 from ..plugin import runs
 from ..plugin.runs import Run
 from . import views
 from .inspector import Inspector, values_at
 
 _GRADES = {
-    "good": ("#2f855a", "Good"),
-    "caution": ("#c98a06", "Caution"),
-    "failed": ("#c53030", "Failed"),
+    "good": ("#2f855a", tr("Good")),
+    "caution": ("#c98a06", tr("Caution")),
+    "failed": ("#c53030", tr("Failed")),
 }
-_EMPTY = "Runs of Credible Maps appear here, and are saved with the project."
+_EMPTY = tr("Runs of Credible Maps appear here, and are saved with the project.")
 
 
 class ResultsPanel(QDockWidget):
@@ -38,7 +39,7 @@ class ResultsPanel(QDockWidget):
     _finished = pyqtSignal(object)  # Carries a run from its own thread to the window's.
 
     def __init__(self, iface: Any, open_tool: Callable[[str, dict[str, Any]], None]) -> None:
-        super().__init__("Credible Maps results", iface.mainWindow())
+        super().__init__(tr("Credible Maps results"), iface.mainWindow())
         self.setObjectName("CredibleMapsResults")
         self._iface, self._open_tool, self._runs = iface, open_tool, list[Run]()
         self.listed, self.verdict, self.inspector = QListWidget(), QLabel(), Inspector()
@@ -84,24 +85,30 @@ class ResultsPanel(QDockWidget):
         layout.addWidget(self.verdict)
         rows: list[dict[str, tuple[Callable[[], None], str]]] = [
             {
-                views.MAP: (lambda: views.show(self._run, views.MAP), "Show the main map."),
+                views.MAP: (lambda: views.show(self._run, views.MAP), tr("Show the main map.")),
                 views.UNCERTAINTY: (
                     lambda: views.show(self._run, views.UNCERTAINTY),
-                    "Show its standard deviation.",
+                    tr("Show its standard deviation."),
                 ),
                 views.COMBINED: (
                     lambda: views.show(self._run, views.COMBINED),
-                    "Fade the map where it is uncertain.",
+                    tr("Fade the map where it is uncertain."),
                 ),
-                "Inspect": (self._toggle_picker, "Click the map to see a cell's distribution."),
+                tr("Inspect"): (
+                    self._toggle_picker,
+                    tr("Click the map to see a cell's distribution."),
+                ),
             },
             {
-                "Report": (self._open_report, "Open the report in the browser."),
-                "Run again…": (
+                tr("Report"): (self._open_report, tr("Open the report in the browser.")),
+                tr("Run again…"): (
                     lambda: self._open_tool(self._run.tool, self._run.dialog_parameters()),
-                    "Open the tool with these settings.",
+                    tr("Open the tool with these settings."),
                 ),
-                "Forget": (self._forget, "Take the run off this list. Its files and layers stay."),
+                tr("Forget"): (
+                    self._forget,
+                    tr("Take the run off this list. Its files and layers stay."),
+                ),
             },
         ]
         for actions in rows:
@@ -145,9 +152,9 @@ class ResultsPanel(QDockWidget):
             run = self._runs[row]
             gone = not any(map(run.file, run.files))
             self.verdict.setText(
-                run.message + " Its files are gone: they were temporary, or have moved." * gone
+                run.message + tr(" Its files are gone: they were temporary, or have moved.") * gone
             )
-            for label in (views.MAP, views.UNCERTAINTY, views.COMBINED, "Inspect"):
+            for label in (views.MAP, views.UNCERTAINTY, views.COMBINED, tr("Inspect")):
                 self.buttons[label].setEnabled(bool(run.main_map and run.file("SD")))
             self.buttons["Report"].setEnabled(bool(run.file("REPORT")))
         if not self.buttons["Inspect"].isEnabled():
@@ -159,7 +166,7 @@ class ResultsPanel(QDockWidget):
     def _toggle_picker(self) -> None:
         if self.buttons["Inspect"].isChecked():
             self._iface.mapCanvas().setMapTool(self.picker)
-            self.inspector.say("Click a place on the map.")
+            self.inspector.say(tr("Click a place on the map."))
         else:
             self._iface.mapCanvas().unsetMapTool(self.picker)
 

@@ -18,21 +18,22 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
+from ..engine.credible_maps.language import tr
 from ..plugin import environment
 from ..plugin.child import Cancelled
 from ..plugin.installer import Installer, SetupError, installed
 from ..plugin.paths import icon_path
 
-_INTRODUCTION = (
+_INTRODUCTION = tr(
     "Credible Maps does its statistics in a separate program, the engine, so that it cannot "
     "disturb QGIS. It needs setting up once."
 )
-_CONSENT = (
-    "This downloads PyMC and other free packages from the Python Package Index (and Python "
-    "itself, if yours is too old). They take about 1 GB, in this folder:\n{home}\n"
-    "QGIS's own Python is not changed, and none of your data leaves the computer."
+_CONSENT = tr(
+    "This downloads PyMC and other free packages from the Python Package Index (and Python itself, "
+    "if yours is too old). They take about 1 GB, in this folder:\n{home}\nQGIS's own Python is not "
+    "changed, and none of your data leaves the computer."
 )
-_READY = "Try it: Plugins ▸ Credible Maps ▸ Try the example."
+_READY = tr("Try it: Plugins ▸ Credible Maps ▸ Try the example.")
 
 
 class SetupJob(QThread):
@@ -44,7 +45,7 @@ class SetupJob(QThread):
     def __init__(self, home: Path, python: str) -> None:
         super().__init__()
         self._home, self.python = home, python
-        self.failure: str | None = "Set-up stopped unexpectedly."
+        self.failure: str | None = tr("Set-up stopped unexpectedly.")
 
     def run(self) -> None:
         installer = Installer(
@@ -57,7 +58,7 @@ class SetupJob(QThread):
                 installer.install()
             self.failure = None
         except Cancelled:
-            self.failure = "Cancelled. Nothing was changed."
+            self.failure = tr("Cancelled. Nothing was changed.")
         except (SetupError, OSError) as error:
             self.failure = str(error)
 
@@ -76,13 +77,13 @@ class SetupDialog(QDialog):
 
     def __init__(self, parent: Any = None) -> None:
         super().__init__(parent)
-        self.setWindowTitle("Set up Credible Maps")
+        self.setWindowTitle(tr("Set up Credible Maps"))
         self.setWindowIcon(QIcon(icon_path()))
         self.job: SetupJob | None = None
-        self.private = QRadioButton("Install the engine for me (recommended)")
-        self.own = QRadioButton("Use a Python of my own that has the engine's packages")
+        self.private = QRadioButton(tr("Install the engine for me (recommended)"))
+        self.own = QRadioButton(tr("Use a Python of my own that has the engine's packages"))
         self.python = QgsFileWidget()
-        self.python.setDialogTitle("Choose the Python program")
+        self.python.setDialogTitle(tr("Choose the Python program"))
         self.python.setFilePath(environment.named_python())
         (self.own if environment.named_python() else self.private).setChecked(True)
         self.state = _label(environment.find_engine().state)
@@ -90,7 +91,7 @@ class SetupDialog(QDialog):
         self.progress = QProgressBar()
         self.log = QPlainTextEdit()
         self.log.setReadOnly(True)
-        self.log.setPlaceholderText("The log of the set-up appears here.")
+        self.log.setPlaceholderText(tr("The log of the set-up appears here."))
         self._add_buttons()
         self._arrange()
         self.private.toggled.connect(self._refresh)
@@ -108,7 +109,7 @@ class SetupDialog(QDialog):
         self._buttons.rejected.connect(self.reject)
         self.start = self._buttons.addButton("", QDialogButtonBox.ButtonRole.ActionRole)
         self.start.clicked.connect(self._begin)
-        self.cancel = self._buttons.addButton("Cancel", QDialogButtonBox.ButtonRole.ActionRole)
+        self.cancel = self._buttons.addButton(tr("Cancel"), QDialogButtonBox.ButtonRole.ActionRole)
         self.cancel.clicked.connect(self._interrupt)
 
     def _arrange(self) -> None:
@@ -129,16 +130,16 @@ class SetupDialog(QDialog):
         self.cancel.setVisible(not idle)
         self.progress.setVisible(not idle)
         if not private:
-            self.start.setText("Test and use")
+            self.start.setText(tr("Test and use"))
         elif installed(environment.engine_home())[0] is None:
-            self.start.setText("Download and install")
+            self.start.setText(tr("Download and install"))
         else:
-            self.start.setText("Download and repair")
+            self.start.setText(tr("Download and repair"))
 
     def _begin(self) -> None:
         python = self.python.filePath().strip() if self.own.isChecked() else ""
         if self.own.isChecked() and not python:
-            self.state.setText("Choose the Python program first.")
+            self.state.setText(tr("Choose the Python program first."))
             return
         self.log.clear()
         self.job = SetupJob(environment.engine_home(), python)

@@ -15,9 +15,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ..engine.credible_maps.language import tr
 from ..plugin.runs import Run
 
-MAP, UNCERTAINTY, COMBINED = "Map", "Uncertainty", "Combined"
+MAP, UNCERTAINTY, COMBINED = tr("Map"), tr("Uncertainty"), tr("Combined")
 _VEIL = "crediblemaps/veil"
 _THICKEST = 225  # Of 255.
 
@@ -60,7 +61,11 @@ def _group_of(run: Run) -> Any:
 
 
 def _node(run: Run, group: Any, output: str) -> Any:
-    name = f"Standard deviation: {run.quantity}" if output == "SD" else run.quantity
+    name = (
+        tr("Standard deviation: {quantity}", quantity=run.quantity)
+        if output == "SD"
+        else run.quantity
+    )
     return _loaded(group, run.file(output)) or _add(
         group, QgsRasterLayer(run.file(output), name), -1
     )
@@ -78,7 +83,7 @@ def _veil(group: Any, spread: Any) -> Any:
     for node in group.findLayers():
         if node.layer() is not None and node.layer().customProperty(_VEIL):
             return node
-    layer = QgsRasterLayer(spread.source(), "Veil: the whiter, the less certain")
+    layer = QgsRasterLayer(spread.source(), tr("Veil: the whiter, the less certain"))
     styled = layer.renderer()
     if hasattr(styled, "classificationMin"):
         low, high = styled.classificationMin(), styled.classificationMax()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from .language import thousands, tr
+
 
 class InputError(ValueError):
     """Something that the user can mend. The message names the layer or option, and the cure."""
@@ -22,12 +24,12 @@ def listing(items: Iterable[object], *, most: int = 6, quote: bool = False) -> s
     """Join items for a sentence: ``a, b and c``, or ``a, b and 4 more``."""
     words = [f"“{item}”" if quote else str(item) for item in items]
     if len(words) > most:
-        words = [*words[:most], f"{len(words) - most:,} more"]
+        words = [*words[:most], tr("{count:,} more", count=len(words) - most)]
     if len(words) < 2:
         return "".join(words)
-    return f"{', '.join(words[:-1])} and {words[-1]}"
+    return tr("{first} and {last}", first=", ".join(words[:-1]), last=words[-1])
 
 
 def counted(number: int, noun: str) -> str:
     """Return ``1 record`` or ``1,200 records``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{thousands(number)} {tr(noun if number == 1 else noun + 's')}"

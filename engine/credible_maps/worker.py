@@ -19,6 +19,7 @@ from typing import Any, BinaryIO
 from .catalogue import MAXBAYES, find_tool
 from .errors import InputError, Notice
 from .journal import Journal
+from .language import tr
 from .output.staging import Staging
 from .runtime import prepare_process
 from .workflows import execute, run_into_folder
@@ -97,5 +98,11 @@ def check() -> int:
     prepare_process()
     with TemporaryDirectory() as folder:
         summary = run_into_folder(MAXBAYES, example_settings(), Path(folder), Journal())
-    print(f"The example ran on Python {sys.version.split()[0]}. {summary['verdict']['message']}")
+    print(
+        tr(
+            "The example ran on Python {version}. {message}",
+            version=sys.version.split()[0],
+            message=summary["verdict"]["message"],
+        )
+    )
     return int(summary["verdict"]["grade"] == "failed")

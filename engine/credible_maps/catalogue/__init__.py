@@ -6,6 +6,7 @@ QGIS imports this package, so it keeps to the standard library, Python 3.9 and r
 from __future__ import annotations
 
 from ..errors import InputError, listing
+from ..language import tr
 from .cleaning import CLEAN_OCCURRENCES
 from .comparison import COMPARE
 from .decisions import NEXT_SAMPLES, PREDICT, ZONAL_SUMMARY
@@ -49,4 +50,6 @@ def find_tool(name: str) -> Tool:
         if name in (tool.name, tool.identifier):
             return tool
     names = listing((tool.name for tool in TOOLS), most=len(TOOLS))
-    raise InputError(f"There is no tool “{name}”. The tools are {names}.")
+    raise InputError(
+        tr("There is no tool “{name}”. The tools are {names}.", name=name, names=names)
+    )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import geostatistics, surfaces
 from . import options as shared
 from . import species_options as species
@@ -15,33 +16,39 @@ SPECIES_METHODS = (*species.METHODS.choices, "ensemble")
 METHODS = Option(
     "methods",
     Kind.CHOICES,
-    "Methods",
-    "At least two. The first four are for samples, where kriging is universal or, without "
-    "covariates, ordinary. The others are for presence records. By default all that suit the "
-    "data.",
+    tr("Methods"),
+    tr(
+        "At least two. The first four are for samples, where kriging is universal or, without "
+        "covariates, ordinary. The others are for presence records. By default all that suit the "
+        "data."
+    ),
     choices=(*SURFACE_METHODS, *SPECIES_METHODS),
 )
 SIZES = Option(
     "sizes",
     Kind.NUMBERS,
-    "Sample sizes to try",
-    "For samples: in place of folds, fit to random sets of so many, again and again, and score on "
-    "others. This shows what more samples would buy.",
+    tr("Sample sizes to try"),
+    tr(
+        "For samples: in place of folds, fit to random sets of so many, again and again, and score "
+        "on others. This shows what more samples would buy."
+    ),
     minimum=10,
 )
 COVARIATE_COUNTS = Option(
     "covariate-counts",
     Kind.NUMBERS,
-    "Numbers of covariates to try",
-    "With sample sizes: each repeat takes so many of the covariates at random. By default, all.",
+    tr("Numbers of covariates to try"),
+    tr(
+        "With sample sizes: each repeat takes so many of the covariates at random. By default, all."
+    ),
     advanced=True,
     minimum=1,
 )
 REPEATS = Option(
     "repeats",
     Kind.INTEGER,
-    "Repeats",
-    "With sample sizes: how often each is tried.",
+    tr("Repeats"),
+    tr("With sample sizes: how often each is tried."),
     30,
     advanced=True,
     minimum=2,
@@ -50,27 +57,32 @@ REPEATS = Option(
 HOLDOUT = Option(
     "holdout",
     Kind.INTEGER,
-    "Samples to score on",
-    "With sample sizes: how many each repeat holds out, or as many as the largest size leaves.",
+    tr("Samples to score on"),
+    tr("With sample sizes: how many each repeat holds out, or as many as the largest size leaves."),
     default=50,
     advanced=True,
     minimum=10,
 )
-PRESENCES = replace(species.PRESENCES, label="Or presence records", required=False)
+PRESENCES = replace(species.PRESENCES, label=tr("Or presence records"), required=False)
 
 COMPARE = Tool(
     name="compare",
-    title="Compare methods",
-    group="Decide",
-    purpose="Scores several methods on the same held-out data, and says which differences are "
-    "real.",
-    help=(
-        "Pick samples with their field, or presence records, and the covariates. Every method is "
-        "refitted at its defaults without the data that it is scored on.",
-        "Differences are paired, and their intervals allow for near places erring together. Where "
-        "an interval holds zero, the data cannot tell two methods apart.",
+    title=tr("Compare methods"),
+    group=tr_later("Decide"),
+    purpose=tr(
+        "Scores several methods on the same held-out data, and says which differences are real."
     ),
-    tags=("compare", "cross-validation", "benchmark", "model selection", "sample size"),
+    help=(
+        tr(
+            "Pick samples with their field, or presence records, and the covariates. Every method "
+            "is refitted at its defaults without the data that it is scored on."
+        ),
+        tr(
+            "Differences are paired, and their intervals allow for near places erring together. "
+            "Where an interval holds zero, the data cannot tell two methods apart."
+        ),
+    ),
+    tags=("compare", "cross-validation", "benchmark", tr("model selection"), tr("sample size")),
     options=(
         *(surfaces.SAMPLES, geostatistics.RESPONSE, geostatistics.TRANSFORM, PRESENCES),
         *(shared.COVARIATES, shared.CLASS_COVARIATES, METHODS, SIZES, shared.STUDY_AREA),
@@ -78,7 +90,9 @@ COMPARE = Tool(
             COVARIATE_COUNTS,
             REPEATS,
             HOLDOUT,
-            replace(shared.FOLDS, minimum=2, help="The number of parts that are held out in turn."),
+            replace(
+                shared.FOLDS, minimum=2, help=tr("The number of parts that are held out in turn.")
+            ),
         ),
         *(
             shared.FOLD_METHOD,
@@ -107,11 +121,11 @@ COMPARE = Tool(
     ),
     outputs=(
         shared.REPORT,
-        Output("TABLE", "comparison.csv", Product.FILE, "Table of the scores"),
+        Output("TABLE", "comparison.csv", Product.FILE, tr("Table of the scores")),
         shared.SUMMARY,
     ),
     headlines=(
-        Headline("rmse", "Held-out RMSE of the best"),
-        Headline("auc", "Held-out AUC of the best"),
+        Headline("rmse", tr("Held-out RMSE of the best")),
+        Headline("auc", tr("Held-out AUC of the best")),
     ),
 )

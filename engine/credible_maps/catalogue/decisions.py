@@ -4,70 +4,88 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import options as shared
 from . import ranges, surfaces
 from .declarations import Headline, Kind, Option, Output, Product, Tool
 
-MODEL = replace(ranges.MODEL, help="The model.credible that any fitting tool saved.")
+MODEL = replace(ranges.MODEL, help=tr("The model.credible that any fitting tool saved."))
 COVARIATES = replace(
     shared.COVARIATES,
-    help="All of the model's rasters, by their names, in any order. By default, the files that it "
-    "was fitted on.",
+    help=tr(
+        "All of the model's rasters, by their names, in any order. By default, the files that it "
+        "was fitted on."
+    ),
 )
 STUDY_AREA = replace(
     shared.STUDY_AREA,
-    help="Polygons of the area to map. By default that of the fit, or all of any new rasters.",
+    help=tr("Polygons of the area to map. By default that of the fit, or all of any new rasters."),
 )
-CELL_SIZE = replace(shared.CELL_SIZE, help="By default that of the fit, or of any new rasters.")
+CELL_SIZE = replace(shared.CELL_SIZE, help=tr("By default that of the fit, or of any new rasters."))
 MODEL_CRS = Option(
     "model-crs",
     Kind.CRS,
-    "CRS of the model's coordinates",
-    "Only for a spatial model that was fitted in Python, which knows its coordinates but no CRS.",
+    tr("CRS of the model's coordinates"),
+    tr(
+        "Only for a spatial model that was fitted in Python, which knows its coordinates but no "
+        "CRS."
+    ),
     advanced=True,
 )
 TRUST_UNITS = Option(
     "trust-units",
     Kind.SWITCH,
-    "Go on though a unit seems to differ",
-    "A covariate that looks converted, say from tenths of a degree to degrees, is otherwise "
-    "refused.",
+    tr("Go on though a unit seems to differ"),
+    tr(
+        "A covariate that looks converted, say from tenths of a degree to degrees, is otherwise "
+        "refused."
+    ),
     default=False,
     advanced=True,
 )
 LEVEL = replace(
-    shared.LEVEL, default=None, help=f"{shared.LEVEL.help} By default, the level of the fit."
+    shared.LEVEL,
+    default=None,
+    help=tr("{help} By default, the level of the fit.", help=shared.LEVEL.help),
 )
 SCENARIOS = Option(
     "scenarios",
     Kind.RASTERS,
-    "Scenarios",
-    "Each is a raster whose bands are named as covariates, or on the command line a folder of "
-    "rasters. It replaces those covariates, and the others stay. Each gets a folder of results: in "
-    "QGIS, also choose a folder to keep all results in.",
+    tr("Scenarios"),
+    tr(
+        "Each is a raster whose bands are named as covariates, or on the command line a folder of "
+        "rasters. It replaces those covariates, and the others stay. Each gets a folder of "
+        "results: in QGIS, also choose a folder to keep all results in."
+    ),
     advanced=True,
 )
 BASELINE = Option(
     "baseline",
     Kind.RASTERS,
-    "Baseline rasters",
-    "The covariates to measure change from, such as today's. Those that you leave out are taken "
-    "as unchanged.",
+    tr("Baseline rasters"),
+    tr(
+        "The covariates to measure change from, such as today's. Those that you leave out are "
+        "taken as unchanged."
+    ),
 )
 EXTRAPOLATION = Option(
     "extrapolation",
     Kind.CHOICE,
-    "Beyond the fitted range",
-    "Clamp holds a covariate at the end of its fitted range, extend lets the curves go on, and "
-    "mask leaves such cells empty. By default the model does as in its own map.",
+    tr("Beyond the fitted range"),
+    tr(
+        "Clamp holds a covariate at the end of its fitted range, extend lets the curves go on, and "
+        "mask leaves such cells empty. By default the model does as in its own map."
+    ),
     choices=("clamp", "extend", "mask"),
 )
 SPATIAL = Option(
     "spatial",
     Kind.CHOICE,
-    "Spatial field",
-    "Keep takes the pattern that the covariates left unexplained to stay where it is. None maps "
-    "as if no data were near: the field then adds only its variance.",
+    tr("Spatial field"),
+    tr(
+        "Keep takes the pattern that the covariates left unexplained to stay where it is. None "
+        "maps as if no data were near: the field then adds only its variance."
+    ),
     default="keep",
     advanced=True,
     choices=("keep", "none"),
@@ -75,26 +93,26 @@ SPATIAL = Option(
 ZONES = Option(
     "zones",
     Kind.POLYGONS,
-    "Zones",
-    "Each polygon feature is a zone; they may overlap. Without them the whole map is one.",
+    tr("Zones"),
+    tr("Each polygon feature is a zone; they may overlap. Without them the whole map is one."),
 )
 ZONE_FIELD = Option(
     "zone-field",
     Kind.FIELD,
-    "Field that names the zones",
-    "For the table and the report. By default a field called name, or else the row's number.",
+    tr("Field that names the zones"),
+    tr("For the table and the report. By default a field called name, or else the row's number."),
     parent="zones",
 )
 ZONE_LIMIT = replace(
     surfaces.LIMIT,
-    label="Limits to measure the area over",
-    help="One or more values, in the units of the map, separated by spaces.",
+    label=tr("Limits to measure the area over"),
+    help=tr("One or more values, in the units of the map, separated by spaces."),
 )
 COUNT = Option(
     "count",
     Kind.INTEGER,
-    "Number of new samples",
-    "How many sites to choose.",
+    tr("Number of new samples"),
+    tr("How many sites to choose."),
     20,
     minimum=1,
     maximum=500,
@@ -102,22 +120,27 @@ COUNT = Option(
 GOAL = Option(
     "goal",
     Kind.CHOICE,
-    "Goal",
-    "Map cuts the error everywhere. Limit finds where a value is passed. Zone-mean pins down the "
-    "mean of each zone, or of the whole map.",
+    tr("Goal"),
+    tr(
+        "Map cuts the error everywhere. Limit finds where a value is passed. Zone-mean pins down "
+        "the mean of each zone, or of the whole map."
+    ),
     default="map",
     choices=("map", "limit", "zone-mean"),
 )
 GOAL_LIMIT = replace(
     surfaces.LIMIT,
-    label="Limits",
-    help="For the goal limit: one or more values, in the map's units.",
+    label=tr("Limits"),
+    help=tr("For the goal limit: one or more values, in the map's units."),
 )
 CANDIDATES = Option(
     "candidates",
     Kind.POINTS,
-    "Candidate sites",
-    "The places that can be sampled, such as those near roads. By default, cells all over the map.",
+    tr("Candidate sites"),
+    tr(
+        "The places that can be sampled, such as those near roads. By default, cells all over the "
+        "map."
+    ),
 )
 _RASTERS = (replace(COVARIATES, advanced=True), replace(shared.CLASS_COVARIATES, advanced=True))
 _LAST = (TRUST_UNITS, shared.COVARIATE_NAMES, MODEL_CRS, shared.CRS)
@@ -125,115 +148,146 @@ _COLUMNS = (shared.X_FIELD, shared.Y_FIELD)
 
 PREDICT = Tool(
     name="predict",
-    title="Project a saved model",
-    group="Decide",
-    purpose="Maps a saved model on new rasters, another area or another cell size, with no refit.",
-    help=(
-        "Pick the model file, and the rasters of the new place or time under the names that the "
-        "model knows. With baseline rasters you also get the change, and the chances of gain and "
-        "loss.",
-        "The map of extrapolation shows where conditions lie beyond all that the model has seen. "
-        "No interval allows for its being wrong there.",
+    title=tr("Project a saved model"),
+    group=tr_later("Decide"),
+    purpose=tr(
+        "Maps a saved model on new rasters, another area or another cell size, with no refit."
     ),
-    tags=("predict", "project", "scenario", "climate change", "transfer", "mess", "extrapolation"),
+    help=(
+        tr(
+            "Pick the model file, and the rasters of the new place or time under the names that "
+            "the model knows. With baseline rasters you also get the change, and the chances of "
+            "gain and loss."
+        ),
+        tr(
+            "The map of extrapolation shows where conditions lie beyond all that the model has "
+            "seen. No interval allows for its being wrong there."
+        ),
+    ),
+    tags=(
+        "predict",
+        "project",
+        "scenario",
+        tr("climate change"),
+        "transfer",
+        "mess",
+        "extrapolation",
+    ),
     options=(
         *(MODEL, COVARIATES, shared.CLASS_COVARIATES, BASELINE, STUDY_AREA, EXTRAPOLATION),
         *(SCENARIOS, CELL_SIZE, SPATIAL, surfaces.PREDICT_AT),
         replace(
             surfaces.LIMIT,
             advanced=True,
-            help="For measurements and shares; by default the fit's. Gain and loss are of the area "
-            "over the first.",
+            help=tr(
+                "For measurements and shares; by default the fit's. Gain and loss are of the area "
+                "over the first."
+            ),
         ),
         *(replace(one, advanced=True) for one in (ranges.THRESHOLD_RULE, ranges.THRESHOLD)),
         ranges.PERCENTILE,
         replace(
             surfaces.INTERVAL,
             default=None,
-            help=f"{surfaces.INTERVAL.help} By default as in the fit.",
+            help=tr("{help} By default as in the fit.", help=surfaces.INTERVAL.help),
         ),
         *(LEVEL, *_LAST, *_COLUMNS, shared.THREADS, shared.SCHEDULER),
     ),
     outputs=(
-        Output("MEAN", "mean.tif", Product.MAP, "Mean"),
-        Output("MEDIAN", "median.tif", Product.MAP, "Median (of a density, or with a transform)"),
+        Output("MEAN", "mean.tif", Product.MAP, tr("Mean")),
+        Output(
+            "MEDIAN", "median.tif", Product.MAP, tr("Median (of a density, or with a transform)")
+        ),
         *(shared.SD, shared.LOWER, shared.UPPER),
-        Output("SIMILARITY", "extrapolation.tif", Product.MAP, "Extrapolation (MESS)"),
-        Output("LIMITING", "limiting.tif", Product.MAP, "Least familiar covariate"),
-        Output("CHANGE", "change.tif", Product.MAP, "Change from the baseline"),
-        Output("INCREASE", "increase.tif", Product.MAP, "Probability of an increase"),
-        Output("GAIN", "gain.tif", Product.MAP, "Probability of gain"),
-        Output("LOSS", "loss.tif", Product.MAP, "Probability of loss"),
+        Output("SIMILARITY", "extrapolation.tif", Product.MAP, tr("Extrapolation (MESS)")),
+        Output("LIMITING", "limiting.tif", Product.MAP, tr("Least familiar covariate")),
+        Output("CHANGE", "change.tif", Product.MAP, tr("Change from the baseline")),
+        Output("INCREASE", "increase.tif", Product.MAP, tr("Probability of an increase")),
+        Output("GAIN", "gain.tif", Product.MAP, tr("Probability of gain")),
+        Output("LOSS", "loss.tif", Product.MAP, tr("Probability of loss")),
         *(one for one in surfaces.FURTHER_OUTPUTS if one not in (surfaces.MESH, shared.MODEL)),
-        Output("P_ZERO", "p_zero.tif", Product.MAP, "Chance of exactly none", by_default=False),
-        Output("P_ONE", "p_one.tif", Product.MAP, "Chance of exactly all", by_default=False),
-        Output("EACH_METHOD", "methods.tif", Product.MAP, "Each method", by_default=False),
-        Output("SCENARIO_TABLE", "scenarios.csv", Product.FILE, "Table of the scenarios"),
+        Output("P_ZERO", "p_zero.tif", Product.MAP, tr("Chance of exactly none"), by_default=False),
+        Output("P_ONE", "p_one.tif", Product.MAP, tr("Chance of exactly all"), by_default=False),
+        Output("EACH_METHOD", "methods.tif", Product.MAP, tr("Each method"), by_default=False),
+        Output("SCENARIO_TABLE", "scenarios.csv", Product.FILE, tr("Table of the scenarios")),
     ),
     headlines=(
-        Headline("mean", "Mean over the map"),
-        Headline("extrapolated_share", "Share of the area that is extrapolated"),
-        Headline("change", "Mean change"),
-        Headline("gain_km2", "Expected gain, in km²"),
-        Headline("loss_km2", "Expected loss, in km²"),
+        Headline("mean", tr("Mean over the map")),
+        Headline("extrapolated_share", tr("Share of the area that is extrapolated")),
+        Headline("change", tr("Mean change")),
+        Headline("gain_km2", tr("Expected gain, in km²")),
+        Headline("loss_km2", tr("Expected loss, in km²")),
     ),
 )
 
 ZONAL_SUMMARY = Tool(
     name="zonal-summary",
-    title="Means and totals of zones",
-    group="Decide",
-    purpose="Gives each polygon's mean, total and area over a limit, with honest intervals.",
+    title=tr("Means and totals of zones"),
+    group=tr_later("Decide"),
+    purpose=tr("Gives each polygon's mean, total and area over a limit, with honest intervals."),
     help=(
-        "Pick the model file and the zones. A total is the sum of the map's values times km².",
-        "The intervals come from joint draws of the whole surface. Adding up a map of bounds would "
-        "be far too wide, and taking cells as independent far too narrow.",
+        tr("Pick the model file and the zones. A total is the sum of the map's values times km²."),
+        tr(
+            "The intervals come from joint draws of the whole surface. Adding up a map of bounds "
+            "would be far too wide, and taking cells as independent far too narrow."
+        ),
     ),
-    tags=("zonal statistics", "total", "mean", "area", "block kriging", "abundance", "stock"),
+    tags=(
+        tr("zonal statistics"),
+        "total",
+        "mean",
+        "area",
+        tr("block kriging"),
+        "abundance",
+        "stock",
+    ),
     options=(
         *(MODEL, ZONES, ZONE_FIELD, ZONE_LIMIT, *_RASTERS, CELL_SIZE),
         *(replace(STUDY_AREA, advanced=True), shared.LEVEL, *_LAST, shared.SEED, shared.THREADS),
     ),
     outputs=(
-        Output("ZONE_LAYER", "zones.gpkg", Product.POLYGONS, "Zones with their figures"),
-        Output("ZONE_TABLE", "zones.csv", Product.FILE, "Table of the zones"),
+        Output("ZONE_LAYER", "zones.gpkg", Product.POLYGONS, tr("Zones with their figures")),
+        Output("ZONE_TABLE", "zones.csv", Product.FILE, tr("Table of the zones")),
         *(shared.REPORT, shared.SUMMARY),
     ),
     headlines=(
-        Headline("mean", "Mean of all zones together"),
-        Headline("total", "Their total"),
-        Headline("total_lower", "Lower bound of the total"),
-        Headline("total_upper", "Upper bound of the total"),
-        Headline("area_km2", "Their area, in km²"),
+        Headline("mean", tr("Mean of all zones together")),
+        Headline("total", tr("Their total")),
+        Headline("total_lower", tr("Lower bound of the total")),
+        Headline("total_upper", tr("Upper bound of the total")),
+        Headline("area_km2", tr("Their area, in km²")),
     ),
 )
 
 NEXT_SAMPLES = Tool(
     name="next-samples",
-    title="Where to sample next",
-    group="Decide",
-    purpose="Chooses the sites whose samples would most reduce a model's uncertainty.",
+    title=tr("Where to sample next"),
+    group=tr_later("Decide"),
+    purpose=tr("Chooses the sites whose samples would most reduce a model's uncertainty."),
     help=(
-        "Pick the model file, the number of samples that you can afford, and what you want to "
-        "know. Each site is chosen given those before it, so the first few are a good plan too.",
-        "The choice trusts the model. Keep some samples at random if you also want to test it.",
+        tr(
+            "Pick the model file, the number of samples that you can afford, and what you want to "
+            "know. Each site is chosen given those before it, so the first few are a good plan "
+            "too."
+        ),
+        tr("The choice trusts the model. Keep some samples at random if you also want to test it."),
     ),
-    tags=("sampling design", "optimal design", "survey", "adaptive", "active learning"),
+    tags=(tr("sampling design"), tr("optimal design"), "survey", "adaptive", tr("active learning")),
     options=(
         *(
             MODEL,
             COUNT,
             GOAL,
             GOAL_LIMIT,
-            replace(ZONES, help="For the goal zone-mean."),
+            replace(ZONES, help=tr("For the goal zone-mean.")),
             CANDIDATES,
         ),
         *(STUDY_AREA, *_RASTERS, CELL_SIZE, *_LAST, *_COLUMNS, shared.SEED, shared.THREADS),
     ),
     outputs=(
-        Output("SITES", "samples.gpkg", Product.POINTS, "Sites to sample"),
-        Output("SITE_TABLE", "samples.csv", Product.FILE, "Table of the sites"),
+        Output("SITES", "samples.gpkg", Product.POINTS, tr("Sites to sample")),
+        Output("SITE_TABLE", "samples.csv", Product.FILE, tr("Table of the sites")),
         *(shared.REPORT, shared.SUMMARY),
     ),
-    headlines=(Headline("reduction", "Expected share of the error removed"),),
+    headlines=(Headline("reduction", tr("Expected share of the error removed")),),
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import options as shared
 from . import surfaces
 from .declarations import Headline, Kind, Option, Output, Product, Tool
@@ -11,60 +12,71 @@ from .declarations import Headline, Kind, Option, Output, Product, Tool
 GLOBAL_UP_TO, MOST_GLOBAL = 1000, 6000  # Sites.
 USUAL_NEIGHBOURS = 32
 
-RESPONSE = replace(surfaces.RESPONSE, help="The measured values. Empty ones are left out.")
+RESPONSE = replace(surfaces.RESPONSE, help=tr("The measured values. Empty ones are left out."))
 TRANSFORM = replace(
     surfaces.TRANSFORM,
-    help="The logarithm suits concentrations and other skewed values. The variogram is that of "
-    "the transformed values; maps come back in the field's own units.",
+    help=tr(
+        "The logarithm suits concentrations and other skewed values. The variogram is that of the "
+        "transformed values; maps come back in the field's own units."
+    ),
 )
 CENSORED = replace(
     surfaces.CENSORED,
-    help="They need a substitute here: half the limit, or the limit itself; or they are dropped. "
-    "Each of those biases the result. Bayesian spatial regression takes them exactly.",
+    help=tr(
+        "They need a substitute here: half the limit, or the limit itself; or they are dropped. "
+        "Each of those biases the result. Bayesian spatial regression takes them exactly."
+    ),
     default=None,
     choices=("half", "limit", "drop"),
 )
 TREND = Option(
     "trend",
     Kind.CHOICE,
-    "Trend",
-    "Constant is ordinary kriging. Universal is linear in the covariates, or without any in the "
-    "coordinates. Regression picks covariates by AIC. Forest is a tuned random forest. Auto is "
-    "universal if there are covariates, and otherwise constant.",
+    tr("Trend"),
+    tr(
+        "Constant is ordinary kriging. Universal is linear in the covariates, or without any in "
+        "the coordinates. Regression picks covariates by AIC. Forest is a tuned random forest. "
+        "Auto is universal if there are covariates, and otherwise constant."
+    ),
     default="auto",
     choices=("auto", "constant", "universal", "regression", "forest"),
 )
 MODEL = Option(
     "variogram",
     Kind.CHOICE,
-    "Variogram model",
-    "Auto takes the closer of spherical and exponential, unless another predicts left-out samples "
-    "clearly better. With a named model you can set its nugget, partial sill and scale too.",
+    tr("Variogram model"),
+    tr(
+        "Auto takes the closer of spherical and exponential, unless another predicts left-out "
+        "samples clearly better. With a named model you can set its nugget, partial sill and scale "
+        "too."
+    ),
     default="auto",
     choices=("auto", "spherical", "exponential", "gaussian", "matern"),
 )
 NUGGET = Option(
     "nugget",
     Kind.NUMBER,
-    "Own variogram: nugget",
-    "The variance between measurements at one place, after any transform.",
+    tr("Own variogram: nugget"),
+    tr("The variance between measurements at one place, after any transform."),
     advanced=True,
     minimum=0,
 )
 PARTIAL_SILL = Option(
     "partial-sill",
     Kind.NUMBER,
-    "Own variogram: partial sill",
-    "The variance that distance adds to the nugget, after any transform.",
+    tr("Own variogram: partial sill"),
+    tr("The variance that distance adds to the nugget, after any transform."),
     advanced=True,
     minimum=0,
 )
 SCALE = Option(
     "scale",
     Kind.NUMBER,
-    "Own variogram: scale, in metres",
-    "What gstat calls the range: a in exp(−h/a) and exp(−h²/a²), and where the spherical model "
-    "reaches its sill.",
+    tr("Own variogram: scale, in metres"),
+    tr(
+        "What gstat calls the range: a in exp(−h/a) and exp(−h²/a²), and where the spherical model "
+        "reaches its sill."
+    ),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -72,8 +84,8 @@ SCALE = Option(
 SMOOTHNESS = Option(
     "smoothness",
     Kind.NUMBER,
-    "Own variogram: smoothness",
-    "Of the Matérn model; gstat calls it kappa. By default the best of 1, 1.5 and 2.5.",
+    tr("Own variogram: smoothness"),
+    tr("Of the Matérn model; gstat calls it kappa. By default the best of 1, 1.5 and 2.5."),
     advanced=True,
     minimum=0.3,
     maximum=10,
@@ -82,9 +94,11 @@ OWN_VARIOGRAM = (NUGGET, PARTIAL_SILL, SCALE, SMOOTHNESS)
 ESTIMATOR = Option(
     "estimator",
     Kind.CHOICE,
-    "Semivariances to fit",
-    "Classical ones are half the mean squared difference. Robust ones (Cressie and Hawkins) heed "
-    "outliers less, and then give narrower intervals.",
+    tr("Semivariances to fit"),
+    tr(
+        "Classical ones are half the mean squared difference. Robust ones (Cressie and Hawkins) "
+        "heed outliers less, and then give narrower intervals."
+    ),
     default="classical",
     advanced=True,
     choices=("classical", "robust"),
@@ -92,8 +106,11 @@ ESTIMATOR = Option(
 MAX_DISTANCE = Option(
     "max-distance",
     Kind.NUMBER,
-    "Greatest distance, in metres",
-    "Pairs farther apart are left out of the variogram. By default a third of the samples' extent.",
+    tr("Greatest distance, in metres"),
+    tr(
+        "Pairs farther apart are left out of the variogram. By default a third of the samples' "
+        "extent."
+    ),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -101,8 +118,8 @@ MAX_DISTANCE = Option(
 LAGS = Option(
     "lags",
     Kind.INTEGER,
-    "Number of lags",
-    "The variogram's classes of distance; by default 15.",
+    tr("Number of lags"),
+    tr("The variogram's classes of distance; by default 15."),
     advanced=True,
     minimum=3,
     maximum=200,
@@ -110,9 +127,13 @@ LAGS = Option(
 NEIGHBOURS = Option(
     "neighbours",
     Kind.INTEGER,
-    "Neighbours",
-    f"Krige each place from this many nearest sites; 0 takes all. By default all of up to "
-    f"{GLOBAL_UP_TO:,} sites, and otherwise {USUAL_NEIGHBOURS}.",
+    tr("Neighbours"),
+    tr(
+        "Krige each place from this many nearest sites; 0 takes all. By default all of up to "
+        "{global_up_to:,} sites, and otherwise {usual_neighbours}.",
+        global_up_to=GLOBAL_UP_TO,
+        usual_neighbours=USUAL_NEIGHBOURS,
+    ),
     advanced=True,
     minimum=0,
     maximum=500,
@@ -121,34 +142,40 @@ CURVES = replace(shared.CURVES, default="linear")
 SIMULATIONS = Option(
     "simulations",
     Kind.INTEGER,
-    "Simulations",
-    "How many random patterns the tests compare with. By default 999, or 199 for large layers.",
+    tr("Simulations"),
+    tr("How many random patterns the tests compare with. By default 999, or 199 for large layers."),
     advanced=True,
     minimum=39,
     maximum=100_000,
 )
 _VARIOGRAM_FIGURES = (
-    Headline("nugget", "Nugget"),
-    Headline("partial_sill", "Partial sill"),
-    Headline("scale", "Scale, in metres"),
-    Headline("effective_range", "Effective range, in metres"),
-    Headline("structured_variability", "Relative structured variability"),
+    Headline("nugget", tr("Nugget")),
+    Headline("partial_sill", tr("Partial sill")),
+    Headline("scale", tr("Scale, in metres")),
+    Headline("effective_range", tr("Effective range, in metres")),
+    Headline("structured_variability", tr("Relative structured variability")),
 )
 _TABLE_OPTIONS = (shared.COVARIATE_NAMES, shared.CRS, shared.X_FIELD, shared.Y_FIELD)
 
 KRIGING = Tool(
     name="kriging",
-    title="Map of measurements (kriging)",
-    group="Surfaces",
-    purpose="Maps a measured property from samples by ordinary, universal, regression or forest "
-    "kriging.",
-    help=(
-        "Pick the samples and the field to map, and run. The variogram is fitted for you, and "
-        "covariate rasters are optional.",
-        "Kriging takes its variogram as known. Bayesian spatial regression also carries that "
-        "uncertainty, which matters most with few samples.",
+    title=tr("Map of measurements (kriging)"),
+    group=tr_later("Surfaces"),
+    purpose=tr(
+        "Maps a measured property from samples by ordinary, universal, regression or forest "
+        "kriging."
     ),
-    tags=("kriging", "interpolation", "geostatistics", "soil", "gstat", "random forest"),
+    help=(
+        tr(
+            "Pick the samples and the field to map, and run. The variogram is fitted for you, and "
+            "covariate rasters are optional."
+        ),
+        tr(
+            "Kriging takes its variogram as known. Bayesian spatial regression also carries that "
+            "uncertainty, which matters most with few samples."
+        ),
+    ),
+    tags=("kriging", "interpolation", "geostatistics", "soil", "gstat", tr("random forest")),
     options=(
         *(surfaces.SAMPLES, RESPONSE, TRANSFORM, shared.COVARIATES, shared.CLASS_COVARIATES),
         *(TREND, MODEL, surfaces.STUDY_AREA, surfaces.LIMIT, surfaces.CELL_SIZE, surfaces.BUFFER),
@@ -160,8 +187,8 @@ KRIGING = Tool(
         *(*_TABLE_OPTIONS, shared.SEED, shared.THREADS),
     ),
     outputs=(
-        Output("MEAN", "mean.tif", Product.MAP, "Mean"),
-        Output("MEDIAN", "median.tif", Product.MAP, "Median (with a transform)"),
+        Output("MEAN", "mean.tif", Product.MAP, tr("Mean")),
+        Output("MEDIAN", "median.tif", Product.MAP, tr("Median (with a transform)")),
         *(shared.SD, shared.LOWER, shared.UPPER),
         *(output for output in surfaces.FURTHER_OUTPUTS if output is not surfaces.MESH),
     ),
@@ -171,8 +198,8 @@ KRIGING = Tool(
 MORAN_NEIGHBOURS = Option(
     "neighbours",
     Kind.INTEGER,
-    "Neighbours",
-    "For Moran's I and Geary's C: each site is compared with this many nearest ones.",
+    tr("Neighbours"),
+    tr("For Moran's I and Geary's C: each site is compared with this many nearest ones."),
     default=8,
     advanced=True,
     minimum=1,
@@ -181,8 +208,8 @@ MORAN_NEIGHBOURS = Option(
 DIRECTIONS = Option(
     "directions",
     Kind.INTEGER,
-    "Directions",
-    "Also draw the variogram in this many equal sectors, the first around north; 1 draws none.",
+    tr("Directions"),
+    tr("Also draw the variogram in this many equal sectors, the first around north; 1 draws none."),
     default=4,
     advanced=True,
     minimum=1,
@@ -190,41 +217,45 @@ DIRECTIONS = Option(
 )
 VARIOGRAM = Tool(
     name="variogram",
-    title="Spatial structure of measurements (variogram, Moran's I)",
-    group="Explore",
-    purpose="Shows whether near samples are alike, and up to what distance.",
+    title=tr("Spatial structure of measurements (variogram, Moran's I)"),
+    group=tr_later("Explore"),
+    purpose=tr("Shows whether near samples are alike, and up to what distance."),
     help=(
-        "Pick the samples and their field, and run. Four models are fitted to the variogram, and "
-        "Moran's I and Geary's C are tested by permutation.",
-        "With covariates it studies what they leave unexplained, and shows their correlations. "
-        "Set the trend to constant to study the values themselves.",
+        tr(
+            "Pick the samples and their field, and run. Four models are fitted to the variogram, "
+            "and Moran's I and Geary's C are tested by permutation."
+        ),
+        tr(
+            "With covariates it studies what they leave unexplained, and shows their correlations. "
+            "Set the trend to constant to study the values themselves."
+        ),
     ),
     tags=("variogram", "semivariogram", "autocorrelation", "moran", "geary", "geostatistics"),
     options=(
         replace(surfaces.SAMPLES, required=True),
-        replace(RESPONSE, label="Field to study", required=True),
-        replace(TRANSFORM, help="The logarithm suits concentrations and other skewed values."),
+        replace(RESPONSE, label=tr("Field to study"), required=True),
+        replace(TRANSFORM, help=tr("The logarithm suits concentrations and other skewed values.")),
         *(shared.COVARIATES, shared.CLASS_COVARIATES),
         replace(
             TREND,
-            label="Trend to remove",
+            label=tr("Trend to remove"),
             help=TREND.help.replace("Constant is ordinary kriging.", "Constant removes none."),
         ),
-        *(MODEL, replace(shared.STUDY_AREA, help="Use only the samples in these polygons.")),
+        *(MODEL, replace(shared.STUDY_AREA, help=tr("Use only the samples in these polygons."))),
         *(MAX_DISTANCE, LAGS, DIRECTIONS, ESTIMATOR, *OWN_VARIOGRAM, MORAN_NEIGHBOURS, SIMULATIONS),
-        replace(surfaces.COVARIATE_FIELDS, help="Fields of the samples to use as covariates."),
+        replace(surfaces.COVARIATE_FIELDS, help=tr("Fields of the samples to use as covariates.")),
         *(surfaces.CATEGORICAL, CURVES, CENSORED, *_TABLE_OPTIONS, shared.SEED, shared.THREADS),
     ),
     outputs=(
         shared.REPORT,
-        Output("TABLE", "variogram.csv", Product.FILE, "Table of the lags", by_default=False),
+        Output("TABLE", "variogram.csv", Product.FILE, tr("Table of the lags"), by_default=False),
         shared.SUMMARY,
     ),
     headlines=(
         *_VARIOGRAM_FIGURES,
-        Headline("moran", "Moran's I"),
-        Headline("moran_p", "p-value of Moran's I"),
-        Headline("geary", "Geary's C"),
-        Headline("geary_p", "p-value of Geary's C"),
+        Headline("moran", tr("Moran's I")),
+        Headline("moran_p", tr("p-value of Moran's I")),
+        Headline("geary", tr("Geary's C")),
+        Headline("geary_p", tr("p-value of Geary's C")),
     ),
 )

@@ -2,41 +2,46 @@
 
 from __future__ import annotations
 
+from ..language import tr
 from .declarations import Kind, Option, Output, Product
 
 COVARIATES = Option(
     "covariates",
     Kind.RASTERS,
-    "Covariate rasters",
-    "Rasters of numbers, such as temperature or elevation. They may differ in CRS, extent and "
-    "cell size: the first sets the grid. Each band is one covariate, named by its description "
-    "or else by the layer.",
+    tr("Covariate rasters"),
+    tr(
+        "Rasters of numbers, such as temperature or elevation. They may differ in CRS, extent and "
+        "cell size: the first sets the grid. Each band is one covariate, named by its description "
+        "or else by the layer."
+    ),
 )
 CLASS_COVARIATES = Option(
     "class-covariates",
     Kind.RASTERS,
-    "Class rasters",
-    "Rasters whose numbers are codes of classes, such as land cover or soil type.",
+    tr("Class rasters"),
+    tr("Rasters whose numbers are codes of classes, such as land cover or soil type."),
 )
 COVARIATE_NAMES = Option(
     "covariate-names",
     Kind.NAMES,
-    "Covariate names",
-    "Other names for the covariates, in order, class rasters last. Separate them with spaces, "
-    "and put double quotes around a name that has a space in it.",
+    tr("Covariate names"),
+    tr(
+        "Other names for the covariates, in order, class rasters last. Separate them with spaces, "
+        "and put double quotes around a name that has a space in it."
+    ),
     advanced=True,
 )
 STUDY_AREA = Option(
     "study-area",
     Kind.POLYGONS,
-    "Study area",
-    "Polygons of the area to use. By default, every cell where all covariates have a value.",
+    tr("Study area"),
+    tr("Polygons of the area to use. By default, every cell where all covariates have a value."),
 )
 BUFFER = Option(
     "buffer",
     Kind.NUMBER,
-    "Distance around the records, in metres",
-    "Use only the cells whose centres lie within this distance of a record, on the ground.",
+    tr("Distance around the records, in metres"),
+    tr("Use only the cells whose centres lie within this distance of a record, on the ground."),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -44,9 +49,11 @@ BUFFER = Option(
 CELL_SIZE = Option(
     "cell-size",
     Kind.NUMBER,
-    "Cell size, in metres",
-    "Work on square cells of this size. By default the first covariate's cells are kept. On a "
-    "grid in degrees it is the cells' height: 1000 m makes cells of about 0.009°.",
+    tr("Cell size, in metres"),
+    tr(
+        "Work on square cells of this size. By default the first covariate's cells are kept. On a "
+        "grid in degrees it is the cells' height: 1000 m makes cells of about 0.009°."
+    ),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -54,30 +61,32 @@ CELL_SIZE = Option(
 CRS = Option(
     "crs",
     Kind.CRS,
-    "CRS of a table",
-    "The CRS of the coordinates in a table or vector layer that has none, such as EPSG:4326 for "
-    "longitude and latitude. A layer that has a CRS keeps it.",
+    tr("CRS of a table"),
+    tr(
+        "The CRS of the coordinates in a table or vector layer that has none, such as EPSG:4326 "
+        "for longitude and latitude. A layer that has a CRS keeps it."
+    ),
     advanced=True,
 )
 X_FIELD = Option(
     "x-field",
     Kind.FIELD,
-    "Longitude or easting column",
-    "For a table. Usual names such as x, lon and decimalLongitude are found without help.",
+    tr("Longitude or easting column"),
+    tr("For a table. Usual names such as x, lon and decimalLongitude are found without help."),
     advanced=True,
 )
 Y_FIELD = Option(
     "y-field",
     Kind.FIELD,
-    "Latitude or northing column",
-    "For a table. Usual names such as y, lat and decimalLatitude are found without help.",
+    tr("Latitude or northing column"),
+    tr("For a table. Usual names such as y, lat and decimalLatitude are found without help."),
     advanced=True,
 )
 CURVES = Option(
     "curves",
     Kind.CHOICE,
-    "Response curves",
-    "Linear curves only rise or fall along a covariate. Quadratic ones can have an optimum.",
+    tr("Response curves"),
+    tr("Linear curves only rise or fall along a covariate. Quadratic ones can have an optimum."),
     default="quadratic",
     advanced=True,
     choices=("linear", "quadratic"),
@@ -85,8 +94,8 @@ CURVES = Option(
 LEVEL = Option(
     "level",
     Kind.NUMBER,
-    "Level of the intervals",
-    "The probability that an interval holds: 0.95 gives 95% intervals.",
+    tr("Level of the intervals"),
+    tr("The probability that an interval holds: 0.95 gives 95% intervals."),
     default=0.95,
     advanced=True,
     minimum=0.1,
@@ -95,8 +104,8 @@ LEVEL = Option(
 FOLDS = Option(
     "folds",
     Kind.INTEGER,
-    "Cross-validation folds",
-    "The number of parts that are held out in turn to score the model. 0 switches it off.",
+    tr("Cross-validation folds"),
+    tr("The number of parts that are held out in turn to score the model. 0 switches it off."),
     default=5,
     advanced=True,
     minimum=0,
@@ -105,9 +114,11 @@ FOLDS = Option(
 FOLD_METHOD = Option(
     "fold-method",
     Kind.CHOICE,
-    "Folds made of",
-    "Spatial blocks test the model in places that it has not seen. Random folds are kinder, "
-    "because a held-out record usually has neighbours among those fitted.",
+    tr("Folds made of"),
+    tr(
+        "Spatial blocks test the model in places that it has not seen. Random folds are kinder, "
+        "because a held-out record usually has neighbours among those fitted."
+    ),
     default="blocks",
     advanced=True,
     choices=("blocks", "random"),
@@ -115,8 +126,8 @@ FOLD_METHOD = Option(
 SEED = Option(
     "seed",
     Kind.INTEGER,
-    "Random seed",
-    "The same seed gives the same result.",
+    tr("Random seed"),
+    tr("The same seed gives the same result."),
     default=1,
     advanced=True,
     minimum=0,
@@ -125,8 +136,10 @@ SEED = Option(
 THREADS = Option(
     "threads",
     Kind.INTEGER,
-    "Threads",
-    "How many processor cores to use; 0 takes those available, up to 8. The result is the same.",
+    tr("Threads"),
+    tr(
+        "How many processor cores to use; 0 takes those available, up to 8. The result is the same."
+    ),
     default=0,
     advanced=True,
     minimum=0,
@@ -135,15 +148,18 @@ THREADS = Option(
 SCHEDULER = Option(
     "scheduler",
     Kind.TEXT,
-    "Dask scheduler",
-    "The address of a cluster, such as tcp://127.0.0.1:8786, for a batch's species, a comparison's "
-    "folds or a projection's tiles. Its workers need the same paths. The result is the same.",
+    tr("Dask scheduler"),
+    tr(
+        "The address of a cluster, such as tcp://127.0.0.1:8786, for a batch's species, a "
+        "comparison's folds or a projection's tiles. Its workers need the same paths. The result "
+        "is the same."
+    ),
     advanced=True,
 )
 
-SD = Output("SD", "sd.tif", Product.MAP, "Uncertainty (standard deviation)")
-LOWER = Output("LOWER", "lower.tif", Product.MAP, "Lower bound")
-UPPER = Output("UPPER", "upper.tif", Product.MAP, "Upper bound")
-REPORT = Output("REPORT", "report.html", Product.REPORT, "Report")
-SUMMARY = Output("SUMMARY", "summary.json", Product.FILE, "Summary", by_default=False)
-MODEL = Output("MODEL", "model.credible", Product.FILE, "Model file", by_default=False)
+SD = Output("SD", "sd.tif", Product.MAP, tr("Uncertainty (standard deviation)"))
+LOWER = Output("LOWER", "lower.tif", Product.MAP, tr("Lower bound"))
+UPPER = Output("UPPER", "upper.tif", Product.MAP, tr("Upper bound"))
+REPORT = Output("REPORT", "report.html", Product.REPORT, tr("Report"))
+SUMMARY = Output("SUMMARY", "summary.json", Product.FILE, tr("Summary"), by_default=False)
+MODEL = Output("MODEL", "model.credible", Product.FILE, tr("Model file"), by_default=False)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import options as shared
 from .declarations import Headline, Kind, Option, Output, Product, Tool
 
@@ -17,17 +18,20 @@ REFERENCE = Option(
 KIND = Option(
     "kind",
     Kind.CHOICE,
-    "What to simulate",
-    "Presence records of a species, or measurements of a surface with a spatial field. Or "
-    "proportions: shares with exact zeros and ones on a square kilometre, with covariate fields.",
+    tr("What to simulate"),
+    tr(
+        "Presence records of a species, or measurements of a surface with a spatial field. Or "
+        "proportions: shares with exact zeros and ones on a square kilometre, with covariate "
+        "fields."
+    ),
     default="species",
     choices=("species", "surface", "proportions"),
 )
 TRUE_RANGE = Option(
     "true-range",
     Kind.NUMBER,
-    "True range, in metres",
-    "The range of the field. By default a fifth of the area's width; for proportions, a sixth.",
+    tr("True range, in metres"),
+    tr("The range of the field. By default a fifth of the area's width; for proportions, a sixth."),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -35,32 +39,34 @@ TRUE_RANGE = Option(
 TRUE_FIELD_SD = Option(
     "true-field-sd",
     Kind.NUMBER,
-    "True sd of the field",
-    "The standard deviation of the field. By default 1; for proportions, the root of 2.",
+    tr("True sd of the field"),
+    tr("The standard deviation of the field. By default 1; for proportions, the root of 2."),
     advanced=True,
     minimum=0,
 )
 TRUE_NOISE_SD = replace(
     TRUE_FIELD_SD,
     name="true-noise-sd",
-    label="True sd of the noise",
-    help="For a surface: the standard deviation of the noise on each sample.",
+    label=tr("True sd of the noise"),
+    help=tr("For a surface: the standard deviation of the noise on each sample."),
     default=0.3,
 )
 RECORDS = Option(
     "records",
     Kind.INTEGER,
-    "Number of records",
-    "How many presence records, or samples, to draw. By default 300; for proportions, 1,000.",
+    tr("Number of records"),
+    tr("How many presence records, or samples, to draw. By default 300; for proportions, 1,000."),
     minimum=1,
     maximum=5_000_000,
 )
 TRUE_PREVALENCE = Option(
     "true-prevalence",
     Kind.NUMBER,
-    "True prevalence",
-    "The mean probability of occurrence over the area. It sets the intercept, unless the "
-    "coefficients name one.",
+    tr("True prevalence"),
+    tr(
+        "The mean probability of occurrence over the area. It sets the intercept, unless the "
+        "coefficients name one."
+    ),
     default=0.25,
     minimum=0,
     maximum=1,
@@ -69,7 +75,7 @@ TRUE_PREVALENCE = Option(
 COEFFICIENTS = Option(
     "coefficients",
     Kind.ROWS,
-    "True coefficients",
+    tr("True coefficients"),
     "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
     "units; a species' are logits. Those left out are zero. With none at all, they are "
     "drawn at random, or for proportions are the thesis's.",
@@ -79,16 +85,20 @@ COEFFICIENTS = Option(
 
 ALIGN_COVARIATES = Tool(
     name="align-covariates",
-    title="Align covariates",
-    group="Prepare",
-    purpose="Puts rasters on one grid, as one file with a named band for each covariate.",
+    title=tr("Align covariates"),
+    group=tr_later("Prepare"),
+    purpose=tr("Puts rasters on one grid, as one file with a named band for each covariate."),
     help=(
-        "Numbers are interpolated, or averaged where the new cells are larger. Classes take the "
-        "nearest cell's code, or the most frequent one. A cell that lacks any covariate is NoData "
-        "in every band.",
-        "The models align their covariates themselves. Use this tool to see what they will see, "
-        "or to do the work once for many runs. Give its result to them as a covariate raster: "
-        "the bands remember their names, and which of them are classes.",
+        tr(
+            "Numbers are interpolated, or averaged where the new cells are larger. Classes take "
+            "the nearest cell's code, or the most frequent one. A cell that lacks any covariate is "
+            "NoData in every band."
+        ),
+        tr(
+            "The models align their covariates themselves. Use this tool to see what they will "
+            "see, or to do the work once for many runs. Give its result to them as a covariate "
+            "raster: the bands remember their names, and which of them are classes."
+        ),
     ),
     tags=("resample", "reproject", "warp", "stack", "clip", "mask", "raster", "grid"),
     options=(
@@ -101,22 +111,27 @@ ALIGN_COVARIATES = Tool(
         shared.CRS,
         shared.THREADS,
     ),
-    outputs=(Output("OUTPUT", "aligned.tif", Product.MAP, "Aligned covariates"), shared.SUMMARY),
-    headlines=(Headline("area_km2", "Area with values, in km²"),),
+    outputs=(
+        Output("OUTPUT", "aligned.tif", Product.MAP, tr("Aligned covariates")),
+        shared.SUMMARY,
+    ),
+    headlines=(Headline("area_km2", tr("Area with values, in km²")),),
 )
 
 SIMULATE = Tool(
     name="simulate",
-    title="Simulate a species, a surface or shares",
-    group="Prepare",
-    purpose="Draws presence records, noisy measurements or shares from a known truth.",
+    title=tr("Simulate a species, a surface or shares"),
+    group=tr_later("Prepare"),
+    purpose=tr("Draws presence records, noisy measurements or shares from a known truth."),
     help=(
-        "Fit a model to the records and compare its map with the truth, to learn what a given "
-        "number of records can tell you in your landscape. The summary holds the true "
-        "coefficients, named as the models name them.",
-        "With no covariates, it invents an island with elevation and rainfall.",
+        tr(
+            "Fit a model to the records and compare its map with the truth, to learn what a given "
+            "number of records can tell you in your landscape. The summary holds the true "
+            "coefficients, named as the models name them."
+        ),
+        tr("With no covariates, it invents an island with elevation and rainfall."),
     ),
-    tags=("virtual species", "simulation", "synthetic", "truth", "test", "example"),
+    tags=(tr("virtual species"), "simulation", "synthetic", "truth", "test", "example"),
     options=(
         shared.COVARIATES,
         shared.CLASS_COVARIATES,
@@ -136,11 +151,11 @@ SIMULATE = Tool(
         shared.THREADS,
     ),
     outputs=(
-        Output("PRESENCES", "presences.gpkg", Product.POINTS, "Simulated records"),
-        Output("SAMPLES", "samples.gpkg", Product.POINTS, "Simulated samples"),
-        Output("TRUTH", "truth.tif", Product.MAP, "Truth"),
-        Output("LANDSCAPE", "covariates.tif", Product.MAP, "Covariates of the simulation"),
+        Output("PRESENCES", "presences.gpkg", Product.POINTS, tr("Simulated records")),
+        Output("SAMPLES", "samples.gpkg", Product.POINTS, tr("Simulated samples")),
+        Output("TRUTH", "truth.tif", Product.MAP, tr("Truth")),
+        Output("LANDSCAPE", "covariates.tif", Product.MAP, tr("Covariates of the simulation")),
         shared.SUMMARY,
     ),
-    headlines=(Headline("prevalence", "True prevalence"),),
+    headlines=(Headline("prevalence", tr("True prevalence")),),
 )

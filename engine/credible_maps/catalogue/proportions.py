@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import options as shared
 from . import surfaces
 from .declarations import Kind, Option, Output, Product, Tool
@@ -13,8 +14,8 @@ MOST_MCMC_SAMPLES = 2000
 MAXIMUM = Option(
     "maximum",
     Kind.NUMBER,
-    "Value of a full share",
-    "1 for fractions, 100 for percentages. The maps are on the same scale.",
+    tr("Value of a full share"),
+    tr("1 for fractions, 100 for percentages. The maps are on the same scale."),
     default=1.0,
     minimum=0,
     exclusive=True,
@@ -24,60 +25,75 @@ PART_COVARIATES = {
         f"{part}-covariates",
         Kind.NAMES,
         label,
-        f"The names of the covariates that {effect}. By default all; write none for none.",
+        tr(
+            "The names of the covariates that {effect}. By default all; write none for none.",
+            effect=effect,
+        ),
         advanced=True,
     )
     for part, label, effect in (
-        ("mean", "Covariates of the mean", "move the shares between the ends"),
-        ("extreme", "Covariates of an end", "move the chance of exactly none or all"),
-        ("one", "Covariates of which end", "decide between none and all"),
+        ("mean", tr("Covariates of the mean"), tr("move the shares between the ends")),
+        ("extreme", tr("Covariates of an end"), tr("move the chance of exactly none or all")),
+        ("one", tr("Covariates of which end"), tr("decide between none and all")),
     )
 }
 FIELDS = Option(
     "fields",
     Kind.CHOICE,
-    "Parts with a spatial field",
-    "Mean puts a field in the beta mean alone. Separate gives each part its own. Shared lets the "
-    "mean's field also decide which end, and gives the chance of an end its own. Auto is shared, "
-    "less the fields of parts whose residuals show no pattern.",
+    tr("Parts with a spatial field"),
+    tr(
+        "Mean puts a field in the beta mean alone. Separate gives each part its own. Shared lets "
+        "the mean's field also decide which end, and gives the chance of an end its own. Auto is "
+        "shared, less the fields of parts whose residuals show no pattern."
+    ),
     default="auto",
     advanced=True,
     choices=("auto", "mean", "shared", "separate"),
 )
 CURVES = replace(
     surfaces.CURVES,
-    help=f"{surfaces.CURVES.help} Auto is linear, with squares in the chance of an end where the "
-    "data call for them, as when zeros lie at one end of a gradient and ones at the other.",
+    help=tr(
+        "{help} Auto is linear, with squares in the chance of an end where the data call for them, "
+        "as when zeros lie at one end of a gradient and ones at the other.",
+        help=surfaces.CURVES.help,
+    ),
     default="auto",
     choices=("auto", *surfaces.CURVES.choices),
 )
 NEIGHBOURS = replace(surfaces.NEIGHBOURS, default=10)
 _INFERENCE = replace(
     surfaces.INFERENCE,
-    help="Nested Laplace takes seconds. MCMC is exact and takes minutes, for up to "
-    f"{MOST_MCMC_SAMPLES:,} samples, with an NNGP field in the mean alone or with none.",
+    help=tr(
+        "Nested Laplace takes seconds. MCMC is exact and takes minutes, for up to "
+        "{most_mcmc_samples:,} samples, with an NNGP field in the mean alone or with none.",
+        most_mcmc_samples=MOST_MCMC_SAMPLES,
+    ),
 )
 _FIELD_SD_PRIOR = replace(
     surfaces.FIELD_SD_PRIOR,
-    help="A field's standard deviation, in logits, passes this with a chance of 5%.",
+    help=tr("A field's standard deviation, in logits, passes this with a chance of 5%."),
 )
 
 PROPORTIONS = Tool(
     name="proportions",
-    title="Map of shares (zero-one-inflated beta)",
-    group="Surfaces",
-    purpose="Maps cover, damage or another share that is often exactly none or all.",
+    title=tr("Map of shares (zero-one-inflated beta)"),
+    group=tr_later("Surfaces"),
+    purpose=tr("Maps cover, damage or another share that is often exactly none or all."),
     help=(
-        "Pick the samples and the field to map, or a raster with gaps, and run. For percentages, "
-        "set the value of a full share to 100. Covariate rasters are optional.",
-        "The model has three parts: whether a share lies at an end, at which end, and how large "
-        "it is otherwise. So no map or bound leaves the range, and the chances of exactly none "
-        "and all are mapped too.",
+        tr(
+            "Pick the samples and the field to map, or a raster with gaps, and run. For "
+            "percentages, set the value of a full share to 100. Covariate rasters are optional."
+        ),
+        tr(
+            "The model has three parts: whether a share lies at an end, at which end, and how "
+            "large it is otherwise. So no map or bound leaves the range, and the chances of "
+            "exactly none and all are mapped too."
+        ),
     ),
     tags=("proportion", "cover", "percent", "fraction", "beta", "gaps", "clouds", "bayesian"),
     options=(
         surfaces.SAMPLES,
-        replace(surfaces.RESPONSE, help="The shares. Empty ones are left out."),
+        replace(surfaces.RESPONSE, help=tr("The shares. Empty ones are left out.")),
         *(surfaces.RESPONSE_RASTER, surfaces.KEEP_OBSERVED, MAXIMUM),
         *(shared.COVARIATES, shared.CLASS_COVARIATES, surfaces.STUDY_AREA, surfaces.CELL_SIZE),
         *(surfaces.COUNTED_CLASSES, replace(surfaces.LIMIT, advanced=True), surfaces.BUFFER),
@@ -89,10 +105,10 @@ PROPORTIONS = Tool(
         *(shared.CRS, shared.X_FIELD, shared.Y_FIELD, shared.SEED, shared.THREADS),
     ),
     outputs=(
-        Output("MEAN", "mean.tif", Product.MAP, "Expected share"),
+        Output("MEAN", "mean.tif", Product.MAP, tr("Expected share")),
         *(shared.SD, shared.LOWER, shared.UPPER),
-        Output("P_ZERO", "p_zero.tif", Product.MAP, "Chance of exactly none"),
-        Output("P_ONE", "p_one.tif", Product.MAP, "Chance of exactly all"),
+        Output("P_ZERO", "p_zero.tif", Product.MAP, tr("Chance of exactly none")),
+        Output("P_ONE", "p_one.tif", Product.MAP, tr("Chance of exactly all")),
         *surfaces.FURTHER_OUTPUTS,
     ),
     headlines=surfaces.SPATIAL_REGRESSION.headlines,

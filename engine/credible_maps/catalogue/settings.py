@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any, Callable
 
 from ..errors import InputError, listing
+from ..language import thousands, tr
 from .declarations import Kind, Option, Tool
 from .layers import Layer
 
@@ -21,8 +22,12 @@ def complete_settings(tool: Tool, given: Mapping[str, Any]) -> Settings:
     unknown = [key for key in given if key not in known]
     if unknown:
         raise InputError(
-            f"{tool.name} has no setting {listing(unknown, quote=True)}. "
-            f"Its settings are {listing(known, most=len(known))}."
+            tr(
+                "{name} has no setting {unknown}. Its settings are {known}.",
+                name=tool.name,
+                unknown=listing(unknown, quote=True),
+                known=listing(known, most=len(known)),
+            )
         )
     return {option.key: checked(option, given.get(option.key)) for option in tool.options}
 
@@ -31,7 +36,7 @@ def checked(option: Option, value: Any) -> Any:
     """Return the value in its proper type, or the default if it is absent."""
     if value is None or (isinstance(value, (str, list, tuple, dict)) and not value):
         if option.required:
-            raise InputError(f"{option} is needed.")
+            raise InputError(tr("{option} is needed.", option=option))
         return option.default
     return _READERS[option.kind](option, value)
 
@@ -42,7 +47,13 @@ def _to_float(option: Option, value: Any) -> float:
     except (TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f"{option} needs a number, written like 0.25, but it has “{value}”.")
+        raise InputError(
+            tr(
+                "{option} needs a number, written like 0.25, but it has “{value}”.",
+                option=option,
+                value=value,
+            )
+        )
     return number
 
 
@@ -51,20 +62,33 @@ def _number(option: Option, value: Any) -> float:
     lowest = -math.inf if option.minimum is None else option.minimum
     highest = math.inf if option.maximum is None else option.maximum
     if not (lowest < number < highest if option.exclusive else lowest <= number <= highest):
-        words = ("above", "below") if option.exclusive else ("at least", "at most")
+        words = ("above", "below") if option.exclusive else (tr("at least"), tr("at most"))
         limits = [
-            f"{word} {limit:,.10g}"
+            f"{word} {thousands(limit, '.10g')}"
             for word, limit in zip(words, (lowest, highest))
             if math.isfinite(limit)
         ]
-        raise InputError(f"{option} must be {listing(limits)}, but it is {number:g}.")
+        raise InputError(
+            tr(
+                "{option} must be {limits}, but it is {number:g}.",
+                option=option,
+                limits=listing(limits),
+                number=number,
+            )
+        )
     return number
 
 
 def _integer(option: Option, value: Any) -> int:
     number = _number(option, value)
     if number != int(number):
-        raise InputError(f"{option} must be a whole number, but it is {number:g}.")
+        raise InputError(
+            tr(
+                "{option} must be a whole number, but it is {number:g}.",
+                option=option,
+                number=number,
+            )
+        )
     return int(number)
 
 
@@ -72,7 +96,13 @@ def _range(option: Option, value: Any) -> tuple[float, float]:
     ends = [_number(option, end) for end in _several(value)]
     if len(ends) != 2 or ends[0] >= ends[1]:
         given = listing(f"{end:g}" for end in ends)
-        raise InputError(f"{option} needs a low number and then a higher one, but it has {given}.")
+        raise InputError(
+            tr(
+                "{option} needs a low number and then a higher one, but it has {given}.",
+                option=option,
+                given=given,
+            )
+        )
     return ends[0], ends[1]
 
 
@@ -80,14 +110,25 @@ def _pair(option: Option, value: Any) -> tuple[int, ...]:
     words = " ".join(map(str, _several(value)))
     numbers = tuple(_integer(option, word) for word in re.split(r"[\s,;x×]+", words.strip()))
     if len(numbers) != 2:
-        raise InputError(f"{option} needs two whole numbers, such as 5 5, but it has “{words}”.")
+        raise InputError(
+            tr(
+                "{option} needs two whole numbers, such as 5 5, but it has “{words}”.",
+                option=option,
+                words=words,
+            )
+        )
     return numbers
 
 
 def _choice(option: Option, value: Any) -> str:
     if str(value).lower() not in option.choices:
         raise InputError(
-            f"{option} must be one of {listing(option.choices, most=20)}, not “{value}”."
+            tr(
+                "{option} must be one of {choices}, not “{value}”.",
+                option=option,
+                choices=listing(option.choices, most=20),
+                value=value,
+            )
         )
     return str(value).lower()
 
@@ -105,7 +146,9 @@ def _choices(option: Option, value: Any) -> tuple[str, ...]:
 
 def _switch(option: Option, value: Any) -> bool:
     if value not in (True, False):
-        raise InputError(f"{option} must be True or False, not “{value}”.")
+        raise InputError(
+            tr("{option} must be True or False, not “{value}”.", option=option, value=value)
+        )
     return bool(value)
 
 
@@ -120,9 +163,18 @@ def _rows(option: Option, value: Any) -> dict[str, tuple[float, ...]]:
     table: dict[str, tuple[float, ...]] = {}
     for name, *numbers in rows:
         if len(numbers) != width - 1:
-            raise InputError(f"Each row of {option} needs {listing(option.columns)}: see “{name}”.")
+            raise InputError(
+                tr(
+                    "Each row of {option} needs {columns}: see “{name}”.",
+                    option=option,
+                    columns=listing(option.columns),
+                    name=name,
+                )
+            )
         if str(name) in table:
-            raise InputError(f"{option} names “{name}” twice. Keep one of the two.")
+            raise InputError(
+                tr("{option} names “{name}” twice. Keep one of the two.", option=option, name=name)
+            )
         table[str(name)] = tuple(_to_float(option, number) for number in numbers)
     return table
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr
 from . import options as shared
 from . import surfaces
 from .declarations import Kind, Option
@@ -13,23 +14,28 @@ MOST_MCMC_NODES = 1500
 PRESENCES = Option(
     "presences",
     Kind.POINTS,
-    "Presence records",
-    "The places where the species was recorded: a point layer, or a table with coordinates.",
+    tr("Presence records"),
+    tr("The places where the species was recorded: a point layer, or a table with coordinates."),
     required=True,
 )
 THIN = Option(
     "thin",
     Kind.SWITCH,
-    "Keep one record in each cell",
-    "Count a cell once however many records it has. This tempers places that were visited often.",
+    tr("Keep one record in each cell"),
+    tr(
+        "Count a cell once however many records it has. This tempers places that were visited "
+        "often."
+    ),
     default=False,
 )
 PREVALENCE = Option(
     "prevalence",
     Kind.RANGE,
-    "Known prevalence",
-    "The lowest and highest share of the study area that the species can occupy, such as 0.1 and "
-    "0.3. The fit keeps to this range. Records alone say little about it.",
+    tr("Known prevalence"),
+    tr(
+        "The lowest and highest share of the study area that the species can occupy, such as 0.1 "
+        "and 0.3. The fit keeps to this range. Records alone say little about it."
+    ),
     advanced=True,
     minimum=0,
     maximum=1,
@@ -38,9 +44,11 @@ PREVALENCE = Option(
 ABUNDANCE = Option(
     "abundance",
     Kind.RANGE,
-    "Known total abundance",
-    "The range that you are 95% sure holds the number of individuals in the whole study area. "
-    "The maps then show individuals per km², and carry this uncertainty too.",
+    tr("Known total abundance"),
+    tr(
+        "The range that you are 95% sure holds the number of individuals in the whole study area. "
+        "The maps then show individuals per km², and carry this uncertainty too."
+    ),
     advanced=True,
     minimum=0,
     exclusive=True,
@@ -48,9 +56,11 @@ ABUNDANCE = Option(
 PRIORS = Option(
     "priors",
     Kind.CHOICE,
-    "Priors",
-    "Weak priors rule out only absurdly steep curves. Vague ones (variance 100,000) reproduce "
-    "maximum likelihood, need many records, and turn smooth curves into quadratic ones.",
+    tr("Priors"),
+    tr(
+        "Weak priors rule out only absurdly steep curves. Vague ones (variance 100,000) reproduce "
+        "maximum likelihood, need many records, and turn smooth curves into quadratic ones."
+    ),
     default="weak",
     advanced=True,
     choices=("weak", "vague"),
@@ -58,7 +68,7 @@ PRIORS = Option(
 COEFFICIENT_PRIORS = Option(
     "coefficient-priors",
     Kind.ROWS,
-    "Own priors for coefficients",
+    tr("Own priors for coefficients"),
     "A normal prior for any coefficient, in the covariate's own units: its name as in the report "
     "(intercept, rain, rain^2, soil[3]), a mean and a standard deviation. Smooth curves then "
     "become quadratic.",
@@ -68,9 +78,11 @@ COEFFICIENT_PRIORS = Option(
 DRAWS = Option(
     "draws",
     Kind.INTEGER,
-    "Draws in each chain",
-    "For MCMC: the draws that each of the four chains keeps. By default from 5,000 for a small "
-    "model to 1,000 for a large one. Raise it if the report asks.",
+    tr("Draws in each chain"),
+    tr(
+        "For MCMC: the draws that each of the four chains keeps. By default from 5,000 for a small "
+        "model to 1,000 for a large one. Raise it if the report asks."
+    ),
     advanced=True,
     minimum=300,
     maximum=25_000,
@@ -78,97 +90,118 @@ DRAWS = Option(
 SAMPLES = Option(
     "samples",
     Kind.POINTS,
-    "Surveys",
-    "Sites where the species was looked for: a point layer, or a table with coordinates.",
+    tr("Surveys"),
+    tr("Sites where the species was looked for: a point layer, or a table with coordinates."),
     required=True,
 )
 RESPONSE = Option(
     "response",
     Kind.FIELD,
-    "Field of presence",
-    "1 where the species was found and 0 where it was not. Yes and no, true and false, or present "
-    "and absent will do.",
+    tr("Field of presence"),
+    tr(
+        "1 where the species was found and 0 where it was not. Yes and no, true and false, or "
+        "present and absent will do."
+    ),
     required=True,
     parent="samples",
 )
 BACKGROUND = Option(
     "background",
     Kind.POINTS,
-    "Background or target-group points",
-    "Compare the records with these points, not with the whole area. The records of all species "
-    "that are collected in the same way (a target group) cancel the bias of the search.",
+    tr("Background or target-group points"),
+    tr(
+        "Compare the records with these points, not with the whole area. The records of all "
+        "species that are collected in the same way (a target group) cancel the bias of the "
+        "search."
+    ),
 )
 # With a default it would be mandatory in QGIS, and models saved without it would turn invalid.
 BACKGROUND_KIND = Option(
     "background-kind",
     Kind.CHOICE,
-    "Those points are",
-    "By default, a target group if most records lie exactly on one of them, and else random.",
+    tr("Those points are"),
+    tr("By default, a target group if most records lie exactly on one of them, and else random."),
     advanced=True,
     choices=("random", "target-group"),
 )
 EFFORT = Option(
     "effort",
     Kind.RASTER,
-    "Effort raster",
-    "How intensely each cell was searched, in any unit: twice the value gives twice the records "
-    "on each km². The map shows an even search.",
+    tr("Effort raster"),
+    tr(
+        "How intensely each cell was searched, in any unit: twice the value gives twice the "
+        "records on each km². The map shows an even search."
+    ),
     advanced=True,
 )
 BIAS_COVARIATES = Option(
     "bias-covariates",
     Kind.RASTERS,
-    "Bias rasters",
-    "Rasters that explain where people looked, such as the distance to a road. Their effect is "
-    "estimated, and left out of the map.",
+    tr("Bias rasters"),
+    tr(
+        "Rasters that explain where people looked, such as the distance to a road. Their effect is "
+        "estimated, and left out of the map."
+    ),
     advanced=True,
 )
 BIAS_FIELDS = Option(
     "bias-fields",
     Kind.FIELDS,
-    "Bias fields",
-    "The same, from fields of the records and the background points.",
+    tr("Bias fields"),
+    tr("The same, from fields of the records and the background points."),
     advanced=True,
     parent="presences",
 )
 COVARIATE_FIELDS = replace(
     surfaces.COVARIATE_FIELDS,
-    help="Fields to use as covariates (samples with data). Records then need background points "
-    "with the same fields, and a map needs a raster of the same name for each.",
+    help=tr(
+        "Fields to use as covariates (samples with data). Records then need background points with "
+        "the same fields, and a map needs a raster of the same name for each."
+    ),
 )
 PREDICT_AT = replace(
     surfaces.PREDICT_AT,
-    help="Gives a table with one row for each of these points. They need the covariate fields, "
-    "or must lie on the rasters.",
+    help=tr(
+        "Gives a table with one row for each of these points. They need the covariate fields, or "
+        "must lie on the rasters."
+    ),
 )
 SPECIES_FIELD = Option(
     "species-field",
     Kind.FIELD,
-    "Field of species",
-    "Fits each species in a folder of its own, and gives a table of them all and a map of their "
-    "richness. In QGIS, also choose a folder to keep all results in.",
+    tr("Field of species"),
+    tr(
+        "Fits each species in a folder of its own, and gives a table of them all and a map of "
+        "their richness. In QGIS, also choose a folder to keep all results in."
+    ),
 )
 SPECIES = Option(
     "species",
     Kind.NAMES,
-    "Only these species",
-    "Names from that field. Separate them with spaces, and put double quotes around a name that "
-    "has a space in it.",
+    tr("Only these species"),
+    tr(
+        "Names from that field. Separate them with spaces, and put double quotes around a name "
+        "that has a space in it."
+    ),
     advanced=True,
 )
 CURVES = replace(
     shared.CURVES,
-    help="Smooth curves bend as far as the data support, and let covariates interact. Quadratic "
-    "ones can have an optimum. Linear ones only rise or fall.",
+    help=tr(
+        "Smooth curves bend as far as the data support, and let covariates interact. Quadratic "
+        "ones can have an optimum. Linear ones only rise or fall."
+    ),
     default="smooth",
     choices=("linear", "quadratic", "smooth"),
 )
 SPATIAL = Option(
     "spatial",
     Kind.CHOICE,
-    "Spatial field",
-    "A field takes up the pattern that the covariates leave. CAR ties neighbouring cells; SPDE "
-    "is a Matérn field on a mesh. Auto adds one only where that predicts better, and says why.",
+    tr("Spatial field"),
+    tr(
+        "A field takes up the pattern that the covariates leave. CAR ties neighbouring cells; SPDE "
+        "is a Matérn field on a mesh. Auto adds one only where that predicts better, and says why."
+    ),
     default="auto",
     advanced=True,
     choices=("auto", "none", "car", "spde"),
@@ -176,38 +209,46 @@ SPATIAL = Option(
 INFERENCE = Option(
     "inference",
     Kind.CHOICE,
-    "Inference",
-    "Nested Laplace takes seconds. MCMC is exact and slower, for fields of up to "
-    f"{MOST_MCMC_NODES:,} nodes. Auto samples records' plain curves without a field.",
+    tr("Inference"),
+    tr(
+        "Nested Laplace takes seconds. MCMC is exact and slower, for fields of up to "
+        "{most_mcmc_nodes:,} nodes. Auto samples records' plain curves without a field.",
+        most_mcmc_nodes=MOST_MCMC_NODES,
+    ),
     default="auto",
     advanced=True,
     choices=("auto", "laplace", "mcmc"),
 )
 MESH_EDGE = replace(
     surfaces.MESH_EDGE,
-    help="A CAR cell's side, or the triangles' side at the data. It should be well under the "
-    "range.",
+    help=tr(
+        "A CAR cell's side, or the triangles' side at the data. It should be well under the range."
+    ),
 )
 RANGE_PRIOR = surfaces.RANGE_PRIOR
 FIELD_SD_PRIOR = replace(
     surfaces.FIELD_SD_PRIOR,
-    help="The field's standard deviation, on the link's scale, passes this with a chance of 5%. "
-    "By default 3.",
+    help=tr(
+        "The field's standard deviation, on the link's scale, passes this with a chance of 5%. By "
+        "default 3."
+    ),
 )
 FEATURE_CLASSES = Option(
     "feature-classes",
     Kind.CHOICES,
-    "Feature classes",
-    "By default linear; also quadratic from 10 records, hinge from 15 and product from 80. "
-    "Initials such as lqh will do. Class covariates always get their own features.",
+    tr("Feature classes"),
+    tr(
+        "By default linear; also quadratic from 10 records, hinge from 15 and product from 80. "
+        "Initials such as lqh will do. Class covariates always get their own features."
+    ),
     advanced=True,
     choices=("linear", "quadratic", "product", "threshold", "hinge"),
 )
 REGULARISATION = Option(
     "regularisation",
     Kind.NUMBER,
-    "Regularisation multiplier",
-    "Multiplies Maxent's usual penalties. Larger values give simpler curves.",
+    tr("Regularisation multiplier"),
+    tr("Multiplies Maxent's usual penalties. Larger values give simpler curves."),
     default=1.0,
     advanced=True,
     minimum=0,
@@ -216,17 +257,22 @@ REGULARISATION = Option(
 OUTPUT_SCALE = Option(
     "output-scale",
     Kind.CHOICE,
-    "Output scale",
-    "Cloglog and logistic run from 0 to 1, but are no probabilities. Raw values add up to 1 over "
-    "the background. All three rank places alike.",
+    tr("Output scale"),
+    tr(
+        "Cloglog and logistic run from 0 to 1, but are no probabilities. Raw values add up to 1 "
+        "over the background. All three rank places alike."
+    ),
     default="cloglog",
     choices=("cloglog", "logistic", "raw"),
 )
 EXTRAPOLATION = Option(
     "extrapolation",
     Kind.CHOICE,
-    "Beyond the fitted range",
-    "Clamping holds a covariate at the end of the background's range. Otherwise features extend.",
+    tr("Beyond the fitted range"),
+    tr(
+        "Clamping holds a covariate at the end of the background's range. Otherwise features "
+        "extend."
+    ),
     default="clamp",
     advanced=True,
     choices=("clamp", "extend"),
@@ -234,8 +280,8 @@ EXTRAPOLATION = Option(
 REPLICATES = Option(
     "replicates",
     Kind.INTEGER,
-    "Bootstrap replicates",
-    "The refits that give the maps of uncertainty. They do not change the main map.",
+    tr("Bootstrap replicates"),
+    tr("The refits that give the maps of uncertainty. They do not change the main map."),
     default=20,
     advanced=True,
     minimum=2,
@@ -244,9 +290,11 @@ REPLICATES = Option(
 METHODS = Option(
     "methods",
     Kind.CHOICES,
-    "Methods",
-    "At least two. The forest is down-sampled, boosting is of trees, and svm is a support vector "
-    "machine. The default is the few that predict best together.",
+    tr("Methods"),
+    tr(
+        "At least two. The forest is down-sampled, boosting is of trees, and svm is a support "
+        "vector machine. The default is the few that predict best together."
+    ),
     default=("ippbayes", "maxent", "forest"),
     choices=("ippbayes", "maxbayes", "maxent", "forest", "boosting", "svm", "neural-network"),
 )

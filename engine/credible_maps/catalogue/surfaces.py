@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..language import tr, tr_later
 from . import options as shared
 from .declarations import Headline, Kind, Option, Output, Product, Tool
 
@@ -21,157 +22,187 @@ def _choice(name: str, label: str, text: str, *choices: str) -> Option:
 SAMPLES = Option(
     "samples",
     Kind.POINTS,
-    "Samples",
-    "The measured sites: points, polygons (taken by their centres), or a table with coordinates. "
-    "Sites may repeat.",
+    tr("Samples"),
+    tr(
+        "The measured sites: points, polygons (taken by their centres), or a table with "
+        "coordinates. Sites may repeat."
+    ),
 )
 RESPONSE = Option(
     "response",
     Kind.FIELD,
-    "Field to map",
-    "The measured values. Empty ones are left out; <0.5 and >100 count as bounds.",
+    tr("Field to map"),
+    tr("The measured values. Empty ones are left out; <0.5 and >100 count as bounds."),
 )
 RESPONSE_RASTER = Option(
     "response-raster",
     Kind.RASTER,
-    "Raster with gaps to fill",
-    "In place of the samples and their field: its cells are the data, and the maps fill its "
-    "NoData. A study area or a covariate's NoData keeps them out of the sea.",
+    tr("Raster with gaps to fill"),
+    tr(
+        "In place of the samples and their field: its cells are the data, and the maps fill its "
+        "NoData. A study area or a covariate's NoData keeps them out of the sea."
+    ),
 )
 KEEP_OBSERVED = Option(
     "keep-observed",
     Kind.SWITCH,
-    "Keep the raster's cells as they are",
-    "Only its gaps are predicted. The other cells keep their values, with no uncertainty.",
+    tr("Keep the raster's cells as they are"),
+    tr("Only its gaps are predicted. The other cells keep their values, with no uncertainty."),
     default=False,
 )
 COUNTED_CLASSES = Option(
     "counted-classes",
     Kind.NUMBERS,
-    "Classes of the raster that count",
-    "If that raster holds land cover: the codes, separated by spaces, whose share is to be mapped "
-    "in larger cells. Give their size, or covariates to take it from.",
+    tr("Classes of the raster that count"),
+    tr(
+        "If that raster holds land cover: the codes, separated by spaces, whose share is to be "
+        "mapped in larger cells. Give their size, or covariates to take it from."
+    ),
     advanced=True,
 )
 FAMILY = Option(
     "family",
     Kind.CHOICE,
-    "Kind of values (family)",
-    "Gaussian for measurements; Poisson for counts, or negative binomial if they vary more from "
-    "site to site; binomial for successes in trials; gamma for skewed amounts above zero.",
+    tr("Kind of values (family)"),
+    tr(
+        "Gaussian for measurements; Poisson for counts, or negative binomial if they vary more "
+        "from site to site; binomial for successes in trials; gamma for skewed amounts above zero."
+    ),
     default="gaussian",
     choices=("gaussian", "poisson", "negative-binomial", "binomial", "gamma"),
 )
 TRANSFORM = Option(
     "transform",
     Kind.CHOICE,
-    "Transform",
-    "For the Gaussian family. The logarithm suits concentrations and other skewed values. Maps "
-    "come back in the field's own units.",
+    tr("Transform"),
+    tr(
+        "For the Gaussian family. The logarithm suits concentrations and other skewed values. Maps "
+        "come back in the field's own units."
+    ),
     default="none",
     choices=("none", "log", "sqrt"),
 )
 LIMIT = Option(
     "limit",
     Kind.NUMBERS,
-    "Limits to map the chance of exceeding",
-    "One or more values, in the units of the map, separated by spaces.",
+    tr("Limits to map the chance of exceeding"),
+    tr("One or more values, in the units of the map, separated by spaces."),
 )
 TRIALS = Option(
     "trials",
     Kind.FIELD,
-    "Field of trials",
-    "For the binomial family: how many were tested. Without it, values must be 0 or 1.",
+    tr("Field of trials"),
+    tr("For the binomial family: how many were tested. Without it, values must be 0 or 1."),
     advanced=True,
 )
 EXPOSURE = Option(
     "exposure",
     Kind.FIELD,
-    "Field of exposure",
-    "For counts: the time, area or effort of each. Maps then show the count for one unit of it.",
+    tr("Field of exposure"),
+    tr(
+        "For counts: the time, area or effort of each. Maps then show the count for one unit of it."
+    ),
     advanced=True,
 )
 NEW_SAMPLE_SIZE = _positive(
     "new-sample-size",
-    "Exposure or trials of a new sample",
-    "The size of the new measurement that intervals describe. By default, the samples' median.",
+    tr("Exposure or trials of a new sample"),
+    tr("The size of the new measurement that intervals describe. By default, the samples' median."),
 )
 CENSORED = _choice(
     "censored",
-    "Values such as <0.5",
-    "As bounds they enter the likelihood exactly, for the Gaussian family. Otherwise they become "
-    "half the limit or the limit itself, or are dropped; each of those biases the map.",
+    tr("Values such as <0.5"),
+    tr(
+        "As bounds they enter the likelihood exactly, for the Gaussian family. Otherwise they "
+        "become half the limit or the limit itself, or are dropped; each of those biases the map."
+    ),
     *("bound", "half", "limit", "drop"),
 )
 COVARIATE_FIELDS = Option(
     "covariate-fields",
     Kind.FIELDS,
-    "Covariate fields",
-    "Fields of the samples to use as covariates. A map needs a raster of the same name for each; "
-    "points to predict at need the same fields.",
+    tr("Covariate fields"),
+    tr(
+        "Fields of the samples to use as covariates. A map needs a raster of the same name for "
+        "each; points to predict at need the same fields."
+    ),
     advanced=True,
 )
 CATEGORICAL = Option(
     "categorical",
     Kind.FIELDS,
-    "Class fields",
-    "The covariate fields that hold classes, as codes or as text.",
+    tr("Class fields"),
+    tr("The covariate fields that hold classes, as codes or as text."),
     advanced=True,
 )
 PREDICT_AT = Option(
     "predict-at",
     Kind.POINTS,
-    "Points to predict at",
-    "Gives a table with one row for each of these points. With no raster, study area or cell "
-    "size, no map is made.",
+    tr("Points to predict at"),
+    tr(
+        "Gives a table with one row for each of these points. With no raster, study area or cell "
+        "size, no map is made."
+    ),
     advanced=True,
 )
 CURVES = _choice(
     "curves",
     shared.CURVES.label,
-    "Linear curves only rise or fall. Quadratic ones can have an optimum. Smooth ones bend as far "
-    "as the data support.",
+    tr(
+        "Linear curves only rise or fall. Quadratic ones can have an optimum. Smooth ones bend as "
+        "far as the data support."
+    ),
     *("linear", "quadratic", "smooth"),
 )
 SELECTION = _choice(
     "selection",
-    "Select covariates by",
-    "Drops covariates one at a time while this criterion improves. The held-out scores do not "
-    "allow for the choice, so they flatter a little.",
+    tr("Select covariates by"),
+    tr(
+        "Drops covariates one at a time while this criterion improves. The held-out scores do not "
+        "allow for the choice, so they flatter a little."
+    ),
     *("none", "dic", "waic"),
 )
 SPATIAL = _choice(
     "spatial",
-    "Spatial field",
-    "SPDE is a Matérn field on a mesh. NNGP ties each site to its nearest neighbours, and suits "
-    "large data. CAR ties the cells of a lattice. Auto picks by the data's size, and says why.",
+    tr("Spatial field"),
+    tr(
+        "SPDE is a Matérn field on a mesh. NNGP ties each site to its nearest neighbours, and "
+        "suits large data. CAR ties the cells of a lattice. Auto picks by the data's size, and "
+        "says why."
+    ),
     *("auto", "spde", "nngp", "car", "none"),
 )
 ANISOTROPY = _choice(
     "anisotropy",
-    "Anisotropy",
-    "Whether the range may depend on direction. Auto keeps that only if the data support it.",
+    tr("Anisotropy"),
+    tr("Whether the range may depend on direction. Auto keeps that only if the data support it."),
     *("auto", "none", "estimate"),
 )
 INFERENCE = _choice(
     "inference",
-    "Inference",
-    "Nested Laplace takes seconds. MCMC is exact and takes minutes, for isotropic fields and up "
-    f"to {MOST_MCMC_SAMPLES} samples.",
+    tr("Inference"),
+    tr(
+        "Nested Laplace takes seconds. MCMC is exact and takes minutes, for isotropic fields and "
+        "up to {most_mcmc_samples} samples.",
+        most_mcmc_samples=MOST_MCMC_SAMPLES,
+    ),
     *("auto", "laplace", "mcmc"),
 )
 INTERVAL = _choice(
     "interval",
-    "Intervals describe",
-    "A new measurement includes the noise of measuring. The underlying surface leaves it out, so "
-    "its intervals are narrower. This also holds for the chance of exceeding a limit.",
+    tr("Intervals describe"),
+    tr(
+        "A new measurement includes the noise of measuring. The underlying surface leaves it out, "
+        "so its intervals are narrower. This also holds for the chance of exceeding a limit."
+    ),
     *("measurement", "surface"),
 )
 NEIGHBOURS = Option(
     "neighbours",
     Kind.INTEGER,
-    "Neighbours",
-    "For NNGP: how many each site depends on. Predictions use four times as many, up to 80.",
+    tr("Neighbours"),
+    tr("For NNGP: how many each site depends on. Predictions use four times as many, up to 80."),
     default=15,
     advanced=True,
     minimum=1,
@@ -179,41 +210,46 @@ NEIGHBOURS = Option(
 )
 CORRELATION = _choice(
     "correlation",
-    "Correlation",
-    "For NNGP: from rough to smooth, the Matérn correlations of smoothness 1/2, 3/2 and 5/2.",
+    tr("Correlation"),
+    tr("For NNGP: from rough to smooth, the Matérn correlations of smoothness 1/2, 3/2 and 5/2."),
     *("exponential", "matern32", "matern52"),
 )
 MESH_EDGE = _positive(
     "mesh-edge",
-    "Mesh edge, in metres",
-    "The triangles' side at the samples, or a CAR cell's. It should be under a fifth of the range.",
+    tr("Mesh edge, in metres"),
+    tr(
+        "The triangles' side at the samples, or a CAR cell's. It should be under a fifth of the "
+        "range."
+    ),
 )
 MESH_MARGIN = _positive(
     "mesh-margin",
-    "Mesh margin, in metres",
-    "How far the mesh or lattice reaches beyond the samples. It should pass the range.",
+    tr("Mesh margin, in metres"),
+    tr("How far the mesh or lattice reaches beyond the samples. It should pass the range."),
 )
 RANGE_PRIOR = _positive(
     "range-prior",
-    "Prior: a short range, in metres",
-    "The range is this short or shorter with a chance of 5%.",
+    tr("Prior: a short range, in metres"),
+    tr("The range is this short or shorter with a chance of 5%."),
 )
 FIELD_SD_PRIOR = _positive(
     "field-sd-prior",
-    "Prior: a large sd of the field",
-    "The field's standard deviation passes this with a chance of 5%. It is in the response's "
-    "units, after any transform or link.",
+    tr("Prior: a large sd of the field"),
+    tr(
+        "The field's standard deviation passes this with a chance of 5%. It is in the response's "
+        "units, after any transform or link."
+    ),
 )
 NOISE_SD_PRIOR = _positive(
     "noise-sd-prior",
-    "Prior: a large sd of the noise",
-    "The same for the noise; for the negative binomial and gamma, as a share of the mean.",
+    tr("Prior: a large sd of the noise"),
+    tr("The same for the noise; for the negative binomial and gamma, as a share of the mean."),
 )
 DRAWS = Option(
     "draws",
     Kind.INTEGER,
-    "Draws in each chain",
-    "For MCMC: the posterior draws that each of the four chains keeps.",
+    tr("Draws in each chain"),
+    tr("For MCMC: the posterior draws that each of the four chains keeps."),
     default=1000,
     advanced=True,
     minimum=300,
@@ -221,44 +257,54 @@ DRAWS = Option(
 )
 STUDY_AREA = replace(
     shared.STUDY_AREA,
-    help="Polygons of the area to fit and map. By default the rasters' cells, or else the "
-    "outline of the samples.",
+    help=tr(
+        "Polygons of the area to fit and map. By default the rasters' cells, or else the outline "
+        "of the samples."
+    ),
 )
 CELL_SIZE = replace(
     shared.CELL_SIZE,
-    help="The size of the map's cells. By default that of the raster with gaps or of the first "
-    "covariate, or else a size that gives some tens of thousands.",
+    help=tr(
+        "The size of the map's cells. By default that of the raster with gaps or of the first "
+        "covariate, or else a size that gives some tens of thousands."
+    ),
 )
 BUFFER = replace(
     shared.BUFFER,
-    label="Distance around the samples, in metres",
-    help="Map only the cells whose centres lie within this distance of a sample.",
+    label=tr("Distance around the samples, in metres"),
+    help=tr("Map only the cells whose centres lie within this distance of a sample."),
 )
-FIELD = Output("FIELD", "field.tif", Product.MAP, "Spatial effect", by_default=False)
-MESH = Output("MESH", "mesh.gpkg", Product.LINES, "Mesh or neighbour graph", by_default=False)
-PREDICTIONS = Output("PREDICTIONS", "predictions.csv", Product.FILE, "Predictions at the points")
+FIELD = Output("FIELD", "field.tif", Product.MAP, tr("Spatial effect"), by_default=False)
+MESH = Output("MESH", "mesh.gpkg", Product.LINES, tr("Mesh or neighbour graph"), by_default=False)
+PREDICTIONS = Output(
+    "PREDICTIONS", "predictions.csv", Product.FILE, tr("Predictions at the points")
+)
 FURTHER_OUTPUTS = (
-    Output("EXCEEDANCE", "exceedance.tif", Product.MAP, "Chance of exceeding the limits"),
+    Output("EXCEEDANCE", "exceedance.tif", Product.MAP, tr("Chance of exceeding the limits")),
     shared.REPORT,
-    Output("WIDTH", "width.tif", Product.MAP, "Width of the interval", by_default=False),
+    Output("WIDTH", "width.tif", Product.MAP, tr("Width of the interval"), by_default=False),
     *(FIELD, MESH, PREDICTIONS, shared.SUMMARY, shared.MODEL),
 )
 SCORES = (
-    Headline("rmse", "Held-out RMSE"),
-    Headline("crps", "Held-out CRPS"),
-    Headline("coverage", "Held-out coverage"),
+    Headline("rmse", tr("Held-out RMSE")),
+    Headline("crps", tr("Held-out CRPS")),
+    Headline("coverage", tr("Held-out coverage")),
 )
 
 SPATIAL_REGRESSION = Tool(
     name="spatial-regression",
-    title="Map of measurements (Bayesian spatial regression)",
-    group="Surfaces",
-    purpose="Maps a measured property from samples, with intervals for every cell.",
+    title=tr("Map of measurements (Bayesian spatial regression)"),
+    group=tr_later("Surfaces"),
+    purpose=tr("Maps a measured property from samples, with intervals for every cell."),
     help=(
-        "Pick the samples and the field to map, and run. Covariate rasters are optional: the "
-        "model adds their effects to a smooth spatial field and noise.",
-        "It is kriging whose intervals also carry the uncertainty of the variogram. The report "
-        "shows how often they held for samples that were left out.",
+        tr(
+            "Pick the samples and the field to map, and run. Covariate rasters are optional: the "
+            "model adds their effects to a smooth spatial field and noise."
+        ),
+        tr(
+            "It is kriging whose intervals also carry the uncertainty of the variogram. The report "
+            "shows how often they held for samples that were left out."
+        ),
     ),
     tags=("kriging", "interpolation", "geostatistics", "soil", "bayesian", "inla", "spde", "nngp"),
     options=(
@@ -272,14 +318,14 @@ SPATIAL_REGRESSION = Tool(
         *(shared.CRS, shared.X_FIELD, shared.Y_FIELD, shared.SEED, shared.THREADS),
     ),
     outputs=(
-        Output("MEAN", "mean.tif", Product.MAP, "Mean"),
-        Output("MEDIAN", "median.tif", Product.MAP, "Median (with a transform or a log link)"),
+        Output("MEAN", "mean.tif", Product.MAP, tr("Mean")),
+        Output("MEDIAN", "median.tif", Product.MAP, tr("Median (with a transform or a log link)")),
         *(shared.SD, shared.LOWER, shared.UPPER),
         *FURTHER_OUTPUTS,
     ),
     headlines=(
         *SCORES,
-        Headline("correlation_range", "Correlation range, in metres"),
+        Headline("correlation_range", tr("Correlation range, in metres")),
         Headline("dic", "DIC"),
         Headline("waic", "WAIC"),
     ),

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue import geostatistics
 from ..errors import InputError, counted
+from ..language import tr
 from .covariance import Covariance
 from .kriging_systems import group_rows
 from .local_kriging import Neighbourhoods
@@ -102,9 +103,14 @@ def _widened(pairing: Pairing, request: Request, lags: Semivariances) -> Semivar
         lags = pairing.refined(lags)
     if np.count_nonzero(lags.distance) < (_FEWEST_LAGS if request.cutoff else 1):
         raise InputError(
-            f"The variogram has pairs of samples in only {counted(len(lags), 'lag')}, and a fit "
-            f"needs {_FEWEST_LAGS}. Change {geostatistics.MAX_DISTANCE} or {geostatistics.LAGS}, "
-            "or leave them empty."
+            tr(
+                "The variogram has pairs of samples in only {lags}, and a fit needs {fewest_lags}. "
+                "Change {max_distance} or {lags_2}, or leave them empty.",
+                lags=counted(len(lags), "lag"),
+                fewest_lags=_FEWEST_LAGS,
+                max_distance=geostatistics.MAX_DISTANCE,
+                lags_2=geostatistics.LAGS,
+            )
         )
     return lags
 

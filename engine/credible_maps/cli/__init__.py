@@ -10,6 +10,7 @@ from pathlib import Path
 from ..catalogue import MAXBAYES, find_tool
 from ..catalogue.species import left_on_cancelling
 from ..errors import InputError
+from ..language import tr
 from ..runtime import prepare_process
 from .arguments import EXAMPLE, build_parser
 
@@ -28,10 +29,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _run(given.pop("tool"), Path(given.pop("out")), given.pop("quiet"), given)
     except InputError as error:
-        print(f"credible-maps: error: {error}", file=sys.stderr)
+        print(tr("credible-maps: error: {error}", error=error), file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
-        print(f"credible-maps: cancelled; {left}.", file=sys.stderr)
+        print(tr("credible-maps: cancelled; {left}.", left=left), file=sys.stderr)
         return INTERRUPTED
     return 0
 

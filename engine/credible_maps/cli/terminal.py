@@ -11,6 +11,7 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TimeE
 from ..catalogue import Tool
 from ..errors import Notice
 from ..journal import Journal
+from ..language import thousands, tr
 
 
 class TerminalJournal(Journal):
@@ -58,7 +59,7 @@ class TerminalJournal(Journal):
             self._console.print(text)
 
     def show_warning(self, notice: Notice) -> None:
-        self._console.print(f"Warning: {notice.message}", style="yellow")
+        self._console.print(tr("Warning: {message}", message=notice.message), style="yellow")
 
     def _finish_step(self) -> None:
         if self._task is not None:
@@ -73,10 +74,10 @@ def print_outcome(tool: Tool, summary: dict[str, Any], folder: Path) -> None:
         value = headline.value(summary)
         if value is not None:
             print(f"{headline.label}: {_number(value)}")
-    print(f"Results are in {folder}")
+    print(tr("Results are in {folder}", folder=folder))
 
 
 def _number(value: float) -> str:
     if 0 < abs(value) < 0.1:
         return f"{value:.3g}"
-    return f"{value:,.{0 if isinstance(value, int) or abs(value) >= 1000 else 3}f}"
+    return thousands(value, f".{(0 if isinstance(value, int) or abs(value) >= 1000 else 3)}f")

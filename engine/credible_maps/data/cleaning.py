@@ -12,6 +12,7 @@ from ..arrays import Flags, Floats, Integers, repeats
 from ..catalogue import cleaning, options, species_options
 from ..errors import InputError, counted
 from ..journal import Journal
+from ..language import tr
 from ..validation.outliers import crowded, environmental_outliers, geographic_outliers
 from .crs import to_space
 from .occurrence_table import OccurrenceTable
@@ -23,9 +24,13 @@ from .rasters import Band
 from .records import ABSENT, NO_VALUE, OUTSIDE, beyond_limits
 from .stack import Stack, lay_out
 
-ZERO, SWAPPED, DUPLICATE = "zero coordinate", "swapped coordinates", "duplicate coordinates"
-WRONG_YEAR, UNCERTAIN = "outside the years", "coordinates too uncertain"
-CROWDED = "too near another record"
+ZERO, SWAPPED, DUPLICATE = (
+    tr("zero coordinate"),
+    tr("swapped coordinates"),
+    tr("duplicate coordinates"),
+)
+WRONG_YEAR, UNCERTAIN = tr("outside the years"), tr("coordinates too uncertain")
+CROWDED = tr("too near another record")
 
 
 class Cleaning:
@@ -71,8 +76,14 @@ class Cleaning:
             return lay_out(bands, settings, self._journal)
         if settings["thin"] and not settings["cell_size"]:
             raise InputError(
-                f"{species_options.THIN} needs cells: give {options.COVARIATES} or "
-                f"{options.CELL_SIZE}. Or thin by {cleaning.THIN_DISTANCE}."
+                tr(
+                    "{thin} needs cells: give {covariates} or {cell_size}. Or thin by "
+                    "{thin_distance}.",
+                    thin=species_options.THIN,
+                    covariates=options.COVARIATES,
+                    cell_size=options.CELL_SIZE,
+                    thin_distance=cleaning.THIN_DISTANCE,
+                )
             )
         points = points.without(~_possible(points), IMPOSSIBLE)
         if not (len(points) and (settings["study_area"] or settings["thin"])):
@@ -92,9 +103,12 @@ class Cleaning:
         if self._settings["swapped"] == "mend" and swapped.any():
             self.points = replace(self.points, x=np.where(swapped, y, x), y=np.where(swapped, x, y))
             self._journal.note(
-                f"{counted(int(swapped.sum()), 'record')} had x and y swapped "
-                f"({self.points.name_rows(swapped)}). Their points were mended, but not their "
-                "fields."
+                tr(
+                    "{records} had x and y swapped ({name_rows}). Their points were mended, but "
+                    "not their fields.",
+                    records=counted(int(swapped.sum()), "record"),
+                    name_rows=self.points.name_rows(swapped),
+                )
             )
         else:
             self.flags[SWAPPED] = swapped
@@ -143,7 +157,13 @@ class Cleaning:
     def _filter(self, table: OccurrenceTable) -> None:
         first, last = self._settings["earliest_year"], self._settings["latest_year"]
         if first is not None and last is not None and first > last:
-            raise InputError(f"{cleaning.EARLIEST_YEAR} is after {cleaning.LATEST_YEAR}.")
+            raise InputError(
+                tr(
+                    "{earliest_year} is after {latest_year}.",
+                    earliest_year=cleaning.EARLIEST_YEAR,
+                    latest_year=cleaning.LATEST_YEAR,
+                )
+            )
         if first is not None or last is not None:
             years = table.years()
             self.flags[WRONG_YEAR] = (years < (first or 0)) | (
@@ -158,11 +178,15 @@ class Cleaning:
     def _treat_unknown(self, values: Floats, what: str) -> None:
         passed = int(np.sum(np.isnan(values) & self.kept))
         if self._settings["unknown"] == "reject":
-            self.flags[f"no {what}"] = np.isnan(values)
+            self.flags[tr("no {what}", what=what)] = np.isnan(values)
         elif passed:
             self._journal.note(
-                f"The filter let through {counted(passed, 'record')} with no {what}: see "
-                f"{cleaning.UNKNOWN}."
+                tr(
+                    "The filter let through {records} with no {what}: see {unknown}.",
+                    records=counted(passed, "record"),
+                    what=what,
+                    unknown=cleaning.UNKNOWN,
+                )
             )
 
     def _check_duplicates(self) -> None:
@@ -183,9 +207,17 @@ class Cleaning:
                 lambda rows: environmental_outliers(values[rows])
             )
         elif "environmental" in wanted:
-            raise InputError(f"Environmental {cleaning.OUTLIERS} needs {options.COVARIATES}.")
+            raise InputError(
+                tr(
+                    "Environmental {outliers} needs {covariates}.",
+                    outliers=cleaning.OUTLIERS,
+                    covariates=options.COVARIATES,
+                )
+            )
         for kind, marks in found.items():
-            (self.flags if kind in wanted else self.suspects)[f"{kind} outlier"] = marks
+            (self.flags if kind in wanted else self.suspects)[tr("{kind} outlier", kind=kind)] = (
+                marks
+            )
 
     def _thin(self) -> None:
         metres = self._settings["thin_distance"]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from ..catalogue import Layer, Option
 from ..catalogue.options import X_FIELD, Y_FIELD
 from ..errors import InputError, listing
+from ..language import tr
 
 DARWIN_CORE = ("decimallongitude", "decimallatitude")
 # Each kind has its names for x, and for y.
@@ -46,7 +47,11 @@ class Named:
         found = _named(names, self.name)
         if len(found) > 1:
             raise InputError(
-                f"{layer} has several columns named “{self.name}”. Rename all but one."
+                tr(
+                    "{layer} has several columns named “{name}”. Rename all but one.",
+                    layer=layer,
+                    name=self.name,
+                )
             )
         return found[0] if found else None
 
@@ -75,24 +80,43 @@ def coordinate_columns(
     if len(pairs) == 1:
         return pairs[0]
     if pairs:
-        choices = listing(f"“{names[x]}” with “{names[y]}”" for x, y in pairs)
+        choices = listing(
+            tr("“{names}” with “{names_2}”", names=names[x], names_2=names[y]) for x, y in pairs
+        )
         raise InputError(
-            f"{layer} has several pairs of coordinate columns: {choices}. "
-            f"Choose one with {X_FIELD} and {Y_FIELD}, or give the columns different names."
+            tr(
+                "{layer} has several pairs of coordinate columns: {choices}. Choose one with "
+                "{x_field} and {y_field}, or give the columns different names.",
+                layer=layer,
+                choices=choices,
+                x_field=X_FIELD,
+                y_field=Y_FIELD,
+            )
         )
     for option, field in ((X_FIELD, x_field), (Y_FIELD, y_field)):
         _require_named(layer, names, option, field)
     raise InputError(
-        f"No coordinate columns were found in {layer}. Name them with {X_FIELD} and {Y_FIELD}. "
-        f"Its columns are {listing((name[:40] for name in names), most=20, quote=True)}."
+        tr(
+            "No coordinate columns were found in {layer}. Name them with {x_field} and {y_field}. "
+            "Its columns are {names}.",
+            layer=layer,
+            x_field=X_FIELD,
+            y_field=Y_FIELD,
+            names=listing((name[:40] for name in names), most=20, quote=True),
+        )
     )
 
 
 def _require_named(layer: Layer, names: Sequence[str], option: Option, field: str | None) -> None:
     if field and not _named(names, field):
         raise InputError(
-            f"{layer} has no column “{field}”. For {option}, choose among "
-            f"{listing((name[:40] for name in names), most=20, quote=True)}."
+            tr(
+                "{layer} has no column “{field}”. For {option}, choose among {names}.",
+                layer=layer,
+                field=field,
+                option=option,
+                names=listing((name[:40] for name in names), most=20, quote=True),
+            )
         )
 
 

@@ -13,11 +13,12 @@ from ..arrays import Floats
 from ..catalogue import Layer, options
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 
 pyproj.network.set_network_enabled(False)
 
 METRES_PER_DEGREE = 111_195.0  # Along a meridian, on average.
-_PLACEHOLDERS = ("undefined cartesian srs", "undefined geographic srs", "undefined srs")
+_PLACEHOLDERS = (tr("undefined cartesian srs"), tr("undefined geographic srs"), "undefined srs")
 
 
 def parse_crs(text: Any, owner: object) -> CRS | None:
@@ -28,7 +29,11 @@ def parse_crs(text: Any, owner: object) -> CRS | None:
         crs = CRS.from_user_input(text).to_2d()
     except CRSError as error:
         raise InputError(
-            f"The CRS of {owner}, “{str(text)[:80]}”, is not known. Give a code such as EPSG:4326."
+            tr(
+                "The CRS of {owner}, “{text}”, is not known. Give a code such as EPSG:4326.",
+                owner=owner,
+                text=str(text)[:80],
+            )
         ) from error
     if crs.is_compound:
         crs = crs.sub_crs_list[0]
@@ -41,11 +46,22 @@ def vector_crs(layer: Layer, own: Any, given: str | None, journal: Journal) -> C
     crs = parse_crs(layer.crs or own, layer) or stated
     if crs is None:
         raise InputError(
-            f"{layer} has no CRS, so its coordinates cannot be placed. Give {options.CRS}: "
-            "EPSG:4326 for longitude and latitude. In QGIS you can also set the layer's CRS."
+            tr(
+                "{layer} has no CRS, so its coordinates cannot be placed. Give {crs}: EPSG:4326 "
+                "for longitude and latitude. In QGIS you can also set the layer's CRS.",
+                layer=layer,
+                crs=options.CRS,
+            )
         )
     if stated is not None and not same_crs(crs, stated):
-        journal.note(f"{layer} keeps its own CRS, {describe(crs)}, not that of {options.CRS}.")
+        journal.note(
+            tr(
+                "{layer} keeps its own CRS, {describe}, not that of {crs}.",
+                layer=layer,
+                describe=describe(crs),
+                crs=options.CRS,
+            )
+        )
     return crs
 
 
@@ -74,7 +90,7 @@ def metres_per_unit(crs: CRS) -> float:
 class Projection:
     """Takes coordinates from one CRS to another; those that cannot be taken become NaN."""
 
-    def __init__(self, source: CRS, target: CRS, owner: object = "A layer") -> None:
+    def __init__(self, source: CRS, target: CRS, owner: object = tr("A layer")) -> None:
         try:
             self._transformer = (
                 None
@@ -83,8 +99,13 @@ class Projection:
             )
         except ProjError as error:
             raise InputError(
-                f"{owner} is in {describe(source)}, which cannot be converted to "
-                f"{describe(target)}. Assign each layer the CRS that it is really in."
+                tr(
+                    "{owner} is in {describe}, which cannot be converted to {describe_2}. Assign "
+                    "each layer the CRS that it is really in.",
+                    owner=owner,
+                    describe=describe(source),
+                    describe_2=describe(target),
+                )
             ) from error
 
     def __call__(self, x: Any, y: Any) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..catalogue import Layer, Option
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from .columns import Named, find_column
 from .field_values import bounded_numbers_of
 from .rows import Rows, as_table, as_texts
@@ -40,7 +41,14 @@ class Column:
             found = None if doubtful else find_column(names, self.usual)
         if found is None:
             choices = listing((name[:40] for name in names), most=20, quote=True)
-            raise InputError(f"{self.option} is needed. The columns of {layer} are {choices}.")
+            raise InputError(
+                tr(
+                    "{option} is needed. The columns of {layer} are {choices}.",
+                    option=self.option,
+                    layer=layer,
+                    choices=choices,
+                )
+            )
         return found
 
     def is_among(self, names: Sequence[str]) -> bool:
@@ -57,11 +65,16 @@ def read_amounts(
     rows = _read(layer, wanted)
     found = {role: _amounts(rows, role, journal) for role in wanted}
     lacking = np.isnan(np.sum(list(found.values()), axis=0))
-    rows = rows.without(lacking, "no value")
+    rows = rows.without(lacking, tr("no value"))
     if len(rows) < FEWEST_ROWS:
         raise InputError(
-            f"{layer} has {counted(len(rows), 'row')} with values, but the test needs at least "
-            f"{FEWEST_ROWS}. Check the table, and its filter or selection."
+            tr(
+                "{layer} has {rows} with values, but the test needs at least {fewest_rows}. Check "
+                "the table, and its filter or selection.",
+                layer=layer,
+                rows=counted(len(rows), "row"),
+                fewest_rows=FEWEST_ROWS,
+            )
         )
     account_for(rows, journal)
     return rows, {role: values[~lacking] for role, values in found.items()}
@@ -69,23 +82,35 @@ def read_amounts(
 
 def _amounts(rows: Rows, role: str, journal: Journal) -> Floats:
     values, sides = bounded_numbers_of(rows, role, journal, "")
-    name = f"“{rows.attributes[role][0]}” in {rows.layer}"
+    name = tr("“{attributes}” in {layer}", attributes=rows.attributes[role][0], layer=rows.layer)
     if sides.any():
         raise InputError(
-            f"{name} has bounds such as >100: {rows.name_rows(sides != 0)}. The test cannot take "
-            "those, and leaving them out would bias it. Write your best estimate of each."
+            tr(
+                "{name} has bounds such as >100: {name_rows}. The test cannot take those, and "
+                "leaving them out would bias it. Write your best estimate of each.",
+                name=name,
+                name_rows=rows.name_rows(sides != 0),
+            )
         )
     if (values < 0).any():
         raise InputError(
-            f"{name} has negative values: {rows.name_rows(values < 0)}. Correct them, or leave "
-            "missing ones empty."
+            tr(
+                "{name} has negative values: {name_rows}. Correct them, or leave missing ones "
+                "empty.",
+                name=name,
+                name_rows=rows.name_rows(values < 0),
+            )
         )
     known = values[np.isfinite(values)]
     if np.count_nonzero(known) > 4 and np.isclose(known[-1], known[:-1].sum(), 1e-3):
         raise InputError(
-            f"The last value of {name}, {known[-1]:g}, is the sum of the others: "
-            f"{rows.name_rows(values == known[-1])}. Remove it if it is a total; if it is a "
-            "sample, move it higher up."
+            tr(
+                "The last value of {name}, {known:g}, is the sum of the others: {name_rows}. "
+                "Remove it if it is a total; if it is a sample, move it higher up.",
+                name=name,
+                known=known[-1],
+                name_rows=rows.name_rows(values == known[-1]),
+            )
         )
     return values
 
@@ -109,7 +134,13 @@ def _read(layer: Layer, wanted: Mapping[str, Column]) -> Rows:
     positions = {role: column.find(layer, table.names) for role, column in wanted.items()}
     if len(set(positions.values())) < len(positions):
         options = listing(column.option for column in wanted.values())
-        raise InputError(f"{options} are the same column of {layer}. Choose one for each.")
+        raise InputError(
+            tr(
+                "{options} are the same column of {layer}. Choose one for each.",
+                options=options,
+                layer=layer,
+            )
+        )
     lines, columns = table.pick(list(positions.values()))
     if len(table.names) == 1:
         lines, columns = _with_blank_lines(lines, columns[0])

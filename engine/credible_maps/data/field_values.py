@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from .numbers import is_missing, parse_columns
 from .rows import Rows
 
@@ -53,7 +54,9 @@ def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
 
 
 def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
-    name = f"“{points.attributes[role][0]}” in {points.layer}"
+    name = tr(
+        "“{attributes}” in {layer}", attributes=points.attributes[role][0], layer=points.layer
+    )
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]
     values = parse_columns([texts])[0]
@@ -64,10 +67,20 @@ def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: st
         examples = listing(
             dict.fromkeys(texts[row][:30] for row in np.flatnonzero(odd)), quote=True
         )
-        message = f"{name} has text that is not a number ({examples}): {points.name_rows(odd)}."
+        message = tr(
+            "{name} has text that is not a number ({examples}): {name_rows}.",
+            name=name,
+            examples=examples,
+            name_rows=points.name_rows(odd),
+        )
         if odd.mean() > 0.5:
-            raise InputError(f"{message} Check that it is the right field.{cure}")
-        journal.warn("unreadable_values", f"{message} Those rows were left out.{cure}")
+            raise InputError(
+                tr("{message} Check that it is the right field.{cure}", message=message, cure=cure)
+            )
+        journal.warn(
+            "unreadable_values",
+            tr("{message} Those rows were left out.{cure}", message=message, cure=cure),
+        )
     return values
 
 
@@ -89,6 +102,10 @@ def _refuse_doubtful_marks(name: str, texts: list[str], values: Floats) -> None:
         marked_apart = len(plain) and np.abs(values[marked]).max() < np.median(plain)
         if (mixed or marked_apart) and np.abs(values[marked]).max() < 1000:
             raise InputError(
-                f"In {name}, “{texts[marked[0]]}” may have a thousands separator or a decimal "
-                "mark. Save the table without thousands separators."
+                tr(
+                    "In {name}, “{texts}” may have a thousands separator or a decimal mark. Save "
+                    "the table without thousands separators.",
+                    name=name,
+                    texts=texts[marked[0]],
+                )
             )

@@ -11,6 +11,7 @@ from pyproj.crs.coordinate_operation import StereographicConversion
 
 from ..arrays import Floats
 from ..journal import Journal
+from ..language import tr
 from .crs import Projection, metres_per_unit, on_earth, to_space
 
 _TOLERATED_STRETCH = 0.02
@@ -55,7 +56,7 @@ class Frame:
         return cls.in_crs(crs) if true else cls(crs, x, y)
 
     def positions_from(
-        self, crs: CRS, owner: object = "A layer"
+        self, crs: CRS, owner: object = tr("A layer")
     ) -> Callable[[Floats, Floats], Floats]:
         """Return the function from coordinates in a CRS to places × (east, north)."""
         projection = Projection(crs, self.crs, owner)
@@ -71,6 +72,9 @@ def warn_of_distortion(positions: Floats, owner: str, journal: Journal) -> None:
     if not np.abs(positions - positions.mean(axis=0)).max() < _FAR_METRES:
         journal.warn(
             "distorted_distances",
-            f"Some {owner} lie over 3,000 km from their centre, where distances on a plane are "
-            "over 6% too long. Check for stray coordinates, or map one region at a time.",
+            tr(
+                "Some {owner} lie over 3,000 km from their centre, where distances on a plane are "
+                "over 6% too long. Check for stray coordinates, or map one region at a time.",
+                owner=owner,
+            ),
         )

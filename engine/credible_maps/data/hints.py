@@ -8,6 +8,7 @@ from ..arrays import Floats
 from ..catalogue.options import CLASS_COVARIATES, COVARIATES
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..models.screening import MOST_CLASSES
 from .cell_sample import Survey
 from .rasters import Band
@@ -28,15 +29,27 @@ def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
         elif 2 < len(values) <= _MOST_CLASS_LIKE_VALUES and np.all(values == np.round(values)):
             journal.warn(
                 "maybe_classes",
-                f"{band} has only {len(values)} different values, all whole numbers. It was "
-                f"treated as a measurement. If they are codes, move it to {CLASS_COVARIATES}.",
+                tr(
+                    "{band} has only {count} different values, all whole numbers. It was treated "
+                    "as a measurement. If they are codes, move it to {class_covariates}.",
+                    band=band,
+                    count=len(values),
+                    class_covariates=CLASS_COVARIATES,
+                ),
             )
         elif len(values) > 2 and np.abs(values - sample.mean()).max() > _LONG_TAIL * sample.std():
             journal.warn(
                 "long_tail",
-                f"{band} runs from {values[0]:.4g} to {values[-1]:.4g}, though half its cells lie "
-                f"between {np.quantile(sample, 0.25):.4g} and {np.quantile(sample, 0.75):.4g}. "
-                "A few extreme cells can decide its curve. Check them, or use its logarithm.",
+                tr(
+                    "{band} runs from {values:.4g} to {values_2:.4g}, though half its cells lie "
+                    "between {quantile:.4g} and {quantile_2:.4g}. A few extreme cells can decide "
+                    "its curve. Check them, or use its logarithm.",
+                    band=band,
+                    values=values[0],
+                    values_2=values[-1],
+                    quantile=np.quantile(sample, 0.25),
+                    quantile_2=np.quantile(sample, 0.75),
+                ),
             )
 
 
@@ -44,7 +57,13 @@ def require_codes(band: Band, codes: Floats) -> None:
     """Refuse a class raster that evidently holds measurements."""
     if len(codes) > MOST_CLASSES or np.any(codes != np.round(codes)):
         raise InputError(
-            f"{band} was given as classes, but classes must be whole numbers, and at most "
-            f"{MOST_CLASSES} different ones. If it measures something, move it from "
-            f"{CLASS_COVARIATES} to {COVARIATES}; otherwise merge classes."
+            tr(
+                "{band} was given as classes, but classes must be whole numbers, and at most "
+                "{most_classes} different ones. If it measures something, move it from "
+                "{class_covariates} to {covariates}; otherwise merge classes.",
+                band=band,
+                most_classes=MOST_CLASSES,
+                class_covariates=CLASS_COVARIATES,
+                covariates=COVARIATES,
+            )
         )

@@ -11,6 +11,7 @@ from rasterio.windows import Window
 
 from ..catalogue.options import BUFFER, CELL_SIZE, STUDY_AREA
 from ..errors import InputError
+from ..language import thousands, tr
 from .areas import CellAreas
 from .crs import Projection, describe, metres_per_unit, same_crs, wrap_longitudes
 from .grid import EDGE_TOLERANCE, Bounds, Grid
@@ -26,7 +27,14 @@ _MOST_MAGNIFIED_CELLS = 25_000_000
 def whereabouts(grid: Grid) -> str:
     """Describe an extent for a message."""
     west, south, east, north = grid.bounds
-    return f"x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g} in {describe(grid.crs)}"
+    return tr(
+        "x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g} in {describe}",
+        west=west,
+        east=east,
+        south=south,
+        north=north,
+        describe=describe(grid.crs),
+    )
 
 
 def overlap(grid: Grid, rasters: Sequence[Raster], first: Raster) -> Grid:
@@ -35,9 +43,15 @@ def overlap(grid: Grid, rasters: Sequence[Raster], first: Raster) -> Grid:
         cropped = grid.cropped(_bounds_on(raster, grid))
         if cropped is None:
             raise InputError(
-                f"{raster.layer} does not overlap {first.layer} where the other covariates do. It "
-                f"covers {whereabouts(raster.extent)}, and they cover {whereabouts(grid)}. Check "
-                "the CRS of each, or use rasters of one region."
+                tr(
+                    "{layer} does not overlap {layer_2} where the other covariates do. It covers "
+                    "{whereabouts}, and they cover {whereabouts_2}. Check the CRS of each, or use "
+                    "rasters of one region.",
+                    layer=raster.layer,
+                    layer_2=first.layer,
+                    whereabouts=whereabouts(raster.extent),
+                    whereabouts_2=whereabouts(grid),
+                )
             )
         grid = cropped
     return grid
@@ -69,15 +83,23 @@ def within(grid: Grid, limit: Limit, first: Raster) -> Grid:
     cropped = grid.cropped(limit.bounds())
     if cropped is None:
         raise InputError(
-            f"There is no overlap between {limit.name} and the part of {first.layer} that all "
-            f"covariates share: {whereabouts(grid)}. Check the layers' CRSs and extents."
+            tr(
+                "There is no overlap between {name} and the part of {layer} that all covariates "
+                "share: {whereabouts}. Check the layers' CRSs and extents.",
+                name=limit.name,
+                layer=first.layer,
+                whereabouts=whereabouts(grid),
+            )
         )
     return cropped
 
 
 def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) -> Grid:
     """Return the covariates' grid on the user's cells, or on its own if they are not too many."""
-    name, unit = f"the area in use of {rasters[0].layer}", _ground_metres_per_unit(grid)
+    name, unit = (
+        tr("the area in use of {layer}", layer=rasters[0].layer),
+        _ground_metres_per_unit(grid),
+    )
     usual = _workable(
         grid.size * grid.cell_width * grid.cell_height * unit**2,
         math.sqrt(grid.cell_width * grid.cell_height) * unit,
@@ -87,8 +109,16 @@ def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) 
         return on_cells(grid, metres, name, usual=usual, finest=finest)
     if grid.size > MOST_CELLS:
         raise InputError(
-            f"There are {grid.size:,} cells in {name}; the most is {MOST_CELLS:,}. Give a "
-            f"{STUDY_AREA}, or a {CELL_SIZE} such as {usual:,.10g}."
+            tr(
+                "There are {grid:,} cells in {name}; the most is {most_cells:,}. Give a "
+                "{study_area}, or a {cell_size} such as {usual:,.10g}.",
+                grid=grid.size,
+                name=name,
+                most_cells=MOST_CELLS,
+                study_area=STUDY_AREA,
+                cell_size=CELL_SIZE,
+                usual=usual,
+            )
         )
     return grid
 
@@ -103,13 +133,26 @@ def on_cells(grid: Grid, metres: float, name: str, *, usual: float, finest: floa
     cells = max(width / metres, 1) * max(height / metres, 1)
     magnified = cells > _MOST_MAGNIFIED_CELLS and metres < finest / 10
     if cells > MOST_CELLS or magnified or cells < FEWEST_CELLS:
-        degrees = " It is in metres even where the layers are in degrees." * grid.crs.is_geographic
-        count = f"{cells:.2g}" if cells > 1e15 else f"{cells:,.0f}"
+        degrees = (
+            tr(" It is in metres even where the layers are in degrees.") * grid.crs.is_geographic
+        )
+        count = f"{cells:.2g}" if cells > 1e15 else thousands(cells, ".0f")
         raise InputError(
-            f"A cell size of {metres:,.10g} m is too {'large' if cells < FEWEST_CELLS else 'small'}"
-            f": it would cut {name} ({_distance(width)} by {_distance(height)}) into {count} "
-            f"{'cell' if count == '1' else 'cells'}. Leave {CELL_SIZE} empty, or give about "
-            f"{usual:,.10g}.{degrees}"
+            tr(
+                "A cell size of {metres:,.10g} m is too {words}: it would cut {name} ({distance} "
+                "by {distance_2}) into {count} {words_2}. Leave {cell_size} empty, or give about "
+                "{usual:,.10g}.{degrees}",
+                metres=metres,
+                words="large" if cells < FEWEST_CELLS else "small",
+                name=name,
+                distance=_distance(width),
+                distance_2=_distance(height),
+                count=count,
+                words_2="cell" if count == "1" else "cells",
+                cell_size=CELL_SIZE,
+                usual=usual,
+                degrees=degrees,
+            )
         )
     columns, rows = (max(math.ceil(side / metres - EDGE_TOLERANCE), 1) for side in (width, height))
     # Around the globe, a last column that overhangs would count some land twice.
@@ -139,9 +182,16 @@ def require_wide_buffer(grid: Grid, metres: float, owner: object) -> None:
     cell = grid.cell_height * _ground_metres_per_unit(grid)
     if metres < cell:
         raise InputError(
-            f"{BUFFER} is {metres:,.10g} m, less than one cell of {owner} ({cell:,.0f} m), "
-            "so it would leave little but the points' own cells. It is in metres: give "
-            f"at least {float(f'{10 * cell:.1g}'):,.10g}, or leave it empty."
+            tr(
+                "{buffer} is {metres:,.10g} m, less than one cell of {owner} ({cell:,.0f} m), so "
+                "it would leave little but the points' own cells. It is in metres: give at least "
+                "{words:,.10g}, or leave it empty.",
+                buffer=BUFFER,
+                metres=metres,
+                owner=owner,
+                cell=cell,
+                words=float(f"{10 * cell:.1g}"),
+            )
         )
 
 
@@ -152,4 +202,8 @@ def _workable(square_metres: float, own: float) -> float:
 
 
 def _distance(metres: float) -> str:
-    return f"{metres / 1000:,.0f} km" if metres >= 10_000 else f"{metres:,.0f} m"
+    return (
+        f"{thousands(metres / 1000, '.0f')} km"
+        if metres >= 10_000
+        else f"{thousands(metres, '.0f')} m"
+    )

@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..catalogue import Layer, Option, Settings, decisions, options
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..runtime import thread_count
 from ..validation.similarity import Conditions
 from . import layout
@@ -64,7 +65,7 @@ class ModelLayers:
             settings = settings | {"cell_size": settings["cell_size"] or self._cell_size}
         elif self._saved and self._saved["limits"] and not settings["study_area"]:
             self._journal.note(
-                "All of the new rasters were used, and not only the fit's study area."
+                tr("All of the new rasters were used, and not only the fit's study area.")
             )
         return lay_out(bands, settings, self._journal)
 
@@ -88,7 +89,9 @@ class ModelLayers:
         order = [name for name in dict.fromkeys([*self._known, *self._needs]) if name in found]
         idle = [name for name in found if name not in order]
         if idle and order and set(self._needs) <= set(order):
-            self._journal.note(f"The model has no use for {listing(idle, quote=True)}.")
+            self._journal.note(
+                tr("The model has no use for {idle}.", idle=listing(idle, quote=True))
+            )
         # For a model without covariates, any raster lends its grid.
         return [self._as_fitted(found[name]) for name in (order if self._needs or order else idle)]
 
@@ -110,14 +113,22 @@ class ModelLayers:
         alone = len(files) == len(layers) == len(bands)
         if not used or (idle and alone) or any(names.count(band.name) > 1 for band in used):
             raise InputError(
-                f"{listing(layers)} in {option} must hold covariates of the model, once each, but "
-                f"has {listing(names, quote=True) or 'none'}. Name its layers or bands "
-                f"{listing(self._needs, most=30, quote=True)}."
+                tr(
+                    "{layers} in {option} must hold covariates of the model, once each, but has "
+                    "{names}. Name its layers or bands {needs}.",
+                    layers=listing(layers),
+                    option=option,
+                    names=listing(names, quote=True) or "none",
+                    needs=listing(self._needs, most=30, quote=True),
+                )
             )
         self._journal.note(
-            f"From {listing(layers)} came "
-            f"{listing((band.name for band in used), most=30, quote=True)}"
-            + f"; the model has no use for {listing(idle, quote=True)}" * bool(idle)
+            tr(
+                "From {layers} came {used}",
+                layers=listing(layers),
+                used=listing((band.name for band in used), most=30, quote=True),
+            )
+            + tr("; the model has no use for {idle}", idle=listing(idle, quote=True)) * bool(idle)
             + "."
         )
         return [self._as_fitted(band) for band in used]
@@ -154,11 +165,14 @@ class ModelLayers:
                 [codes.get(text, -1) for text in found[term.covariate]], float
             )
         for name in self._conditions.numbers.keys() & fields:
-            self.units.values(name, found[name], f"“{name}” in {layer}")
+            self.units.values(name, found[name], tr("“{name}” in {layer}", name=name, layer=layer))
         if fields:
             self._journal.note(
-                f"At the points of {layer}, {listing(fields, most=30, quote=True)} came from their "
-                "fields."
+                tr(
+                    "At the points of {layer}, {fields} came from their fields.",
+                    layer=layer,
+                    fields=listing(fields, most=30, quote=True),
+                )
             )
         return points, found
 
@@ -174,25 +188,36 @@ class ModelLayers:
         ]
         if spelt:
             raise InputError(
-                f"The model knows the classes of {listing(spelt, quote=True)} as text, and a "
-                "raster holds codes. Give the fields the raster's codes, and fit the model again."
+                tr(
+                    "The model knows the classes of {spelt} as text, and a raster holds codes. "
+                    "Give the fields the raster's codes, and fit the model again.",
+                    spelt=listing(spelt, quote=True),
+                )
             )
         names = [*fields, *(band.name for band in bands)]
         lacking = [name for name in self._needs if name not in names]
         if lacking:
             given = listing((band.name for band in self.given), most=30, quote=True)
             raise InputError(
-                f"The model needs rasters named {listing(lacking, most=30, quote=True)}"
-                f"{f', but was given {given}' if given else ''}. Give all of its rasters as "
-                f"{options.COVARIATES}, if need be with {options.COVARIATE_NAMES}."
+                tr(
+                    "The model needs rasters named {lacking}{words}. Give all of its rasters as "
+                    "{covariates}, if need be with {covariate_names}.",
+                    lacking=listing(lacking, most=30, quote=True),
+                    words=tr(", but was given {given}", given=given) if given else "",
+                    covariates=options.COVARIATES,
+                    covariate_names=options.COVARIATE_NAMES,
+                )
             )
 
     def _on_saved_grid(self, bands: Sequence[Band]) -> Stack:
         settings = self._settings
         if not self._saved:
             raise InputError(
-                "The model made no map, or does not remember its grid. Give any raster of the area "
-                f"as {options.COVARIATES}, for its cells."
+                tr(
+                    "The model made no map, or does not remember its grid. Give any raster of the "
+                    "area as {covariates}, for its cells.",
+                    covariates=options.COVARIATES,
+                )
             )
         grid = saved_grid(self._saved)
         limits: list[Limit] = [limit_from_json(limit, grid) for limit in self._saved["limits"]]
@@ -203,7 +228,7 @@ class ModelLayers:
         if settings["cell_size"]:
             usual = layout.round_size(grid.cell_width * metres_per_unit(grid.crs))
             grid = layout.on_cells(
-                grid, settings["cell_size"], "the model's area", usual=usual, finest=0
+                grid, settings["cell_size"], tr("the model's area"), usual=usual, finest=0
             )
         return Stack(bands, grid, limits, thread_count(settings["threads"]))
 
@@ -226,8 +251,12 @@ class ModelLayers:
             cropped.size > layout.MOST_CELLS and not self._settings["cell_size"]
         ):
             raise InputError(
-                f"The study area {layer} lies too far from the fit's, or is too large for its "
-                f"cells. Check its CRS, or give a {options.CELL_SIZE}."
+                tr(
+                    "The study area {layer} lies too far from the fit's, or is too large for its "
+                    "cells. Check its CRS, or give a {cell_size}.",
+                    layer=layer,
+                    cell_size=options.CELL_SIZE,
+                )
             )
         return cropped, [area]
 

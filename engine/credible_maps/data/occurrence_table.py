@@ -13,6 +13,7 @@ from ..arrays import Flags, Floats, Integers
 from ..catalogue import Option, cleaning, species_options
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from .columns import Named, find_column
 from .field_values import maybe_thousands, numbers_of
 from .numbers import is_missing
@@ -42,8 +43,13 @@ class OccurrenceTable:
         rows = read_rows(settings["presences"], settings, journal, None)
         if not 0 < len(rows) <= MOST_POINTS:
             raise InputError(
-                f"{rows.layer} has {len(rows):,} records, but from 1 to {MOST_POINTS:,} are "
-                "needed. Check the layer, and its filter or selection."
+                tr(
+                    "{layer} has {count:,} records, but from 1 to {most_points:,} are needed. "
+                    "Check the layer, and its filter or selection.",
+                    layer=rows.layer,
+                    count=len(rows),
+                    most_points=MOST_POINTS,
+                )
             )
         self._columns = list(rows.attributes.values())
         self.points = replace(rows, attributes={})
@@ -62,7 +68,13 @@ class OccurrenceTable:
         names = {text: "" if is_missing(text) else tidy(text) for text in set(texts)}
         distinct, numbers = np.unique([names[text] for text in texts], return_inverse=True)
         if len(distinct) > 1:
-            self._journal.note(f"“{column}” has {len(distinct):,} names, each cleaned by itself.")
+            self._journal.note(
+                tr(
+                    "“{column}” has {count:,} names, each cleaned by itself.",
+                    column=column,
+                    count=len(distinct),
+                )
+            )
         return numbers
 
     def years(self) -> Floats:
@@ -78,9 +90,13 @@ class OccurrenceTable:
             if np.isnan(year) and not is_missing(text)
         ]
         if odd:
-            message = (
-                f"“{column}” in {found.layer} has {len(odd):,} values with no year of four digits "
-                f"({listing(dict.fromkeys(odd), most=3, quote=True)}). They count as unknown."
+            message = tr(
+                "“{column}” in {layer} has {count:,} values with no year of four digits "
+                "({fromkeys}). They count as unknown.",
+                column=column,
+                layer=found.layer,
+                count=len(odd),
+                fromkeys=listing(dict.fromkeys(odd), most=3, quote=True),
             )
             self._journal.warn("unreadable_values", message)
         return years
@@ -88,13 +104,17 @@ class OccurrenceTable:
     def uncertainties(self) -> Floats:
         """Return each record's coordinate uncertainty in metres, or NaN."""
         found = self._with("metres", _UNCERTAINTIES, cleaning.UNCERTAINTY_FIELD, needed=True)
-        metres = numbers_of(found, "metres", self._journal, " They count as unknown.")
+        metres = numbers_of(found, "metres", self._journal, tr(" They count as unknown."))
         column, texts = found.attributes["metres"]
         for row in [*maybe_thousands(texts, ","), *maybe_thousands(texts, ".")][:1]:
             if metres[row] < 1000:
-                message = (
-                    f"In “{column}” of {found.layer}, “{texts[row]}” was read as {metres[row]:g} "
-                    "m. If the mark separates thousands, save the table without it."
+                message = tr(
+                    "In “{column}” of {layer}, “{texts}” was read as {metres:g} m. If the mark "
+                    "separates thousands, save the table without it.",
+                    column=column,
+                    layer=found.layer,
+                    texts=texts[row],
+                    metres=metres[row],
                 )
                 self._journal.warn("unreadable_values", message)
         return np.where(metres < 0, np.nan, metres)
@@ -123,7 +143,11 @@ class OccurrenceTable:
             position = Named(self._settings[option.key], option).find(layer, names)
         if position is None and needed:
             raise InputError(
-                f"No column of {layer} has a name usual for that filter. Give {option}."
+                tr(
+                    "No column of {layer} has a name usual for that filter. Give {option}.",
+                    layer=layer,
+                    option=option,
+                )
             )
         attributes = {} if position is None else {role: self._columns[position]}
         return replace(self.points, attributes=attributes)

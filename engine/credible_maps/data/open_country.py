@@ -12,6 +12,7 @@ import shapely
 
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..runtime import thread_count
 from . import layout
 from .crs import metres_per_unit, wrap_longitudes
@@ -38,20 +39,32 @@ def lay_out_around(points: Points, settings: Mapping[str, Any], journal: Journal
     if settings["buffer"]:
         grid = cover(3 * settings["buffer"] / unit)
         limits.append(
-            Surroundings(x, points.y, settings["buffer"], grid, f"the buffer around {points.layer}")
+            Surroundings(
+                x,
+                points.y,
+                settings["buffer"],
+                grid,
+                tr("the buffer around {layer}", layer=points.layer),
+            )
         )
     if not limits:
         hull = shapely.convex_hull(
             shapely.linestrings(np.append(x, x[0]), np.append(points.y, points.y[0]))
         )
         limits.append(
-            Polygons(hull.buffer(_HULL_MARGIN * extent), f"the outline of {points.layer}")
+            Polygons(
+                hull.buffer(_HULL_MARGIN * extent), tr("the outline of {layer}", layer=points.layer)
+            )
         )
     boxes = np.array([limit.bounds() for limit in limits])
     (west, south), (east, north) = boxes[:, :2].max(axis=0), boxes[:, 2:].min(axis=0)
     if east <= west or north <= south:
         raise InputError(
-            f"{points.layer} does not overlap {limits[0].name}. Check the CRS of both."
+            tr(
+                "{layer} does not overlap {name}. Check the CRS of both.",
+                layer=points.layer,
+                name=limits[0].name,
+            )
         )
     usual = layout.round_size(math.sqrt((east - west) * (north - south) / _USUAL_CELLS) * unit)
     whole = Grid(crs, float(west), float(north), float(east - west), float(north - south), 1, 1)
@@ -59,7 +72,7 @@ def lay_out_around(points: Points, settings: Mapping[str, Any], journal: Journal
         whole, settings["cell_size"] or usual, limits[0].name, usual=usual, finest=0
     )
     if settings["buffer"]:
-        layout.require_wide_buffer(grid, settings["buffer"], "the map")
+        layout.require_wide_buffer(grid, settings["buffer"], tr("the map"))
     return Stack([], grid, limits, thread_count(settings["threads"]))
 
 

@@ -15,6 +15,7 @@ from ..catalogue import patterns
 from ..classical.window import Window
 from ..errors import InputError, counted
 from ..journal import Journal
+from ..language import tr
 from .crs import metres_per_unit
 from .frame import Frame, warn_of_distortion
 from .grid import Grid
@@ -112,7 +113,9 @@ def read_pattern(settings: Mapping[str, Any], journal: Journal) -> Pattern:
         shape = _hull(points, positions, journal)
     account_for(points, journal)
     warn_of_distortion(
-        shapely.get_coordinates(shape), f"parts of the area of {points.layer}", journal
+        shapely.get_coordinates(shape),
+        tr("parts of the area of {layer}", layer=points.layer),
+        journal,
     )
     _warn_of_repeats(points, positions, journal)
     origin = np.array(shape.bounds[:2])
@@ -131,17 +134,28 @@ def _read_window(
     shape = Polygons.read(layer, settings["crs"], around, journal).shape
     if shape.intersects(shapely.box(*around.bounds).boundary):
         raise InputError(
-            f"The study area {layer} reaches over {_REACH / 1000:,.0f} km from {points.layer}, "
-            "which is too far for any plane. Keep only the polygons that were searched."
+            tr(
+                "The study area {layer} reaches over {reach:,.0f} km from {layer_2}, which is too "
+                "far for any plane. Keep only the polygons that were searched.",
+                layer=layer,
+                reach=_REACH / 1000,
+                layer_2=points.layer,
+            )
         )
     shape = _without_seams(shapely.transform(shape, lambda corners: corners * unit))
     if _within(shape, positions).mean() < 0.5:
         turned = frame.positions_from(points.crs)(points.y, points.x)
         if _within(shape, turned).mean() > 0.9:
-            raise swapped_axes(points, f"its points would lie in {layer} the other way round")
+            raise swapped_axes(
+                points, tr("its points would lie in {layer} the other way round", layer=layer)
+            )
         if not _within(shape, positions).any():
             raise InputError(
-                f"{points.layer} does not overlap the study area {layer}. Check the CRS of both."
+                tr(
+                    "{layer} does not overlap the study area {layer_2}. Check the CRS of both.",
+                    layer=points.layer,
+                    layer_2=layer,
+                )
             )
     return shape
 
@@ -173,25 +187,42 @@ def _hull(points: Points, positions: Floats, journal: Journal) -> Any:
     hull = shapely.convex_hull(shapely.linestrings(positions))
     if hull.area <= _ON_EDGE * hull.length**2:
         raise InputError(
-            f"The points of {points.layer} lie on one line or spot, so they span no area. Give the "
-            f"{patterns.WINDOW} that was searched."
+            tr(
+                "The points of {layer} lie on one line or spot, so they span no area. Give the "
+                "{window} that was searched.",
+                layer=points.layer,
+                window=patterns.WINDOW,
+            )
         )
     journal.warn(
         "no_window",
-        f"No {patterns.WINDOW} was given, so the convex hull of {points.layer} stood in. The "
-        "verdict depends on it: ground that was not searched looks like a gap between clumps, and "
-        "empty ground around the points is missed. Give the area that was searched.",
+        tr(
+            "No {window} was given, so the convex hull of {layer} stood in. The verdict depends on "
+            "it: ground that was not searched looks like a gap between clumps, and empty ground "
+            "around the points is missed. Give the area that was searched.",
+            window=patterns.WINDOW,
+            layer=points.layer,
+        ),
     )
     return hull
 
 
 def _require_enough(points: Points) -> None:
     if not FEWEST_POINTS <= len(points) <= MOST_POINTS:
-        dropped = f" Dropped: {points.why_dropped}." if points.dropped else ""
+        dropped = (
+            tr(" Dropped: {why_dropped}.", why_dropped=points.why_dropped) if points.dropped else ""
+        )
         raise InputError(
-            f"{points.layer} has {counted(len(points), 'usable point')}, but a pattern needs from "
-            f"{FEWEST_POINTS} to {MOST_POINTS:,}.{dropped} Check its filter and the "
-            f"{patterns.WINDOW}."
+            tr(
+                "{layer} has {usable_points}, but a pattern needs from {fewest_points} to "
+                "{most_points:,}.{dropped} Check its filter and the {window}.",
+                layer=points.layer,
+                usable_points=counted(len(points), "usable point"),
+                fewest_points=FEWEST_POINTS,
+                most_points=MOST_POINTS,
+                dropped=dropped,
+                window=patterns.WINDOW,
+            )
         )
 
 
@@ -200,9 +231,14 @@ def _warn_of_repeats(points: Points, positions: Floats, journal: Journal) -> Non
     if repeated.any():
         journal.warn(
             "duplicate_points",
-            f"In {points.layer}, {counted(int(repeated.sum()), 'point')} repeat the coordinates of "
-            f"another ({points.name_rows(repeated)}). All were kept, and they count as clumping. "
-            "If they are double entries or rounded coordinates, mend the layer.",
+            tr(
+                "In {layer}, {points} repeat the coordinates of another ({name_rows}). All were "
+                "kept, and they count as clumping. If they are double entries or rounded "
+                "coordinates, mend the layer.",
+                layer=points.layer,
+                points=counted(int(repeated.sum()), "point"),
+                name_rows=points.name_rows(repeated),
+            ),
         )
 
 

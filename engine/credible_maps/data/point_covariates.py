@@ -11,11 +11,14 @@ from ..arrays import Flags, Floats, Integers
 from ..catalogue import options, surfaces
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from .field_values import classes_of, numbers_of
 from .points import Points
 from .stack import Stack
 
-COVARIATE = "covariate "  # Before a field's name, it keeps one called "response" from that role.
+COVARIATE = tr(
+    "covariate "
+)  # Before a field's name, it keeps one called "response" from that role.
 
 
 def field_names(settings: Mapping[str, Any]) -> list[str]:
@@ -41,7 +44,7 @@ def covariates_at(
     journal: Journal,
 ) -> dict[str, Any]:
     """Take each covariate from its field, or else from its raster. ``classes`` says if as text."""
-    hint = f" If it holds classes, name it in {surfaces.CATEGORICAL}."
+    hint = tr(" If it holds classes, name it in {categorical}.", categorical=surfaces.CATEGORICAL)
     found = {
         name: classes_of(points, COVARIATE + name, as_text=classes[name])
         if name in classes
@@ -81,8 +84,13 @@ def _compare(
     """Warn when a field and the raster that stands for it in the map are not the same thing."""
     if field.dtype == object:
         raise InputError(
-            f"The field “{name}” in {points.layer} holds text, but its raster holds codes. Give "
-            f"the field those codes, or leave it out of {surfaces.COVARIATE_FIELDS}."
+            tr(
+                "The field “{name}” in {layer} holds text, but its raster holds codes. Give the "
+                "field those codes, or leave it out of {covariate_fields}.",
+                name=name,
+                layer=points.layer,
+                covariate_fields=surfaces.COVARIATE_FIELDS,
+            )
         )
     both = np.isfinite(field + raster)
     if both.sum() < 5:
@@ -91,7 +99,14 @@ def _compare(
     if np.mean(field != raster) > 0.5 if classes else np.mean((field - raster) ** 2) > field.var():
         journal.warn(
             "field_unlike_raster",
-            f"The field “{name}” in {points.layer} averages {field.mean():.4g}, and disagrees with "
-            f"its raster at the same points ({raster.mean():.4g}). If their units or codes differ, "
-            f"the map is wrong: correct one, or use only the {options.COVARIATES}.",
+            tr(
+                "The field “{name}” in {layer} averages {mean:.4g}, and disagrees with its raster "
+                "at the same points ({mean_2:.4g}). If their units or codes differ, the map is "
+                "wrong: correct one, or use only the {covariates}.",
+                name=name,
+                layer=points.layer,
+                mean=field.mean(),
+                mean_2=raster.mean(),
+                covariates=options.COVARIATES,
+            ),
         )

@@ -14,6 +14,7 @@ from ..arrays import Flags, Floats
 from ..catalogue import Layer, options
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from . import columns
 from .crs import Projection, describe, vector_crs
 from .numbers import is_missing, parse_columns
@@ -24,8 +25,8 @@ from .vectors import Features, read_features, single_parts
 
 MOST_POINTS = 5_000_000
 
-NO_COORDINATES, UNREADABLE = "no coordinates", "unreadable coordinates"
-IMPOSSIBLE = "impossible coordinates"
+NO_COORDINATES, UNREADABLE = tr("no coordinates"), tr("unreadable coordinates")
+IMPOSSIBLE = tr("impossible coordinates")
 
 Wanted = Mapping[str, Sequence[str] | columns.Named] | None
 """For each role, its column, or the plain names that such a column usually has.
@@ -92,8 +93,13 @@ def placed(rows: Points) -> Points:
     points = points.without(np.isnan(points.x + points.y), NO_COORDINATES)
     if not 0 < len(points) <= MOST_POINTS:
         raise InputError(
-            f"{rows.layer} has {counted(len(points), 'point')} with coordinates, but from 1 to "
-            f"{MOST_POINTS:,} are needed. Check the layer, and its filter or selection."
+            tr(
+                "{layer} has {points} with coordinates, but from 1 to {most_points:,} are needed. "
+                "Check the layer, and its filter or selection.",
+                layer=rows.layer,
+                points=counted(len(points), "point"),
+                most_points=MOST_POINTS,
+            )
         )
     return _without_impossible(points) if points.crs.is_geographic else points
 
@@ -112,7 +118,12 @@ def _with_centres(
             shapes[split], lambda points: np.column_stack([points[:, 0] % 360, points[:, 1]])
         )
     shapes[areas] = shapely.centroid(shapely.make_valid(shapes[areas]))
-    journal.note(f"Each polygon of {layer} counts as one point at its centre, whatever its size.")
+    journal.note(
+        tr(
+            "Each polygon of {layer} counts as one point at its centre, whatever its size.",
+            layer=layer,
+        )
+    )
     return replace(features, geometries=shapes)
 
 
@@ -158,13 +169,27 @@ def _unreadable(
         if not is_missing(texts[row])
     }
     if odd:
-        examples = listing(f"“{odd[row][:30]}” (line {lines[row]:,})" for row in sorted(odd))
-        message = f"{layer} has coordinates that are not numbers: {examples}."
+        examples = listing(
+            tr("“{odd}” (line {lines:,})", odd=odd[row][:30], lines=lines[row])
+            for row in sorted(odd)
+        )
+        message = tr(
+            "{layer} has coordinates that are not numbers: {examples}.",
+            layer=layer,
+            examples=examples,
+        )
         if len(odd) > len(lines) / 2:
             raise InputError(
-                f"{message} Check {options.X_FIELD} and {options.Y_FIELD}, or mend the table."
+                tr(
+                    "{message} Check {x_field} and {y_field}, or mend the table.",
+                    message=message,
+                    x_field=options.X_FIELD,
+                    y_field=options.Y_FIELD,
+                )
             )
-        journal.warn("unreadable_coordinates", f"{message} Those rows were left out.")
+        journal.warn(
+            "unreadable_coordinates", tr("{message} Those rows were left out.", message=message)
+        )
     return np.isin(np.arange(len(lines)), list(odd))
 
 
@@ -175,12 +200,21 @@ def _from_geometries(
     if (shapely.get_type_id(parts) != shapely.GeometryType.POINT).any():
         kind = "lines" if (shapely.get_dimensions(parts) == 1).any() else "polygons"
         raise InputError(
-            f"{layer} holds {kind}, but points are needed. Pick another layer, or "
-            "make points of it, for instance with QGIS's Centroids."
+            tr(
+                "{layer} holds {kind}, but points are needed. Pick another layer, or make points "
+                "of it, for instance with QGIS's Centroids.",
+                layer=layer,
+                kind=kind,
+            )
         )
     crs = vector_crs(layer, features.crs, settings["crs"], journal)
     if settings["x_field"] or settings["y_field"]:
-        journal.note(f"{layer} has geometries, which were used in place of coordinate columns.")
+        journal.note(
+            tr(
+                "{layer} has geometries, which were used in place of coordinate columns.",
+                layer=layer,
+            )
+        )
     count, names = len(features.geometries), list(features.fields)
     owners = np.append(owners, np.setdiff1d(np.arange(count), owners))
     places = np.full((len(owners), 2), np.nan)
@@ -200,20 +234,33 @@ def _without_impossible(points: Points) -> Points:
     if impossible.mean() <= 0.5:
         return points.without(impossible, IMPOSSIBLE)
     if np.mean((np.abs(points.y) <= 360) & (np.abs(points.x) <= 90)) > 0.5:
-        raise swapped_axes(points, "most of its latitudes lie beyond 90°")
+        raise swapped_axes(points, tr("most of its latitudes lie beyond 90°"))
     example = np.flatnonzero(impossible)[0]
     raise InputError(
-        f"{points.layer} is labelled {describe(points.crs)}, which is in degrees, but coordinates "
-        f"such as ({points.x[example]:.10g}, {points.y[example]:.10g}) look like metres or feet. "
-        f"Set the CRS that they are really in: the layer's in QGIS, or {options.CRS}."
+        tr(
+            "{layer} is labelled {describe}, which is in degrees, but coordinates such as "
+            "({x:.10g}, {y:.10g}) look like metres or feet. Set the CRS that they are really in: "
+            "the layer's in QGIS, or {crs}.",
+            layer=points.layer,
+            describe=describe(points.crs),
+            x=points.x[example],
+            y=points.y[example],
+            crs=options.CRS,
+        )
     )
 
 
 def swapped_axes(points: Points, evidence: str) -> InputError:
     """Return the error for points whose x and y have changed places."""
-    axes = "longitude and latitude" if points.crs.is_geographic else "x and y"
+    axes = tr("longitude and latitude") if points.crs.is_geographic else tr("x and y")
     return InputError(
-        f"In {points.layer}, {axes} seem to be swapped: {evidence}. For a table, exchange "
-        f"{options.X_FIELD} and {options.Y_FIELD}; for a layer, run QGIS's “Swap X and Y "
-        "coordinates”."
+        tr(
+            "In {layer}, {axes} seem to be swapped: {evidence}. For a table, exchange {x_field} "
+            "and {y_field}; for a layer, run QGIS's “Swap X and Y coordinates”.",
+            layer=points.layer,
+            axes=axes,
+            evidence=evidence,
+            x_field=options.X_FIELD,
+            y_field=options.Y_FIELD,
+        )
     )

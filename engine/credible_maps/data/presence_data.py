@@ -11,6 +11,7 @@ from ..catalogue import options
 from ..errors import InputError, counted, listing
 from ..estimators.species_estimator import FEWEST_RECORDS, SpeciesEstimator
 from ..journal import Journal
+from ..language import tr
 from ..validation.occurrences import Occurrences
 from .cell_sample import Cells, Survey, resurvey, survey
 from .crs import equal_area_frame
@@ -19,7 +20,7 @@ from .points import Points
 from .records import NO_VALUE, OUTSIDE, locate, warn_of_mixtures
 from .stack import Stack
 
-THINNED = "another record in the same cell"
+THINNED = tr("another record in the same cell")
 BACKGROUND_CELLS = 300_000
 _MOST_BACKGROUND_CELLS = 1_000_000
 _MOST_BACKGROUND_VALUES = 12_000_000  # Cells × covariates.
@@ -47,7 +48,7 @@ def gather(
     require_enough(points, cells, stack)
     wanted = np.unique(cells)
     size = _background_size(len(wanted if thin else cells), len(stack.bands))
-    advance = journal.begin("Reading the covariates", 0.08)
+    advance = journal.begin(tr("Reading the covariates"), 0.08)
     found = survey(stack, wanted, size, estimator.seed, advance)
     stack.warn_of_sentinels(journal)
     valid = np.isin(cells, found.certain.numbers)
@@ -104,18 +105,26 @@ def _refined(
         return float(np.sqrt(len(record_cells) * (unsampled @ parts**2)) / total)
 
     if error(found) > _TOLERATED_ERROR:
-        advance = journal.begin("Reading the habitat more closely", 0)
+        advance = journal.begin(tr("Reading the habitat more closely"), 0)
         found = resurvey(stack, found, rate, estimator.seed, advance)
     journal.note(
-        f"A weighted sample of {len(found.certain) + len(found.others):,} of the "
-        f"{found.valid_cells:,} cells stood for the study area in the fit."
+        tr(
+            "A weighted sample of {count:,} of the {valid_cells:,} cells stood for the study area "
+            "in the fit.",
+            count=len(found.certain) + len(found.others),
+            valid_cells=found.valid_cells,
+        )
     )
     if error(found) > _WORRYING_ERROR:
         journal.warn(
             "coarse_background",
-            f"The sample of cells may move coefficients by about {error(found):.1f} of their "
-            "standard deviations. That comes of very many records, or of a few cells with extreme "
-            f"covariates. A larger {options.CELL_SIZE} lets the fit use every cell.",
+            tr(
+                "The sample of cells may move coefficients by about {error:.1f} of their standard "
+                "deviations. That comes of very many records, or of a few cells with extreme "
+                "covariates. A larger {cell_size} lets the fit use every cell.",
+                error=error(found),
+                cell_size=options.CELL_SIZE,
+            ),
         )
     return found
 
@@ -126,19 +135,37 @@ def require_enough(points: Points, cells: Integers, stack: Stack | None) -> None
     if len(cells) >= FEWEST_RECORDS and occupied >= _FEWEST_OCCUPIED_CELLS:
         return
     if stack and stack.bands and not len(cells) and points.dropped[NO_VALUE]:
-        cure = f"They do not overlap the values of {listing(stack.bands)}: check CRSs and NoData."
+        cure = tr(
+            "They do not overlap the values of {bands}: check CRSs and NoData.",
+            bands=listing(stack.bands),
+        )
     elif stack and points.dropped[OUTSIDE] > len(cells):
         area = listing(limit.name for limit in stack.limits) or listing(stack.bands)
-        cure = f"Most do not overlap {area}: check the CRSs, or widen the area."
+        cure = tr("Most do not overlap {area}: check the CRSs, or widen the area.", area=area)
     elif len(cells) + points.dropped[THINNED] >= FEWEST_RECORDS:
-        cure = f"Add records from other places, or use a smaller {options.CELL_SIZE}."
+        cure = tr(
+            "Add records from other places, or use a smaller {cell_size}.",
+            cell_size=options.CELL_SIZE,
+        )
     else:
-        cure = "Add more records, or check the layer's filter or selection."
-    dropped = f" Of the {points.read:,} read, these were dropped: {points.why_dropped}."
+        cure = tr("Add more records, or check the layer's filter or selection.")
+    dropped = tr(
+        " Of the {read:,} read, these were dropped: {why_dropped}.",
+        read=points.read,
+        why_dropped=points.why_dropped,
+    )
     raise InputError(
-        f"Too few records: {points.layer} has {counted(len(cells), 'usable record')} in "
-        f"{counted(occupied, 'cell')}, and a model needs at least {FEWEST_RECORDS} in "
-        f"{_FEWEST_OCCUPIED_CELLS} cells.{dropped if points.dropped else ''} {cure}"
+        tr(
+            "Too few records: {layer} has {usable_records} in {cells}, and a model needs at least "
+            "{fewest_records} in {fewest_occupied_cells} cells.{dropped} {cure}",
+            layer=points.layer,
+            usable_records=counted(len(cells), "usable record"),
+            cells=counted(occupied, "cell"),
+            fewest_records=FEWEST_RECORDS,
+            fewest_occupied_cells=_FEWEST_OCCUPIED_CELLS,
+            dropped=dropped if points.dropped else "",
+            cure=cure,
+        )
     )
 
 
@@ -146,13 +173,21 @@ def account_for(points: Points, journal: Journal) -> None:
     """Say how many records were dropped, and why."""
     if not points.dropped:
         return
-    text = f"Of {points.read:,} records in {points.layer}, {len(points):,} were used."
-    journal.note(f"{text} Dropped: {points.why_dropped}.")
+    text = tr(
+        "Of {read:,} records in {layer}, {count:,} were used.",
+        read=points.read,
+        layer=points.layer,
+        count=len(points),
+    )
+    journal.note(tr("{text} Dropped: {why_dropped}.", text=text, why_dropped=points.why_dropped))
     if points.dropped[NO_VALUE] + points.dropped[OUTSIDE] > 0.25 * points.read:
         journal.warn(
             "many_dropped",
-            f"{text} Many lie outside the study area or on NoData, so the map may describe only "
-            "part of the species' niche. Check that this is what you meant.",
+            tr(
+                "{text} Many lie outside the study area or on NoData, so the map may describe only "
+                "part of the species' niche. Check that this is what you meant.",
+                text=text,
+            ),
         )
 
 
@@ -162,7 +197,10 @@ def _warn_of_unmet_classes(found: Survey, occurrences: Occurrences, journal: Jou
         if unmet:
             journal.warn(
                 "unseen_classes",
-                f"In “{name}”, the classes {listing(f'{code:g}' for code in unmet)} have no "
-                "records and too few cells to enter the fit. There the map shows the prior's "
-                "wide interval.",
+                tr(
+                    "In “{name}”, the classes {unmet} have no records and too few cells to enter "
+                    "the fit. There the map shows the prior's wide interval.",
+                    name=name,
+                    unmet=listing(f"{code:g}" for code in unmet),
+                ),
             )

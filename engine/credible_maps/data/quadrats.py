@@ -8,6 +8,7 @@ import shapely
 from ..arrays import Floats, Integers
 from ..catalogue import patterns
 from ..errors import InputError
+from ..language import tr
 from .pattern import Pattern
 
 _SLIVER = 1e-9  # Of a whole quadrat.
@@ -30,7 +31,12 @@ class Quadrats:
         shapes[cut] = shapely.intersection(shapes[cut], pattern.shape)
         kept = shapely.area(shapes) > _SLIVER * width * height
         if kept.sum() < 2:
-            raise InputError(f"{patterns.QUADRATS} must make at least two quadrats. Raise them.")
+            raise InputError(
+                tr(
+                    "{quadrats} must make at least two quadrats. Raise them.",
+                    quadrats=patterns.QUADRATS,
+                )
+            )
         self.shapes, self.columns, self.rows = shapes[kept], column[kept] + 1, row[kept] + 1
         self.areas = shapely.area(self.shapes)
         self.shares = self.areas / self.areas.sum()

@@ -19,6 +19,7 @@ from rasterio.windows import Window
 from ..arrays import Flags, Floats
 from ..catalogue import Layer
 from ..errors import InputError, listing
+from ..language import tr
 from .crs import describe, parse_crs, wrap_longitudes
 from .grid import Grid
 from .sentinels import SentinelWatch
@@ -66,7 +67,11 @@ class Band:
 
     def __str__(self) -> str:
         layer = self.raster.layer
-        return str(layer) if layer.name == self.name else f"“{self.name}” in {layer}"
+        return (
+            str(layer)
+            if layer.name == self.name
+            else tr("“{name}” in {layer}", name=self.name, layer=layer)
+        )
 
     def read(self, window: Window) -> Floats:
         """Return a window inside the file, scaled to real values, with NaN for NoData."""
@@ -76,8 +81,12 @@ class Band:
                 mask = self._masked and self.raster.dataset.read_masks(self.index, window=window)
         except RasterioError as error:
             raise InputError(
-                f"{self} cannot be read to its end; the file may be damaged or incomplete. "
-                f"Get a new copy of it. ({error.__cause__ or error})"
+                tr(
+                    "{self} cannot be read to its end; the file may be damaged or incomplete. Get "
+                    "a new copy of it. ({cause})",
+                    self=self,
+                    cause=error.__cause__ or error,
+                )
             ) from error
         with np.errstate(invalid="ignore"):
             values = stored.astype(np.float64)
@@ -116,20 +125,33 @@ def open_raster(layer: Layer, resources: ExitStack) -> Raster:
             dataset = resources.enter_context(rasterio.open(local_source(layer)[0]))
     except RasterioError as error:
         raise InputError(
-            f"{layer} cannot be read as a raster ({error}). Save it as a GeoTIFF."
+            tr(
+                "{layer} cannot be read as a raster ({error}). Save it as a GeoTIFF.",
+                layer=layer,
+                error=error,
+            )
         ) from error
     if not dataset.count:
         raise InputError(
-            f"{layer} holds several rasters. Give one of them: {listing(dataset.subdatasets)}."
+            tr(
+                "{layer} holds several rasters. Give one of them: {subdatasets}.",
+                layer=layer,
+                subdatasets=listing(dataset.subdatasets),
+            )
         )
     crs = parse_crs(layer.crs or (dataset.crs and dataset.crs.to_wkt()), layer)
     if crs is None:
         raise InputError(
-            f"{layer} has no CRS, so it cannot be placed. Set the layer's CRS in QGIS, or write "
-            "it into the file with “Assign projection” (gdal_edit -a_srs)."
+            tr(
+                "{layer} has no CRS, so it cannot be placed. Set the layer's CRS in QGIS, or write "
+                "it into the file with “Assign projection” (gdal_edit -a_srs).",
+                layer=layer,
+            )
         )
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
-        raise InputError(f"{layer} has no position or cell size. Georeference it first.")
+        raise InputError(
+            tr("{layer} has no position or cell size. Georeference it first.", layer=layer)
+        )
     raster = Raster(layer, dataset, crs, _extent(dataset, crs))
     _check_degrees(raster)
     return raster
@@ -139,7 +161,9 @@ def bands_of(raster: Raster, *, classes: bool) -> list[Band]:
     """Return each band but an alpha band, named by its description or else by the layer."""
     dataset, bands = raster.dataset, []
     if any(dtype.startswith("complex") for dtype in dataset.dtypes):
-        raise InputError(f"{raster.layer} holds complex numbers. Give their amplitude instead.")
+        raise InputError(
+            tr("{layer} holds complex numbers. Give their amplitude instead.", layer=raster.layer)
+        )
     indexes = [i for i in dataset.indexes if dataset.colorinterp[i - 1] != ColorInterp.alpha]
     for index in indexes:
         name = (dataset.descriptions[index - 1] or "").strip()
@@ -165,7 +189,13 @@ def _check_degrees(raster: Raster) -> None:
     slack = min(raster.extent.cell_height, 10)  # Some global grids centre a row on each pole.
     if raster.crs.is_geographic and (max(north, -south) > 90 + slack or max(east, -west) > 540):
         raise InputError(
-            f"{raster.layer} is labelled {describe(raster.crs)}, which is in degrees, but it runs "
-            f"from {south:.10g} to {north:.10g} north, which looks like metres or feet. Assign it "
-            "the CRS that it is really in."
+            tr(
+                "{layer} is labelled {describe}, which is in degrees, but it runs from "
+                "{south:.10g} to {north:.10g} north, which looks like metres or feet. Assign it "
+                "the CRS that it is really in.",
+                layer=raster.layer,
+                describe=describe(raster.crs),
+                south=south,
+                north=north,
+            )
         )

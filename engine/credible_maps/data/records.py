@@ -12,6 +12,7 @@ from ..catalogue import options
 from ..catalogue.species_options import SPECIES_FIELD
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from .columns import Named
 from .crs import Projection, describe
 from .grid import Grid
@@ -22,9 +23,9 @@ from .rasters import Band
 from .stack import Stack
 from .study_area import Surroundings
 
-OUTSIDE = "outside the study area"
-NO_VALUE = "no covariate value"
-ABSENT = "recorded as absent"
+OUTSIDE = tr("outside the study area")
+NO_VALUE = tr("no covariate value")
+ABSENT = tr("recorded as absent")
 USUAL_COLUMNS = {
     "species": ("species", "scientificname", "taxon", "speciesname", "especie", "spid", "sp"),
     "status": ("occurrencestatus",),
@@ -63,7 +64,7 @@ def surroundings(points: Points, metres: float, grid: Grid) -> Surroundings:
     """Return the region within ``--buffer`` of the records that lie on the grid."""
     x, y = points.on(grid.crs)
     inside = grid.cells_of(x, y) >= 0
-    name = f"the {metres:,.10g} m around {points.layer}"
+    name = tr("the {metres:,.10g} m around {layer}", metres=metres, layer=points.layer)
     return Surroundings(x[inside], y[inside], metres, grid, name)
 
 
@@ -97,9 +98,16 @@ def warn_of_mixtures(points: Points, journal: Journal) -> None:
         if len(names) > 1:
             journal.warn(
                 "pooled_species",
-                f"The column “{column}” of {points.layer} names {len(names):,} species "
-                f"({listing(sorted(names), most=4, quote=True)}), which were fitted as one. "
-                f"Filter or select the records of one species, or set {SPECIES_FIELD}.",
+                tr(
+                    "The column “{column}” of {layer} names {count:,} species ({names}), which "
+                    "were fitted as one. Filter or select the records of one species, or set "
+                    "{species_field}.",
+                    column=column,
+                    layer=points.layer,
+                    count=len(names),
+                    names=listing(sorted(names), most=4, quote=True),
+                    species_field=SPECIES_FIELD,
+                ),
             )
     if "presence" in points.attributes:
         column, texts = points.attributes["presence"]
@@ -107,8 +115,13 @@ def warn_of_mixtures(points: Points, journal: Journal) -> None:
         if absences:
             journal.warn(
                 "absences_as_presences",
-                f"The column “{column}” of {points.layer} seems to mark {absences:,} of its points "
-                "as absences, but every point was taken as a presence. Filter those out.",
+                tr(
+                    "The column “{column}” of {layer} seems to mark {absences:,} of its points as "
+                    "absences, but every point was taken as a presence. Filter those out.",
+                    column=column,
+                    layer=points.layer,
+                    absences=absences,
+                ),
             )
 
 
@@ -124,16 +137,28 @@ def check_placement(points: Points, band: Band) -> None:
     if as_given >= 0.5:
         return
     if band.has_values_at(*projection(y, x)).mean() > max(0.5, 2 * as_given):
-        evidence = f"its points miss {band}, and would lie on it the other way round"
+        evidence = tr("its points miss {band}, and would lie on it the other way round", band=band)
         raise swapped_axes(points, evidence)
     if (extent.cells_of(*projection(points.x, points.y)) < 0).all():
         like_degrees = np.abs(x).max() <= 360 and np.abs(y).max() <= 90
-        hint = " They look like degrees: try EPSG:4326." * int(
+        hint = tr(" They look like degrees: try EPSG:4326.") * int(
             like_degrees and points.crs.is_projected
         )
         raise InputError(
-            f"{points.layer} does not overlap {band}. Its points span x {x.min():.7g} to "
-            f"{x.max():.7g}, y {y.min():.7g} to {y.max():.7g} in {describe(points.crs)}, and the "
-            f"raster covers {whereabouts(extent)}. Use rasters of the records' region, or correct "
-            f"the CRS: the layer's in QGIS, or {options.CRS}.{hint}"
+            tr(
+                "{layer} does not overlap {band}. Its points span x {min:.7g} to {max:.7g}, y "
+                "{min_2:.7g} to {max_2:.7g} in {describe}, and the raster covers {whereabouts}. "
+                "Use rasters of the records' region, or correct the CRS: the layer's in QGIS, or "
+                "{crs}.{hint}",
+                layer=points.layer,
+                band=band,
+                min=x.min(),
+                max=x.max(),
+                min_2=y.min(),
+                max_2=y.max(),
+                describe=describe(points.crs),
+                whereabouts=whereabouts(extent),
+                crs=options.CRS,
+                hint=hint,
+            )
         )

@@ -14,6 +14,7 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from ..arrays import Floats
+from ..language import tr
 from .crs import Projection, same_crs, wrap_longitudes
 from .grid import Grid
 from .rasters import Band
@@ -26,9 +27,9 @@ _COARSER = 1.2  # From this ratio of cell areas on, a cell summarises those that
 _ALIGNED = 1e-4  # In cells, over the whole grid.
 _MARGIN = 3
 _WORDS = {
-    Resampling.nearest: "the nearest cell's class",
-    Resampling.mode: "the most frequent class",
-    Resampling.bilinear: "bilinear interpolation",
+    Resampling.nearest: tr("the nearest cell's class"),
+    Resampling.mode: tr("the most frequent class"),
+    Resampling.bilinear: tr("bilinear interpolation"),
     Resampling.average: "averaging",
 }
 

@@ -15,6 +15,7 @@ from ..arrays import Flags, Floats, Integers
 from ..catalogue import options, surfaces
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from ..models.families import Observations
 from .points import MOST_POINTS, Points
 from .rasters import Band, bands_of, open_raster
@@ -38,7 +39,11 @@ class _Cells(Points):
 
     def name_rows(self, marked: Flags) -> str:
         places = (f"({self.x[at]:.8g}, {self.y[at]:.8g})" for at in np.flatnonzero(marked)[:3])
-        return f"{counted(int(marked.sum()), 'cell')}, as at {listing(places)}"
+        return tr(
+            "{cells}, as at {places}",
+            cells=counted(int(marked.sum()), "cell"),
+            places=listing(places),
+        )
 
 
 @dataclass
@@ -65,18 +70,35 @@ class _Counted(Band):
             return listing((f"{code:g}" for code in sorted(codes)), most=30)
 
         others = self.seen - set(self.codes)
-        journal.note(f"These classes of {self} did not count: {named(others) or 'none'}.")
+        journal.note(
+            tr(
+                "These classes of {self} did not count: {named}.",
+                self=self,
+                named=named(others) or "none",
+            )
+        )
         if absent := set(self.codes) - self.seen:
-            message = f"No cell of {self} has the class {named(absent)}."
-            journal.warn("absent_classes", f"{message} Check {surfaces.COUNTED_CLASSES}.")
+            message = tr("No cell of {self} has the class {named}.", self=self, named=named(absent))
+            journal.warn(
+                "absent_classes",
+                tr(
+                    "{message} Check {counted_classes}.",
+                    message=message,
+                    counted_classes=surfaces.COUNTED_CLASSES,
+                ),
+            )
         suspects = others.intersection(LIKELY_NODATA)
         if len(self.seen - suspects) < 2:  # In a raster of yes and no, 0 is a real class.
             suspects.discard(0)
         if suspects:
             journal.warn(
                 "undeclared_nodata",
-                f"{self} holds {named(suspects)}, which often stands for NoData or clouds, but was "
-                "taken as a class that does not count. If it is missing, declare it as NoData.",
+                tr(
+                    "{self} holds {named}, which often stands for NoData or clouds, but was taken "
+                    "as a class that does not count. If it is missing, declare it as NoData.",
+                    self=self,
+                    named=named(suspects),
+                ),
             )
 
 
@@ -93,12 +115,23 @@ class ResponseRaster:
         self._resampler = Resampler(band, self.stack.grid)
         ratio = self._resampler.cell_ratio()
         if ratio < (3.9 if counting else 0.99):
-            need = "at least twice as wide as" if counting else "no smaller than"
+            need = tr("at least twice as wide as") if counting else tr("no smaller than")
             raise InputError(
-                f"The map's cells must be {need} those of {band}. Raise {options.CELL_SIZE}."
+                tr(
+                    "The map's cells must be {need} those of {band}. Raise {cell_size}.",
+                    need=need,
+                    band=band,
+                    cell_size=options.CELL_SIZE,
+                )
             )
         if self._resampler.method:
-            journal.note(f"Each cell holds the mean of about {ratio:,.0f} cells of {band}.")
+            journal.note(
+                tr(
+                    "Each cell holds the mean of about {ratio:,.0f} cells of {band}.",
+                    ratio=ratio,
+                    band=band,
+                )
+            )
 
     def observed(self, window: Window) -> Floats:
         """Return a window's values, with NaN in the gaps and outside the study area."""
@@ -118,8 +151,11 @@ class ResponseRaster:
             journal.warn("undeclared_nodata", message)
         if not len(cells):
             raise InputError(
-                f"{band} has no value in any cell that has every covariate and lies in the study "
-                "area. Check their CRSs and NoData values."
+                tr(
+                    "{band} has no value in any cell that has every covariate and lies in the "
+                    "study area. Check their CRSs and NoData values.",
+                    band=band,
+                )
             )
         if isinstance(band, _Counted):
             band.account_for_classes(journal)
@@ -129,7 +165,7 @@ class ResponseRaster:
         )
         account_for(points, journal)
         data = Observations(values, np.ones(len(cells)), np.zeros(len(cells)))
-        name = f"share of {band.name}" if isinstance(band, _Counted) else band.name
+        name = tr("share of {name}", name=band.name) if isinstance(band, _Counted) else band.name
         return Samples(points, data, covariates, self.stack.class_names, name, str(band))
 
     def _gather(self) -> tuple[Integers, Floats, dict[str, Floats], int]:
@@ -143,8 +179,14 @@ class ResponseRaster:
             used, lacking = used + int(both.sum()), lacking + int(np.sum(known & ~both))
             if used > MOST_POINTS:
                 raise InputError(
-                    f"{self._band} has values in over {MOST_POINTS:,} cells, which is the most. "
-                    f"Give a larger {options.CELL_SIZE}, or a {options.STUDY_AREA}."
+                    tr(
+                        "{band} has values in over {most_points:,} cells, which is the most. Give "
+                        "a larger {cell_size}, or a {study_area}.",
+                        band=self._band,
+                        most_points=MOST_POINTS,
+                        cell_size=options.CELL_SIZE,
+                        study_area=options.STUDY_AREA,
+                    )
                 )
         cells, values, *columns = map(np.concatenate, zip(*found, strict=True))
         names = [band.name for band in self.stack.bands]
@@ -165,18 +207,31 @@ def open_response(
         band, *others = bands_of(open_raster(layer, resources), classes=False)
         if others:
             raise InputError(
-                f"{layer} has {len(others) + 1} bands, but the {surfaces.RESPONSE_RASTER} needs "
-                "one. Save the right band alone, for instance with QGIS's Rearrange bands."
+                tr(
+                    "{layer} has {count} bands, but the {response_raster} needs one. Save the "
+                    "right band alone, for instance with QGIS's Rearrange bands.",
+                    layer=layer,
+                    count=len(others) + 1,
+                    response_raster=surfaces.RESPONSE_RASTER,
+                )
             )
         if any(other.raster.layer.path == layer.path for other in covariates):
-            raise InputError(f"{layer} cannot be both the response and a covariate. Remove one.")
+            raise InputError(
+                tr("{layer} cannot be both the response and a covariate. Remove one.", layer=layer)
+            )
         if settings.get("counted_classes"):
             full = settings.get("maximum", 1.0)
             band = _Counted(
                 band.raster, band.index, band.name, False, settings["counted_classes"], full
             )
         elif band.classes:
-            raise InputError(f"{layer} holds classes. Name some in {surfaces.COUNTED_CLASSES}.")
+            raise InputError(
+                tr(
+                    "{layer} holds classes. Name some in {counted_classes}.",
+                    layer=layer,
+                    counted_classes=surfaces.COUNTED_CLASSES,
+                )
+            )
         yield ResponseRaster(band, covariates, settings, journal)
 
 
@@ -185,11 +240,25 @@ def _check_source(settings: Mapping[str, Any]) -> None:
     if settings[raster.key]:
         for option in _FIELD_OPTIONS:
             if settings.get(option.key):
-                raise InputError(f"{option} does not go with a {raster}. Leave one of them empty.")
+                raise InputError(
+                    tr(
+                        "{option} does not go with a {raster}. Leave one of them empty.",
+                        option=option,
+                        raster=raster,
+                    )
+                )
         return
     for option in (surfaces.SAMPLES, surfaces.RESPONSE):
         if not settings[option.key]:
-            raise InputError(f"{option} is needed, unless you give a {raster}.")
+            raise InputError(
+                tr("{option} is needed, unless you give a {raster}.", option=option, raster=raster)
+            )
     for option in (surfaces.KEEP_OBSERVED, surfaces.COUNTED_CLASSES):
         if settings.get(option.key):
-            raise InputError(f"{option} needs a {raster} in place of the samples.")
+            raise InputError(
+                tr(
+                    "{option} needs a {raster} in place of the samples.",
+                    option=option,
+                    raster=raster,
+                )
+            )

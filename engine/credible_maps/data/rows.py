@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Flags, Integers
 from ..catalogue import Layer
 from ..errors import listing
+from ..language import thousands
 from .tables import Table
 from .vectors import Features
 
@@ -36,7 +37,9 @@ class Rows:
     @property
     def why_dropped(self) -> str:
         """The counts and their reasons, for a message; empty if none were dropped."""
-        return listing(f"{count:,} ({reason})" for reason, count in self.dropped.most_common())
+        return listing(
+            f"{thousands(count)} ({reason})" for reason, count in self.dropped.most_common()
+        )
 
     def name_rows(self, marked: Flags) -> str:
         """Say where some of them are in the layer."""

@@ -12,6 +12,7 @@ from ..arrays import Floats, take
 from ..catalogue import surfaces
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from ..models.families import Observations
 from .columns import Named
 from .field_values import bounded_numbers_of, numbers_of
@@ -38,7 +39,11 @@ def read_samples(settings: Mapping[str, Any], bands: Sequence[Any], journal: Jou
     """Read the layer, with every field that the settings name."""
     if settings["response"].lower() in map(str.lower, field_names(settings)):
         raise InputError(
-            f"“{settings['response']}” cannot be both the {surfaces.RESPONSE} and a covariate."
+            tr(
+                "“{response}” cannot be both the {response_2} and a covariate.",
+                response=settings["response"],
+                response_2=surfaces.RESPONSE,
+            )
         )
     wanted = {
         "response": Named(settings["response"], surfaces.RESPONSE),
@@ -62,9 +67,19 @@ def gather_samples(
         points = points.without(~limit.contains(stack.grid, x, y), OUTSIDE)
     if not len(points):
         area = listing(limit.name for limit in stack.limits)
-        raise InputError(f"{points.layer} does not overlap {area}. Check the CRS of both.")
+        raise InputError(
+            tr(
+                "{layer} does not overlap {area}. Check the CRS of both.",
+                layer=points.layer,
+                area=area,
+            )
+        )
     rule = settings.get("censored")
-    cure = " Write a value under a detection limit as <0.5." if rule else " Write plain numbers."
+    cure = (
+        tr(" Write a value under a detection limit as <0.5.")
+        if rule
+        else tr(" Write plain numbers.")
+    )
     values, sides = bounded_numbers_of(points, "response", journal, cure)
     sizes = (
         numbers_of(points, "size", journal) if "size" in points.attributes else np.ones(len(points))
@@ -74,10 +89,10 @@ def gather_samples(
         points, stack, field_names(settings), dict.fromkeys(classes), journal
     )
     reasons = {
-        "no response value": np.isnan(values),
-        "no exposure or trials": np.isnan(sizes),
+        tr("no response value"): np.isnan(values),
+        tr("no exposure or trials"): np.isnan(sizes),
         NO_VALUE: ~complete(covariates, len(points)),
-        "a bound, dropped as asked": (sides != 0) & (rule == "drop"),
+        tr("a bound, dropped as asked"): (sides != 0) & (rule == "drop"),
     }
     kept = np.ones(len(points), bool)
     for reason, unwanted in reasons.items():
@@ -86,17 +101,34 @@ def gather_samples(
     account_for(points, journal)
     data = _substituted(Observations(values, sizes, sides)[kept], rule, journal)
     name, covariates = points.attributes["response"][0], take(covariates, kept)
-    return Samples(points, data, covariates, classes, name, f"“{name}” in {points.layer}")
+    return Samples(
+        points,
+        data,
+        covariates,
+        classes,
+        name,
+        tr("“{name}” in {layer}", name=name, layer=points.layer),
+    )
 
 
 def account_for(points: Rows, journal: Journal) -> None:
     """Say how many samples were dropped, and why."""
     if points.dropped:
-        text = f"Of {points.read:,} samples in {points.layer}, {len(points):,} were used."
+        text = tr(
+            "Of {read:,} samples in {layer}, {count:,} were used.",
+            read=points.read,
+            layer=points.layer,
+            count=len(points),
+        )
         if len(points) < 0.75 * points.read:
-            journal.warn("many_dropped", f"{text} Dropped: {points.why_dropped}.")
+            journal.warn(
+                "many_dropped",
+                tr("{text} Dropped: {why_dropped}.", text=text, why_dropped=points.why_dropped),
+            )
         else:
-            journal.note(f"{text} Dropped: {points.why_dropped}.")
+            journal.note(
+                tr("{text} Dropped: {why_dropped}.", text=text, why_dropped=points.why_dropped)
+            )
 
 
 def read_targets(
@@ -123,7 +155,14 @@ def _size_role(settings: Mapping[str, Any], required: bool) -> dict[str, Named]:
     for option, suited in families.items():
         if settings.get(option.key):
             if settings["family"] not in suited:
-                raise InputError(f"{option} needs {surfaces.FAMILY} to be {' or '.join(suited)}.")
+                raise InputError(
+                    tr(
+                        "{option} needs {family} to be {suited}.",
+                        option=option,
+                        family=surfaces.FAMILY,
+                        suited=tr(" or ").join(suited),
+                    )
+                )
             role["size"] = Named(settings[option.key], option, required)
     return role
 
@@ -133,10 +172,16 @@ def _substituted(data: Observations, rule: str | None, journal: Journal) -> Obse
     if not (bounds and rule):
         return data
     if rule == "bound":
-        journal.note(f"{counted(bounds, 'value')} entered the likelihood as bounds.")
+        journal.note(
+            tr("{values} entered the likelihood as bounds.", values=counted(bounds, "value"))
+        )
         return data
     journal.note(
-        f"{counted(bounds, 'bound')} became {'half the limit' if rule == 'half' else 'the limit'}."
+        tr(
+            "{bounds} became {words}.",
+            bounds=counted(bounds, "bound"),
+            words=tr("half the limit") if rule == "half" else tr("the limit"),
+        )
     )
     halved = (data.sides < 0) & (rule == "half")
     return Observations(np.where(halved, data.values / 2, data.values), data.sizes, 0 * data.sides)

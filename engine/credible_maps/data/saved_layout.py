@@ -13,6 +13,7 @@ from pyproj import CRS
 from ..catalogue import Layer, options
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..runtime import thread_count
 from .grid import Grid
 from .layout import overlap
@@ -57,9 +58,13 @@ def open_layout(
         lacking = [name for name in needed if name not in [band.name for band in bands]]
         if lacking:
             raise InputError(
-                f"The model needs rasters named {listing(lacking, most=30, quote=True)}. Give all "
-                f"of its rasters as {options.COVARIATES}, if need be with "
-                f"{options.COVARIATE_NAMES}."
+                tr(
+                    "The model needs rasters named {lacking}. Give all of its rasters as "
+                    "{covariates}, if need be with {covariate_names}.",
+                    lacking=listing(lacking, most=30, quote=True),
+                    covariates=options.COVARIATES,
+                    covariate_names=options.COVARIATE_NAMES,
+                )
             )
         if not layout:
             yield lay_out(bands, {**settings, "cell_size": None}, journal)
@@ -90,6 +95,10 @@ def reopened(saved: Mapping[str, Any], resources: ExitStack) -> Band:
         return Band(raster, saved["index"], saved["name"], saved["classes"])
     except (InputError, IndexError) as error:
         raise InputError(
-            f"The model was fitted on {layer.path}, which has moved or changed. Give its rasters "
-            f"as {options.COVARIATES}."
+            tr(
+                "The model was fitted on {path}, which has moved or changed. Give its rasters as "
+                "{covariates}.",
+                path=layer.path,
+                covariates=options.COVARIATES,
+            )
         ) from error

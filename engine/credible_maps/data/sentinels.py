@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import listing
+from ..language import tr
 
 _CERTAIN = (-9999, -32768, -99999, -2147483648)
 _HUGE = 1e30
@@ -63,15 +64,23 @@ class SentinelWatch:
         if self._masked:
             values = listing(f"{value:.6g}" for value in sorted(self._masked))
             messages.append(
-                f"{band} holds {values}, which the file does not declare as NoData. Such cells "
-                "were taken as NoData. Declare it in the layer to be sure."
+                tr(
+                    "{band} holds {values}, which the file does not declare as NoData. Such cells "
+                    "were taken as NoData. Declare it in the layer to be sure.",
+                    band=band,
+                    values=values,
+                )
             )
         spread = self._highest - self._lowest
         for value in sorted(self._suspects):
             if spread > 0 and max(self._lowest - value, value - self._highest) > spread:
                 messages.append(
-                    f"{band} holds {value:g}, far from all its other values. It was used as a real "
-                    "value. If it means NoData, declare that in the layer and run again."
+                    tr(
+                        "{band} holds {value:g}, far from all its other values. It was used as a "
+                        "real value. If it means NoData, declare that in the layer and run again.",
+                        band=band,
+                        value=value,
+                    )
                 )
         return messages
 

@@ -12,6 +12,7 @@ from ..catalogue import species_options
 from ..errors import InputError, counted
 from ..estimators.species_estimator import SpeciesEstimator
 from ..journal import Journal
+from ..language import tr
 from ..validation.occurrences import Occurrences
 from . import presence_data, samples
 from .cell_sample import Cells, survey
@@ -109,7 +110,7 @@ class SpeciesData:
             band.name for band in layers.bands
         }:
             return None
-        advance = self._journal.begin("Reading the covariates", 0.08)
+        advance = self._journal.begin(tr("Reading the covariates"), 0.08)
         size = presence_data.BACKGROUND_CELLS // 3
         found = survey(stack, none, size, layers.settings["seed"], advance)
         warn_of_odd_values(stack, found, self._journal)
@@ -131,7 +132,7 @@ class SpeciesData:
 
     def _surveys(self, points: Points) -> Surveys:
         outcomes = outcomes_of(points, self._journal)
-        points = points.without(np.isnan(outcomes), "no response value")
+        points = points.without(np.isnan(outcomes), tr("no response value"))
         points, columns = self._usable(points, searched=False)
         samples.account_for(points, self._journal)
         detected = outcomes_of(points, self._journal) if len(points) else np.zeros(0)
@@ -169,17 +170,38 @@ class SpeciesData:
         return located(columns, self.cell_positions(cells)), cells
 
     def _account_for(self, background: Points) -> None:
-        dropped = f" ({background.dropped.total():,} were dropped)" * bool(background.dropped)
+        dropped = tr(" ({total:,} were dropped)", total=background.dropped.total()) * bool(
+            background.dropped
+        )
         if len(background) < FEWEST_BACKGROUND_POINTS:
             raise InputError(
-                f"{background.layer} has {counted(len(background), 'usable point')}{dropped}, and "
-                f"{species_options.BACKGROUND} needs at least {FEWEST_BACKGROUND_POINTS}. Check "
-                "its CRS and fields, and that it overlaps the study area."
+                tr(
+                    "{layer} has {usable_points}{dropped}, and {background} needs at least "
+                    "{fewest_background_points}. Check its CRS and fields, and that it overlaps "
+                    "the study area.",
+                    layer=background.layer,
+                    usable_points=counted(len(background), "usable point"),
+                    dropped=dropped,
+                    background=species_options.BACKGROUND,
+                    fewest_background_points=FEWEST_BACKGROUND_POINTS,
+                )
             )
-        kind = "a target group's sites" if self.kind == "target-group" else "a random background"
-        text = f"{len(background):,} points of {background.layer}{dropped} were taken as {kind}."
+        kind = (
+            tr("a target group's sites")
+            if self.kind == "target-group"
+            else tr("a random background")
+        )
+        text = tr(
+            "{count:,} points of {layer}{dropped} were taken as {kind}.",
+            count=len(background),
+            layer=background.layer,
+            dropped=dropped,
+            kind=kind,
+        )
         if background.dropped[NO_VALUE] > background.read / 4:
-            self._journal.warn("many_dropped", f"{text} Many have no covariate value: check them.")
+            self._journal.warn(
+                "many_dropped", tr("{text} Many have no covariate value: check them.", text=text)
+            )
         else:
             self._journal.note(text)
 

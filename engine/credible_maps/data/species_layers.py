@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..catalogue import Layer, Settings, options, species_options
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from .columns import Named
 from .field_values import classes_of
 from .hints import EFFORT
@@ -44,8 +45,13 @@ class SpeciesLayers:
             self._add_effort(settings["effort"], resources)
         if not self.bands and not set(self.fields) - set(self.bias):
             raise InputError(
-                f"Give at least one covariate to map the species by: {options.COVARIATES}, "
-                f"{options.CLASS_COVARIATES} or {species_options.COVARIATE_FIELDS}."
+                tr(
+                    "Give at least one covariate to map the species by: {covariates}, "
+                    "{class_covariates} or {covariate_fields}.",
+                    covariates=options.COVARIATES,
+                    class_covariates=options.CLASS_COVARIATES,
+                    covariate_fields=species_options.COVARIATE_FIELDS,
+                )
             )
         coded = [band.name for band in self.all_bands if band.classes]
         self.classes = list(dict.fromkeys([*(settings["categorical"] or ()), *coded]))
@@ -71,12 +77,17 @@ class SpeciesLayers:
         lacking = [name for name in self.fields if name not in [b.name for b in self.all_bands]]
         if lacking:
             raise InputError(
-                f"The records have {listing(lacking, quote=True)}, but there is nothing to compare "
-                f"them with. Give {species_options.BACKGROUND} with the same fields, or rasters of "
-                "the same names."
+                tr(
+                    "The records have {lacking}, but there is nothing to compare them with. Give "
+                    "{background} with the same fields, or rasters of the same names.",
+                    lacking=listing(lacking, quote=True),
+                    background=species_options.BACKGROUND,
+                )
             )
         if self.fields:
-            self._journal.note("With no background points, the rasters stood in for the fields.")
+            self._journal.note(
+                tr("With no background points, the rasters stood in for the fields.")
+            )
         self.fields = []
 
     def learn_labels(self, layers: Sequence[Points]) -> None:
@@ -148,8 +159,13 @@ class SpeciesLayers:
         for band in bands_of(open_raster(layer, resources), classes=False):
             if band.name in [other.name for other in (*bands, *self.search_bands)]:
                 raise InputError(
-                    f"Duplicate covariate name: {layer} in {species_options.BIAS_COVARIATES} "
-                    f"would give a second “{band.name}”. Rename one of the layers."
+                    tr(
+                        "Duplicate covariate name: {layer} in {bias_covariates} would give a "
+                        "second “{name}”. Rename one of the layers.",
+                        layer=layer,
+                        bias_covariates=species_options.BIAS_COVARIATES,
+                        name=band.name,
+                    )
                 )
             self.search_bands.append(band)
             self.bias.append(band.name)
@@ -157,7 +173,13 @@ class SpeciesLayers:
     def _add_effort(self, layer: Layer, resources: ExitStack) -> None:
         band, *others = bands_of(open_raster(layer, resources), classes=False)
         if others:
-            raise InputError(f"{layer} has several bands, but {species_options.EFFORT} takes one.")
+            raise InputError(
+                tr(
+                    "{layer} has several bands, but {effort} takes one.",
+                    layer=layer,
+                    effort=species_options.EFFORT,
+                )
+            )
         band.name = EFFORT
         self.search_bands.append(band)
 

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..catalogue import species_options as own
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from .columns import Named
 from .field_values import numbers_of
 from .numbers import is_missing
@@ -77,26 +78,44 @@ class SpeciesPoints:
         """Return the names to fit, in alphabetical order."""
         column, texts = self.main.attributes["species"]
         names = sorted({_tidy(text) for text in set(texts) if not is_missing(text)})
-        where = f"“{column}” in {self.main.layer}"
+        where = tr("“{column}” in {layer}", column=column, layer=self.main.layer)
         if not names:
-            raise InputError(f"{where} is empty. Choose another {own.SPECIES_FIELD}.")
+            raise InputError(
+                tr(
+                    "{where} is empty. Choose another {species_field}.",
+                    where=where,
+                    species_field=own.SPECIES_FIELD,
+                )
+            )
         nameless = sum(map(is_missing, texts))
         if nameless:
-            journal.note(f"{counted(nameless, 'row')} with nothing in {where} stayed out.")
+            journal.note(
+                tr(
+                    "{rows} with nothing in {where} stayed out.",
+                    rows=counted(nameless, "row"),
+                    where=where,
+                )
+            )
         if self.surveys is not None and self.records is not None:
             recorded = {_tidy(text) for text in self.records.attributes["species"][1]}
             alone = sorted(name for name in recorded - set(names) if not is_missing(name))
             if alone and not chosen:
-                message = (
-                    f"These have records but no surveys, and no map: {listing(alone, quote=True)}."
+                message = tr(
+                    "These have records but no surveys, and no map: {alone}.",
+                    alone=listing(alone, quote=True),
                 )
                 journal.warn("species_failed", message)
         unknown = [name for name in map(_tidy, chosen or ()) if name not in names]
         if unknown:
             raise InputError(
-                f"{where} has no {listing(unknown, quote=True)}. For {own.SPECIES}, choose among "
-                f"{listing(names, most=12, quote=True)}; put double quotes around a name with a "
-                "space."
+                tr(
+                    "{where} has no {unknown}. For {species}, choose among {names}; put double "
+                    "quotes around a name with a space.",
+                    where=where,
+                    unknown=listing(unknown, quote=True),
+                    species=own.SPECIES,
+                    names=listing(names, most=12, quote=True),
+                )
             )
         return sorted(set(map(_tidy, chosen))) if chosen else names
 
@@ -116,14 +135,21 @@ def outcomes_of(points: Points, journal: Journal) -> Floats:
     """Return 1 where a survey found the species, 0 where it did not, and NaN if it does not say."""
     column, texts = points.attributes["response"]
     plain = np.array([_OUTCOMES.get(text.strip().lower(), text) for text in texts], object)
-    cure = " Write 1 and 0, or yes and no."
+    cure = tr(" Write 1 and 0, or yes and no.")
     values = numbers_of(replace(points, attributes={"": (column, plain)}), "", journal, cure)
     odd = np.isfinite(values) & ~np.isin(values, (0, 1))
     if odd.any():
         raise InputError(
-            f"“{column}” in {points.layer} must say whether the species was found, but it has "
-            f"{listing(f'{value:g}' for value in np.unique(values[odd]))}: {points.name_rows(odd)}."
-            f"{cure} For counts, make a field that is 1 wherever the count is above 0."
+            tr(
+                "“{column}” in {layer} must say whether the species was found, but it has "
+                "{unique}: {name_rows}.{cure} For counts, make a field that is 1 wherever the "
+                "count is above 0.",
+                column=column,
+                layer=points.layer,
+                unique=listing(f"{value:g}" for value in np.unique(values[odd])),
+                name_rows=points.name_rows(odd),
+                cure=cure,
+            )
         )
     return values
 
@@ -145,19 +171,36 @@ def _rows_of(name: str, rows: Points | None) -> Points | None:
 def _refuse_idle_settings(layers: SpeciesLayers) -> None:
     settings = layers.settings
     if settings["species"] and not settings["species_field"]:
-        raise InputError(f"{own.SPECIES} needs {own.SPECIES_FIELD}: the field that has the names.")
+        raise InputError(
+            tr(
+                "{species} needs {species_field}: the field that has the names.",
+                species=own.SPECIES,
+                species_field=own.SPECIES_FIELD,
+            )
+        )
     if settings.get("abundance") and settings["background"]:
         raise InputError(
-            f"{own.ABUNDANCE} is shared out over the study area's cells, so it cannot go with "
-            f"{own.BACKGROUND}. Leave one of them out."
+            tr(
+                "{abundance} is shared out over the study area's cells, so it cannot go with "
+                "{background}. Leave one of them out.",
+                abundance=own.ABUNDANCE,
+                background=own.BACKGROUND,
+            )
         )
     if settings.get("response") and settings["response"].lower() in map(str.lower, layers.fields):
         raise InputError(
-            f"“{settings['response']}” cannot be both the {own.RESPONSE} and a covariate."
+            tr(
+                "“{response}” cannot be both the {response_2} and a covariate.",
+                response=settings["response"],
+                response_2=own.RESPONSE,
+            )
         )
     for option in (own.BACKGROUND, own.EFFORT, own.BIAS_COVARIATES, own.BIAS_FIELDS, own.THIN):
         if settings[option.key] and not settings["presences"]:
             raise InputError(
-                f"{option} corrects presence-only records, and there are none. Leave it out, or "
-                "add records with --presences."
+                tr(
+                    "{option} corrects presence-only records, and there are none. Leave it out, or "
+                    "add records with --presences.",
+                    option=option,
+                )
             )

@@ -18,6 +18,7 @@ from ..arrays import Flags, Floats
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES
 from ..errors import InputError, counted, listing
 from ..journal import Advance, Journal
+from ..language import tr
 from ..runtime import serial_algebra, thread_count
 from . import layout
 from .areas import CellAreas
@@ -144,9 +145,12 @@ class Stack:
         """Return the error for a stack without one usable cell."""
         where = listing(limit.name for limit in self.limits)
         return InputError(
-            f"No cell{f' of {where}' if where else ''} has a value in all of "
-            f"{listing(self.bands, most=12)}: they do not overlap, or one is all NoData. Check "
-            "their CRSs and NoData values."
+            tr(
+                "No cell{words} has a value in all of {bands}: they do not overlap, or one is all "
+                "NoData. Check their CRSs and NoData values.",
+                words=tr(" of {where}", where=where) if where else "",
+                bands=listing(self.bands, most=12),
+            )
         )
 
     def _work_on(self, window: Window, work: Callable[[Block], Result]) -> Result:
@@ -181,8 +185,15 @@ def open_bands(settings: Mapping[str, Any], fewest: int = 1) -> Iterator[list[Ba
         ]
         if not fewest <= len(bands) <= MOST_COVARIATES:
             raise InputError(
-                f"Give from {fewest} to {MOST_COVARIATES} covariates as {COVARIATES} or "
-                f"{CLASS_COVARIATES}; there are {len(bands):,}."
+                tr(
+                    "Give from {fewest} to {most_covariates} covariates as {covariates} or "
+                    "{class_covariates}; there are {count:,}.",
+                    fewest=fewest,
+                    most_covariates=MOST_COVARIATES,
+                    covariates=COVARIATES,
+                    class_covariates=CLASS_COVARIATES,
+                    count=len(bands),
+                )
             )
         _rename(bands, settings[COVARIATE_NAMES.key])
         resources.enter_context(rasterio.Env(GDAL_CACHEMAX=_cache_bytes(bands)))
@@ -220,7 +231,13 @@ def lay_out(
     stack = Stack(bands, grid, limits, thread_count(settings["threads"]))
     for resampler in stack.resamplers:
         if resampler.method:
-            journal.note(f"{resampler.band} was put on the grid by {resampler.method}.")
+            journal.note(
+                tr(
+                    "{band} was put on the grid by {method}.",
+                    band=resampler.band,
+                    method=resampler.method,
+                )
+            )
     return stack
 
 
@@ -228,8 +245,13 @@ def _rename(bands: list[Band], names: list[str] | None) -> None:
     if names:
         if len(names) != len(bands):
             raise InputError(
-                f"{COVARIATE_NAMES} has {counted(len(names), 'name')} for "
-                f"{counted(len(bands), 'covariate')}: {listing(bands, most=20)}. Give one for each."
+                tr(
+                    "{covariate_names} has {names} for {covariates}: {bands}. Give one for each.",
+                    covariate_names=COVARIATE_NAMES,
+                    names=counted(len(names), "name"),
+                    covariates=counted(len(bands), "covariate"),
+                    bands=listing(bands, most=20),
+                )
             )
         for band, name in zip(bands, names, strict=True):
             band.name = name
@@ -237,8 +259,13 @@ def _rename(bands: list[Band], names: list[str] | None) -> None:
         namesakes = [other.raster.layer for other in bands if other.name == band.name]
         if len(namesakes) > 1:
             raise InputError(
-                f"Duplicate covariate name: {listing(namesakes)} would each give “{band.name}”. "
-                f"Remove a repeated layer, or set different {COVARIATE_NAMES}."
+                tr(
+                    "Duplicate covariate name: {namesakes} would each give “{name}”. Remove a "
+                    "repeated layer, or set different {covariate_names}.",
+                    namesakes=listing(namesakes),
+                    name=band.name,
+                    covariate_names=COVARIATE_NAMES,
+                )
             )
 
 

@@ -13,6 +13,7 @@ from ..arrays import Flags, Floats
 from ..catalogue import Layer
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from .crs import Projection, metres_per_unit, on_earth, same_crs, to_space, vector_crs
 from .crs import wrap_longitudes as wrap
 from .grid import EDGE_TOLERANCE, Bounds, Grid
@@ -58,10 +59,10 @@ class Polygons:
     @classmethod
     def read(cls, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> Polygons:
         """Read a layer's polygons, as far as they lie on the grid."""
-        features, own = read_polygons(layer, crs, "study area", journal)
+        features, own = read_polygons(layer, crs, tr("study area"), journal)
         return cls(
             on_grid(valid_polygons(features.geometries), own, grid, layer),
-            f"the study area {layer}",
+            tr("the study area {layer}", layer=layer),
         )
 
     def bounds(self) -> Bounds:
@@ -95,15 +96,21 @@ def read_polygons(
     features = read_features(layer)
     shapes = features.geometries if features.geometries is not None else np.array([None])
     if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
-        journal.note(f"Invalid polygons in {layer} were repaired.")
+        journal.note(tr("Invalid polygons in {layer} were repaired.", layer=layer))
     polygons = valid_polygons(shapes)
     if not len(polygons):
-        raise InputError(f"The {role} {layer} has no polygons. Pick a polygon layer.")
+        raise InputError(
+            tr("The {role} {layer} has no polygons. Pick a polygon layer.", role=role, layer=layer)
+        )
     own = vector_crs(layer, features.crs, crs, journal)
     if own.is_geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
         raise InputError(
-            f"The {role} {layer} is labelled as degrees, but its latitudes pass 90°. "
-            "Its axes may be swapped, or it is in metres: set the CRS that it is really in."
+            tr(
+                "The {role} {layer} is labelled as degrees, but its latitudes pass 90°. Its axes "
+                "may be swapped, or it is in metres: set the CRS that it is really in.",
+                role=role,
+                layer=layer,
+            )
         )
     return features, own
 

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from ..catalogue import Layer
 from ..errors import InputError
+from ..language import tr
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -66,7 +67,11 @@ def read_table(layer: Layer, path: str, sheet: str | None, is_header: HeaderTest
             readings = _splittings(layer, _decode(_unpack(layer, path)))
     except (OSError, EOFError, KeyError, UnicodeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(
-            f"{layer} cannot be read as a table ({error}). Save it again, as CSV."
+            tr(
+                "{layer} cannot be read as a table ({error}). Save it again, as CSV.",
+                layer=layer,
+                error=error,
+            )
         ) from error
     fullest: list[str] = []
     for rows in readings:
@@ -78,7 +83,7 @@ def read_table(layer: Layer, path: str, sheet: str | None, is_header: HeaderTest
         except InputError:  # Quotes make no sense under the wrong separator.
             continue
     if not fullest:
-        raise InputError(f"{layer} is empty. Check that it is the right file.")
+        raise InputError(tr("{layer} is empty. Check that it is the right file.", layer=layer))
     return Table(fullest, ())
 
 
@@ -100,7 +105,9 @@ def _unpack(layer: Layer, path: str) -> bytes:
     with zipfile.ZipFile(path) as archive:
         members = _table_members(archive.namelist())
         if len(members) > 1:
-            raise InputError(f"{layer} holds several tables. Unpack the one that you mean.")
+            raise InputError(
+                tr("{layer} holds several tables. Unpack the one that you mean.", layer=layer)
+            )
         return archive.read(members[0])
 
 
@@ -142,8 +149,13 @@ def _split(layer: Layer, text: str, separator: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(
-            f"Line {number:,} of {layer} cannot be read: {error}. Mend that line, or open the "
-            "table in a spreadsheet and save it again."
+            tr(
+                "Line {number:,} of {layer} cannot be read: {error}. Mend that line, or open the "
+                "table in a spreadsheet and save it again.",
+                number=number,
+                layer=layer,
+                error=error,
+            )
         ) from error
 
 
@@ -187,8 +199,14 @@ def _body(layer: Layer, names: list[str], rows: Iterator[Row]) -> Iterator[Row]:
             continue
         if len(cells) > len(names):
             raise InputError(
-                f"Line {number:,} of {layer} has {len(cells)} values under {len(names)} column "
-                "names, so they cannot be matched. Name every column, and if numbers have decimal "
-                "commas, save the table with semicolons between the columns."
+                tr(
+                    "Line {number:,} of {layer} has {count} values under {count_2} column names, "
+                    "so they cannot be matched. Name every column, and if numbers have decimal "
+                    "commas, save the table with semicolons between the columns.",
+                    number=number,
+                    layer=layer,
+                    count=len(cells),
+                    count_2=len(names),
+                )
             )
         yield number, cells

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..catalogue.decisions import TRUST_UNITS
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..validation import units
 from ..validation.similarity import Conditions
 from .layout import overlap
@@ -52,7 +53,7 @@ class UnitCheck:
             old, new = self._paired(band)
             if len(old) >= _FEWEST_PAIRS:
                 self._judge(
-                    units.paired_conversion(old, new), old, new, str(band), "At the same places"
+                    units.paired_conversion(old, new), old, new, str(band), tr("At the same places")
                 )
                 continue
             grid = band.raster.extent
@@ -65,7 +66,7 @@ class UnitCheck:
         """Check values of other places."""
         known, values = self._known[name], values[np.isfinite(values)]
         if len(values):
-            self._judge(units.likely_conversion(known, values), known, values, source, "In all")
+            self._judge(units.likely_conversion(known, values), known, values, source, tr("In all"))
 
     def _paired(self, band: Band) -> Floats:
         """Return the fit's values and the raster's, at the places that have both."""
@@ -90,18 +91,28 @@ class UnitCheck:
         if conversion is None:
             return
         factor, shift = conversion
-        steps = [f"multiplied by {factor:.4g}"] * (factor != 1) + [f"shifted by {shift:+.5g}"] * (
-            shift != 0
-        )
+        steps = [tr("multiplied by {factor:.4g}", factor=factor)] * (factor != 1) + [
+            tr("shifted by {shift:+.5g}", shift=shift)
+        ] * (shift != 0)
         theirs, ours = (
-            "from {:.4g} to {:.4g}".format(*np.percentile(part, [10, 90])) for part in (new, old)
+            tr("from {:.4g} to {:.4g}").format(*np.percentile(part, [10, 90]))
+            for part in (new, old)
         )
-        message = (
-            f"{source} seems to be in another unit than at the fit. {where}, most of its values "
-            f"lie {theirs}, and the fit's {ours}; they would agree if it were {listing(steps)}."
+        message = tr(
+            "{source} seems to be in another unit than at the fit. {where}, most of its values lie "
+            "{theirs}, and the fit's {ours}; they would agree if it were {steps}.",
+            source=source,
+            where=where,
+            theirs=theirs,
+            ours=ours,
+            steps=listing(steps),
         )
         if not self._trusting:
             raise InputError(
-                f"{message} Convert it; or if its unit is right, switch on {TRUST_UNITS}."
+                tr(
+                    "{message} Convert it; or if its unit is right, switch on {trust_units}.",
+                    message=message,
+                    trust_units=TRUST_UNITS,
+                )
             )
-        self._journal.warn("unlike_units", f"{message} It was used as it is.")
+        self._journal.warn("unlike_units", tr("{message} It was used as it is.", message=message))

@@ -9,6 +9,7 @@ from ..catalogue import Settings
 from ..catalogue.geostatistics import CENSORED, ESTIMATOR, TRANSFORM, TREND
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..models.response import ResponseScale, check_response
 from .samples import Samples
 
@@ -25,13 +26,20 @@ def checked_samples(samples: Samples, settings: Settings, journal: Journal) -> S
     bounds = samples.data.sides != 0
     if bounds.any():
         raise InputError(
-            f"{samples.source} has bounds such as <0.5: {samples.points.name_rows(bounds)}. Choose "
-            f"a substitute in {CENSORED}, or use Bayesian spatial regression, which needs none."
+            tr(
+                "{source} has bounds such as <0.5: {name_rows}. Choose a substitute in {censored}, "
+                "or use Bayesian spatial regression, which needs none.",
+                source=samples.source,
+                name_rows=samples.points.name_rows(bounds),
+                censored=CENSORED,
+            )
         )
     name_rows = samples.points.name_rows
     check_response(samples.data, "gaussian", settings["transform"], samples.source, name_rows)
     if settings["trend"] == "constant" and samples.covariates:
-        journal.note(f"The covariates are not in the trend, because {TREND} is constant.")
+        journal.note(
+            tr("The covariates are not in the trend, because {trend} is constant.", trend=TREND)
+        )
     _warn_of_odd_rows(samples, settings["transform"], journal)
     return samples
 
@@ -45,16 +53,27 @@ def _warn_of_odd_rows(samples: Samples, transform: str, journal: Journal) -> Non
         examples = listing((f"{value:g}" for value in np.unique(samples.data.values[far])), most=4)
         journal.warn(
             "outlying_values",
-            f"{samples.source} has values far from all others ({examples}): "
-            f"{points.name_rows(far)}. They can swamp the variogram. Empty them if they stand for "
-            f"missing values; if they are real, try a {TRANSFORM} or robust {ESTIMATOR}.",
+            tr(
+                "{source} has values far from all others ({examples}): {name_rows}. They can swamp "
+                "the variogram. Empty them if they stand for missing values; if they are real, try "
+                "a {transform} or robust {estimator}.",
+                source=samples.source,
+                examples=examples,
+                name_rows=points.name_rows(far),
+                transform=TRANSFORM,
+                estimator=ESTIMATOR,
+            ),
         )
     copies = repeats(np.column_stack([points.x, points.y, values]))
     # Replicates of coarsely rounded values also agree by chance.
     if copies.sum() > repeats(np.column_stack([points.x, points.y])).sum() / 2:
         journal.warn(
             "duplicate_points",
-            f"{samples.source} repeats both the place and the value of other samples: "
-            f"{points.name_rows(copies)}. They were kept as replicates, and lower the nugget. If "
-            "they are double entries, remove them.",
+            tr(
+                "{source} repeats both the place and the value of other samples: {name_rows}. They "
+                "were kept as replicates, and lower the nugget. If they are double entries, remove "
+                "them.",
+                source=samples.source,
+                name_rows=points.name_rows(copies),
+            ),
         )

@@ -13,6 +13,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..catalogue import Layer
 from ..errors import InputError, listing
+from ..language import tr
 from .sources import local_source
 
 
@@ -38,8 +39,12 @@ def read_features(layer: Layer) -> Features:
             )
     except (DataSourceError, DataLayerError) as error:
         raise InputError(
-            f"{layer} cannot be read as a vector layer or a table ({error}). "
-            "Save it as a GeoPackage or as CSV."
+            tr(
+                "{layer} cannot be read as a vector layer or a table ({error}). Save it as a "
+                "GeoPackage or as CSV.",
+                layer=layer,
+                error=error,
+            )
         ) from error
     geometries = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
     return Features(geometries, dict(zip(meta["fields"], columns, strict=True)), meta["crs"])
@@ -49,8 +54,15 @@ def _only_layer(layer: Layer, names: list[str]) -> str:
     names = [name for name in names if name != "layer_styles"]
     if len(names) != 1:
         raise InputError(
-            f"{layer} holds {len(names)} layers ({listing(names, quote=True)}). Name one after "
-            f'the path, like this: "{layer.path}|layername={(names or ["name"])[0]}".'
+            tr(
+                "{layer} holds {count} layers ({names}). Name one after the path, like this: "
+                '"{path}|layername={first}".',
+                layer=layer,
+                count=len(names),
+                names=listing(names, quote=True),
+                path=layer.path,
+                first=(names or ["name"])[0],
+            )
         )
     return names[0]
 

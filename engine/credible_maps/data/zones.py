@@ -15,6 +15,7 @@ from ..arrays import Floats, Integers
 from ..catalogue import Settings, decisions
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from .areas import polygon_areas
 from .columns import Named, find_column
 from .grid import Grid
@@ -23,7 +24,7 @@ from .stack import Block, Stack
 from .study_area import Polygons, on_grid, read_polygons, valid_polygons
 
 MOST_ZONES = 50_000
-WHOLE_MAP = "whole map"
+WHOLE_MAP = tr("whole map")
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,27 @@ class Zones:
         layer = settings["zones"]
         if not layer:
             return cls([WHOLE_MAP], np.array([shapely.box(*grid.bounds)]), grid.crs, [None])
-        features, crs = read_polygons(layer, settings["crs"], "layer of zones", journal)
+        features, crs = read_polygons(layer, settings["crs"], tr("layer of zones"), journal)
         if len(features.geometries) > MOST_ZONES:
-            raise InputError(f"{layer} has over {MOST_ZONES:,} zones. Select some, or merge them.")
+            raise InputError(
+                tr(
+                    "{layer} has over {most_zones:,} zones. Select some, or merge them.",
+                    layer=layer,
+                    most_zones=MOST_ZONES,
+                )
+            )
         parts = [valid_polygons([shape]) for shape in features.geometries]
         shapes = np.array([shapely.union_all(own) for own in parts])
         placed = [
             on_grid(own, crs, grid, layer) if len(own) else shapely.Polygon() for own in parts
         ]
         if all(shape.is_empty for shape in placed):
-            raise InputError(f"No zone of {layer} overlaps the model's map. Check the layer's CRS.")
+            raise InputError(
+                tr(
+                    "No zone of {layer} overlaps the model's map. Check the layer's CRS.",
+                    layer=layer,
+                )
+            )
         fields, wanted = list(features.fields), settings.get("zone_field")
         column = (
             Named(wanted, decisions.ZONE_FIELD).find(layer, fields)

@@ -19,6 +19,7 @@ from ..inference.mode import Approximation
 from ..inference.quadrature import weighted_sample
 from ..inference.summaries import Estimate, estimate, independent_checks
 from ..journal import Journal
+from ..language import tr
 from ..models import links
 from ..models.presence_model import row_chunks
 from ..models.priors import CLASS_SD, PrevalenceRange
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from .rate_fit import RateFit
     from .species_field import FieldPlan
 
-NO_FIELD = {"kind": "none", "reason": "none was asked for"}
+NO_FIELD = {"kind": "none", "reason": tr("none was asked for")}
 _REFIT_ROWS, _PREVALENCE_CELLS = 20_000, 30_000
 
 
@@ -115,7 +116,9 @@ class BayesianSpecies(SpeciesEstimator):
 
         with serial_algebra():
             try:
-                return RateFit(self, data, plan or FieldPlan.none("this is a pilot"), _REFIT_ROWS)
+                return RateFit(
+                    self, data, plan or FieldPlan.none(tr("this is a pilot")), _REFIT_ROWS
+                )
             except (ArithmeticError, np.linalg.LinAlgError) as error:
                 raise _no_mode(error) from error
 
@@ -155,7 +158,7 @@ class BayesianSpecies(SpeciesEstimator):
 
     def average_over(self, background: Any, areas: Any) -> None:
         """Let a probability's prevalence be its mean over these cells."""
-        cells = complete_columns(background, "the background", self.needs)
+        cells = complete_columns(background, tr("the background"), self.needs)
         weights = as_areas(areas, length(cells))
         if len(weights) > _PREVALENCE_CELLS:
             # In the order of their scores, evenly spaced cells leave almost no error in a mean.
@@ -283,6 +286,10 @@ class BayesianSpecies(SpeciesEstimator):
 
 def _no_mode(error: Exception) -> InputError:
     return InputError(
-        f"The model could not be fitted ({error}). Use fewer covariates, logarithms of long-tailed "
-        f"ones, or weak {species_options.PRIORS}."
+        tr(
+            "The model could not be fitted ({error}). Use fewer covariates, logarithms of "
+            "long-tailed ones, or weak {priors}.",
+            error=error,
+            priors=species_options.PRIORS,
+        )
     )

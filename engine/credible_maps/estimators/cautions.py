@@ -15,13 +15,16 @@ from ..catalogue.surfaces import MESH_EDGE, SPATIAL
 from ..errors import Notice, counted
 from ..inference import posterior
 from ..journal import Journal
+from ..language import tr
 
 _FAILED_EFFECTIVE_DRAWS = 100
 _FAILED_DIVERGENCES = 0.02
 _RECORDS_PER_COEFFICIENT, _FEW_RECORDS, _FEW_FOR_CURVES = 5, 20, 30
-_SIMPLIFY = (
-    f"Try fewer covariates, logarithms of long-tailed ones, or linear {CURVES}. Avoid vague "
-    f"{PRIORS}."
+_SIMPLIFY = tr(
+    "Try fewer covariates, logarithms of long-tailed ones, or linear {curves}. Avoid vague "
+    "{priors}.",
+    curves=CURVES,
+    priors=PRIORS,
 )
 
 
@@ -41,7 +44,7 @@ def field_notices(
     if field["kind"] == "none":
         return []
     if field["log_odds"] < 1:
-        message = (
+        message = tr(
             "There is no clear spatial signal: near samples are hardly more alike than distant "
             "ones, once any covariates are allowed for. The map says little beyond those and the "
             "overall mean. Closer samples might show a pattern."
@@ -49,17 +52,23 @@ def field_notices(
         return [Notice("no_spatial_signal", message)]
     length, notices = float(np.median(draws["correlation_range"])), []
     if length > extent:
-        message = (
-            f"The range, about {length:,.0f} m, is longer than the sampled area ({extent:,.0f} m), "
+        message = tr(
+            "The range, about {length:,.0f} m, is longer than the sampled area ({extent:,.0f} m), "
             "so the field acts as a trend. The map holds among the samples, but the range, the "
-            "field's variance and the intercept are poorly known."
+            "field's variance and the intercept are poorly known.",
+            length=length,
+            extent=extent,
         )
         notices.append(Notice("range_beyond_area", message))
     if length < 4 * field.get("edge", 0):
-        message = (
-            f"The mesh is coarse: its edges ({field['edge']:,.10g} m) are over a quarter of the "
-            f"range ({length:,.0f} m), so fine detail is lost. Give a smaller {MESH_EDGE}, or set "
-            f"{SPATIAL} to nngp."
+        message = tr(
+            "The mesh is coarse: its edges ({edge:,.10g} m) are over a quarter of the range "
+            "({length:,.0f} m), so fine detail is lost. Give a smaller {mesh_edge}, or set "
+            "{spatial} to nngp.",
+            edge=field["edge"],
+            length=length,
+            mesh_edge=MESH_EDGE,
+            spatial=SPATIAL,
         )
         notices.append(Notice("coarse_mesh", message))
     return notices
@@ -74,14 +83,24 @@ def support_notices(found: int, coefficients: int | None, surveys: bool = False)
     if found >= max(enough, _FEW_RECORDS):
         return []
     few = (
-        counted(found, "survey") + " of the rarer outcome" if surveys else counted(found, "record")
+        counted(found, "survey") + tr(" of the rarer outcome")
+        if surveys
+        else counted(found, "record")
     )
     message = (
-        f"{few} are few for flexible curves: a narrow niche comes out too wide, and its intervals "
-        "too narrow. Find more, or read the map as a first guess."
+        tr(
+            "{few} are few for flexible curves: a narrow niche comes out too wide, and its "
+            "intervals too narrow. Find more, or read the map as a first guess.",
+            few=few,
+        )
         if coefficients is None
-        else f"{few} are few for {coefficients} coefficients, so the priors help to shape the map. "
-        f"Find more, or use fewer covariates or linear {CURVES}."
+        else tr(
+            "{few} are few for {coefficients} coefficients, so the priors help to shape the map. "
+            "Find more, or use fewer covariates or linear {curves}.",
+            few=few,
+            coefficients=coefficients,
+            curves=CURVES,
+        )
     )
     return [Notice("few_records", message)]
 
@@ -90,9 +109,11 @@ def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
     """Warn when the draws do not represent the posterior well."""
     effective = min(sampling["ess"], sampling["tail_ess"])
     divergent = sampling["divergences"] / (sampling["chains"] * sampling["draws"])
-    figures = (
-        f"R-hat {sampling['r_hat']:.3f}, {effective:,.0f} effective draws, "
-        f"{counted(int(sampling['divergences']), 'divergence')}"
+    figures = tr(
+        "R-hat {r_hat:.3f}, {effective:,.0f} effective draws, {divergences}",
+        r_hat=sampling["r_hat"],
+        effective=effective,
+        divergences=counted(int(sampling["divergences"]), "divergence"),
     )
     notices = []
     if (
@@ -100,17 +121,27 @@ def sampling_notices(sampling: Mapping[str, float]) -> list[Notice]:
         or effective < _FAILED_EFFECTIVE_DRAWS
         or divergent > _FAILED_DIVERGENCES
     ):
-        message = f"The sampler did not settle ({figures}): do not use these results. {_SIMPLIFY}"
+        message = tr(
+            "The sampler did not settle ({figures}): do not use these results. {simplify}",
+            figures=figures,
+            simplify=_SIMPLIFY,
+        )
         notices.append(Notice("not_converged", message))
     elif (
         sampling["r_hat"] > posterior.HIGHEST_R_HAT or effective < posterior.FEWEST_EFFECTIVE_DRAWS
     ):
-        message = f"The intervals' ends are rough ({figures}). Raise {DRAWS}."
+        message = tr(
+            "The intervals' ends are rough ({figures}). Raise {draws}.",
+            figures=figures,
+            draws=DRAWS,
+        )
         notices.append(Notice("few_effective_draws", message))
     elif divergent > posterior.TOLERATED_DIVERGENCES:
-        message = (
-            f"The sampler could not follow part of the posterior ({figures}), so intervals may "
-            f"be too narrow. {_SIMPLIFY}"
+        message = tr(
+            "The sampler could not follow part of the posterior ({figures}), so intervals may be "
+            "too narrow. {simplify}",
+            figures=figures,
+            simplify=_SIMPLIFY,
         )
         notices.append(Notice("divergences", message))
     return notices + background_notices(sampling.get("background_error", 0))
@@ -120,8 +151,10 @@ def background_notices(error: float) -> list[Notice]:
     """Warn when a sample of the background may move a coefficient by ``error`` posterior sds."""
     if error <= 2 * posterior.TOLERATED_BACKGROUND_ERROR:
         return []
-    message = (
-        "The cells that stood in for the study area may move the coefficients by up to "
-        f"{error:.1f} standard deviations. {_SIMPLIFY}"
+    message = tr(
+        "The cells that stood in for the study area may move the coefficients by up to {error:.1f} "
+        "standard deviations. {simplify}",
+        error=error,
+        simplify=_SIMPLIFY,
     )
     return [Notice("coarse_background", message)]

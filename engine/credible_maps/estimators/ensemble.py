@@ -16,6 +16,7 @@ from ..catalogue.settings import checked
 from ..classical.learners import KINDS, Examples, learn
 from ..errors import InputError
 from ..journal import Advance, Journal
+from ..language import tr
 from ..models import links
 from ..models.terms import Polynomial
 from .index_estimator import IndexEstimator, Training, shares_of
@@ -44,7 +45,7 @@ class Ensemble(IndexEstimator):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return "suitability index", ""
+        return tr("suitability index"), ""
 
     @property
     def needs(self) -> list[str]:
@@ -103,7 +104,9 @@ class Ensemble(IndexEstimator):
     def _learn(self, training: Training, advance: Advance, *, quick: bool) -> None:
         methods = checked(species_options.METHODS, self.methods)
         if len(methods) < self._FEWEST:
-            raise InputError(f"An ensemble needs at least two {species_options.METHODS}.")
+            raise InputError(
+                tr("An ensemble needs at least two {methods}.", methods=species_options.METHODS)
+            )
         data, found = training.data, training.data.found
         self.spreads_ = np.array(
             [weighted_spread(data.columns[name], data.areas) for name in self.design_.covariates]

@@ -22,6 +22,7 @@ from ..inference.bounds import BoundedLaplace
 from ..inference.component import Solver
 from ..inference.laplace import Laplace
 from ..inference.response_nngp import ResponseNNGP
+from ..language import tr
 from ..models.beta import Beta
 from ..models.families import Gaussian
 from ..models.hyperparameters import HyperPrior
@@ -42,12 +43,15 @@ def choose_field(settings: BayesianSurface, model: LatentModel) -> tuple[str, st
     """Return the kind of field, and why."""
     count = len(model.data)
     if settings.spatial != "auto":
-        return settings.spatial, "it was asked for"
+        return settings.spatial, tr("it was asked for")
     if count <= MOST_MESH_SAMPLES:
-        return "spde", f"a mesh is quick and accurate for {count:,} samples"
+        return "spde", tr("a mesh is quick and accurate for {count:,} samples", count=count)
     if model.conjugate:
-        return "nngp", f"above {MOST_MESH_SAMPLES:,} Gaussian samples it is the faster"
-    return "spde", "for large data that are not plainly Gaussian a mesh is the faster"
+        return "nngp", tr(
+            "above {most_mesh_samples:,} Gaussian samples it is the faster",
+            most_mesh_samples=MOST_MESH_SAMPLES,
+        )
+    return "spde", tr("for large data that are not plainly Gaussian a mesh is the faster")
 
 
 class FieldBuilder:
@@ -62,8 +66,13 @@ class FieldBuilder:
         self.usual_nodes = int(np.clip(6 * len(self._sites), 2000, 15_000))
         if self.kind != "none" and len(self._sites) < FEWEST_SITES:
             raise InputError(
-                f"The samples lie at only {len(self._sites)} different places, and a spatial "
-                f"field needs {FEWEST_SITES}. Check their coordinates, or set {SPATIAL} to none."
+                tr(
+                    "The samples lie at only {count} different places, and a spatial field needs "
+                    "{fewest_sites}. Check their coordinates, or set {spatial} to none.",
+                    count=len(self._sites),
+                    fewest_sites=FEWEST_SITES,
+                    spatial=SPATIAL,
+                )
             )
 
     def prior(self, model: LatentModel, scale: float, noise_sd: float | None) -> HyperPrior:
@@ -101,7 +110,10 @@ class FieldBuilder:
         graph = settings.neighbours, settings.correlation, stretch
         if model.conjugate and settings.inference != "mcmc":
             return ResponseNNGP(model, *graph, thread_count(settings.threads))
-        _require_few(len(self._sites) * settings.neighbours / 5, f"Set {SPATIAL} to spde.")
+        _require_few(
+            len(self._sites) * settings.neighbours / 5,
+            tr("Set {spatial} to spde.", spatial=SPATIAL),
+        )
         ordered = self._sites[NeighbourField.order(self._sites, stretch)]
         return laplace(model, NeighbourField(ordered, *graph))
 
@@ -124,11 +136,16 @@ class FieldBuilder:
 
     def _basis(self, nodes: int, shortest: float) -> Field:
         edge, margin = self.settings.mesh_edge, self.settings.mesh_margin
-        cure = f"Raise {MESH_EDGE}, or leave it empty."
+        cure = tr("Raise {mesh_edge}, or leave it empty.", mesh_edge=MESH_EDGE)
         if edge and not self._extent * 1e-6 < edge < self._extent:
             raise InputError(
-                f"{MESH_EDGE} is {edge:,.10g} m, but the samples span {self._extent:,.0f} m. "
-                "Leave it empty."
+                tr(
+                    "{mesh_edge} is {edge:,.10g} m, but the samples span {extent:,.0f} m. Leave it "
+                    "empty.",
+                    mesh_edge=MESH_EDGE,
+                    edge=edge,
+                    extent=self._extent,
+                )
             )
         if self.kind == "spde":
             margin = margin or self._extent
@@ -147,6 +164,11 @@ class FieldBuilder:
 def _require_few(nodes: float, cure: str) -> None:
     if nodes > MOST_NODES:
         raise InputError(
-            f"This field would be as large as {nodes:,.0f} mesh nodes, and the most is "
-            f"{MOST_NODES:,}. {cure}"
+            tr(
+                "This field would be as large as {nodes:,.0f} mesh nodes, and the most is "
+                "{most_nodes:,}. {cure}",
+                nodes=nodes,
+                most_nodes=MOST_NODES,
+                cure=cure,
+            )
         )

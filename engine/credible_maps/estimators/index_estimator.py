@@ -13,6 +13,7 @@ from ..arrays import Columns, Floats, length
 from ..errors import Notice
 from ..inference.quadrature import weighted_sample
 from ..journal import Advance, Journal
+from ..language import tr
 from ..models.sightings import Sightings
 from ..runtime import serial_algebra
 from .cautions import announce, support_notices
@@ -40,7 +41,7 @@ class IndexEstimator(SpeciesEstimator):
     ) -> Self:
         """Fit the records against the background, as in ``IPPBayes.fit``."""
         data = self.recorded(presences, background, areas)
-        advance = (journal or Journal()).begin("Fitting", 0.45)
+        advance = (journal or Journal()).begin(tr("Fitting"), 0.45)
         with serial_algebra():
             notices = self._fit(data, advance, quick=False)
         self.warnings_ = notices + support_notices(int(data.counts.sum()), None)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, counted, listing
+from ..language import tr
 from ..models.families import Observations
 
 
@@ -17,17 +18,23 @@ def as_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dic
     if not hasattr(table, "keys"):
         matrix = np.asanyarray(table)
         if matrix.ndim != 2:
-            raise InputError(f"Give {what} as a data frame, a mapping, or places × covariates.")
+            raise InputError(
+                tr("Give {what} as a data frame, a mapping, or places × covariates.", what=what)
+            )
         table = {f"x{index + 1}": column for index, column in enumerate(matrix.T)}
     keys = {str(key): key for key in table.keys()}  # noqa: SIM118 (not every table iterates so)
     missing = [name for name in names or () if name not in keys]
     if missing or not keys:
         raise InputError(
-            f"Covariates are missing from {what}: {listing(missing, quote=True) or 'all'}."
+            tr(
+                "Covariates are missing from {what}: {missing}.",
+                what=what,
+                missing=listing(missing, quote=True) or "all",
+            )
         )
     columns = {name: _as_floats(table[keys[name]], name, what) for name in names or keys}
     if len({values.shape for values in columns.values()}) > 1:
-        raise InputError(f"The covariates of {what} must all have the same shape.")
+        raise InputError(tr("The covariates of {what} must all have the same shape.", what=what))
     return columns
 
 
@@ -38,7 +45,11 @@ def _as_floats(values: Any, name: str, what: str) -> Floats:
         return np.atleast_1d(np.asarray(values, dtype=float))
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"“{name}” in {what} must hold numbers; give classes as whole-number codes."
+            tr(
+                "“{name}” in {what} must hold numbers; give classes as whole-number codes.",
+                name=name,
+                what=what,
+            )
         ) from error
 
 
@@ -51,7 +62,12 @@ def complete_columns(
         missing = int((~np.isfinite(values)).sum())
         if missing:
             raise InputError(
-                f"“{name}” in {what} has {counted(missing, 'missing value')}. Remove those rows."
+                tr(
+                    "“{name}” in {what} has {missing_values}. Remove those rows.",
+                    name=name,
+                    what=what,
+                    missing_values=counted(missing, "missing value"),
+                )
             )
     return columns
 
@@ -61,21 +77,25 @@ def as_areas(areas: Any, cells: int) -> Floats:
     values = np.asarray(areas, dtype=float).ravel()
     if len(values) not in (1, cells) or not np.all(np.isfinite(values) & (values > 0)):
         raise InputError(
-            f"Give one area above zero, in km², or one for each of the {cells:,} background cells."
+            tr(
+                "Give one area above zero, in km², or one for each of the {cells:,} background "
+                "cells.",
+                cells=cells,
+            )
         )
     return np.broadcast_to(values, cells).copy()
 
 
 def as_coordinates(coordinates: Any, *, complete: bool) -> Floats:
     """Return places × (east, north); with ``complete``, none may be missing."""
-    positions = _as_floats(coordinates, "coordinates", "the places")
+    positions = _as_floats(coordinates, "coordinates", tr("the places"))
     if (
         positions.ndim != 2
         or positions.shape[1] != 2
         or (complete and not np.isfinite(positions).all())
     ):
         raise InputError(
-            "Give coordinates as places × (east, north), in metres, with none missing."
+            tr("Give coordinates as places × (east, north), in metres, with none missing.")
         )
     return positions
 
@@ -88,7 +108,7 @@ def as_observations(response: Any, sizes: Any, sides: Any, count: int) -> Observ
         "sides": np.zeros(count) if sides is None else sides,
         "sites": np.zeros(count),
     }
-    columns = complete_columns(given, "the samples")
+    columns = complete_columns(given, tr("the samples"))
     return Observations(columns["response"], columns["sizes"], np.sign(columns["sides"]))
 
 
@@ -120,12 +140,16 @@ def coded_columns(
                 codes.get(item, -1 if isinstance(item, str) else np.nan) for item in table[name]
             ]
     if names:
-        columns = as_columns({} if table is None else table, "the places", names)
+        columns = as_columns({} if table is None else table, tr("the places"), names)
     else:
-        columns = complete_columns(table, "the samples")
+        columns = complete_columns(table, tr("the samples"))
     unknown = [name for name in classes if name not in columns]
     if unknown or any(values.shape != (count,) for values in columns.values()):
         raise InputError(
-            f"Give every covariate, classes included, one value for each of the {count:,} places."
+            tr(
+                "Give every covariate, classes included, one value for each of the {count:,} "
+                "places.",
+                count=count,
+            )
         )
     return columns, labels

@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..catalogue.settings import checked
 from ..catalogue.species_options import ABUNDANCE
 from ..errors import Notice
+from ..language import tr
 from ..models.likelihoods import PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.sightings import Sightings
@@ -35,10 +36,10 @@ class IPPBayes(PresenceEstimator):
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
         if self.abundance is not None:
-            return "density of individuals", "individuals per km²"
+            return tr("density of individuals"), tr("individuals per km²")
         if self.background_kind != "cells":
-            return "relative density of records", "records per background point"
-        return "density of records", "records per km²"
+            return tr("relative density of records"), tr("records per background point")
+        return tr("density of records"), tr("records per km²")
 
     @property
     def shows_median(self) -> bool:
@@ -72,9 +73,11 @@ class IPPBayes(PresenceEstimator):
     def _abundance_notices(self, records: float) -> list[Notice]:
         if self.abundance is None or self.abundance[1] >= records:
             return []
-        message = (
-            f"There are more records ({records:,.0f}) than the {ABUNDANCE} allows "
-            "individuals. That can be if animals were seen more than once; otherwise check that "
-            "it counts the whole study area, and is no density."
+        message = tr(
+            "There are more records ({records:,.0f}) than the {abundance} allows individuals. That "
+            "can be if animals were seen more than once; otherwise check that it counts the whole "
+            "study area, and is no density.",
+            records=records,
+            abundance=ABUNDANCE,
         )
         return [Notice("abundance_conflict", message)]

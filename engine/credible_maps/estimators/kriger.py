@@ -13,6 +13,7 @@ from ..classical.vecchia import draw_field
 from ..errors import InputError
 from ..inference.component import Marginals
 from ..inference.predictive import Predictive, predictive
+from ..language import tr
 from ..models.response import ResponseScale
 from ..runtime import serial_algebra
 from .places import Places
@@ -129,8 +130,13 @@ class Kriger:
         if not self.neighbours:
             if len(sites) > declared.MOST_GLOBAL:
                 raise InputError(
-                    f"Kriging from all sites takes up to {declared.MOST_GLOBAL:,}, and there are "
-                    f"{len(sites):,}. Leave {declared.NEIGHBOURS} empty, or set it to 60 or so."
+                    tr(
+                        "Kriging from all sites takes up to {most_global:,}, and there are "
+                        "{count:,}. Leave {neighbours} empty, or set it to 60 or so.",
+                        most_global=declared.MOST_GLOBAL,
+                        count=len(sites),
+                        neighbours=declared.NEIGHBOURS,
+                    )
                 )
             return systems.GlobalSystem(sites, covariance, least_squares)
         if sites.matrix.shape[1] == 1:  # It cancels, and only centres the kriged residuals.

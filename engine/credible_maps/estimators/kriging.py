@@ -21,6 +21,7 @@ from ..fields.shape import diameter
 from ..inference.predictive import Predictive
 from ..inference.summaries import Estimate
 from ..journal import Journal
+from ..language import tr
 from ..models.response import ResponseScale, check_response
 from ..runtime import serial_algebra, thread_count
 from . import kriging_cautions as cautions
@@ -101,9 +102,9 @@ class Kriging(SurfaceEstimator):
         cautions.check_own_variogram(settings.variogram, settings._given)
         sites = as_coordinates(coordinates, complete=True)
         data = as_observations(response, None, None, len(sites))
-        check_response(data, "gaussian", settings.transform, "The response")
+        check_response(data, "gaussian", settings.transform, tr("The response"))
         distinct = _count_sites(sites)
-        (journal or Journal()).begin("Fitting the trend and the variogram", 0.3)
+        (journal or Journal()).begin(tr("Fitting the trend and the variogram"), 0.3)
         with serial_algebra():
             kind, places, data = self._arrange_trend(sites, data, covariates)
             self.response_ = ResponseScale("gaussian", settings.transform)
@@ -220,8 +221,14 @@ class Kriging(SurfaceEstimator):
         places, data = self._arrange(settings, sites, data, covariates)
         if kind in ("regression", "forest") and not places.design.terms:
             raise InputError(
-                f"A {kind} trend needs covariates that vary. Give {options.COVARIATES} or "
-                f"{surfaces.COVARIATE_FIELDS}, or set {declared.TREND} to constant."
+                tr(
+                    "A {kind} trend needs covariates that vary. Give {covariates} or "
+                    "{covariate_fields}, or set {trend} to constant.",
+                    kind=kind,
+                    covariates=options.COVARIATES,
+                    covariate_fields=surfaces.COVARIATE_FIELDS,
+                    trend=declared.TREND,
+                )
             )
         if kind != "forest":
             design, notices = without_aliases(places)
@@ -274,8 +281,12 @@ def _count_sites(positions: Floats) -> int:
     count = len(group_rows(positions)[0])
     if count < _FEWEST_SITES:
         raise InputError(
-            f"The samples lie at only {count} different places, and a variogram needs at least "
-            f"{_FEWEST_SITES}. Check their coordinates, and that they are not rounded."
+            tr(
+                "The samples lie at only {count} different places, and a variogram needs at least "
+                "{fewest_sites}. Check their coordinates, and that they are not rounded.",
+                count=count,
+                fewest_sites=_FEWEST_SITES,
+            )
         )
     return count
 
@@ -283,6 +294,9 @@ def _count_sites(positions: Floats) -> int:
 def _require_residuals(residuals: Floats, values: Floats) -> None:
     if residuals.std() < 1e-9 * values.std():
         raise InputError(
-            "The trend gives the response exactly, which leaves nothing for a variogram. Leave "
-            f"out the covariate that repeats it, or set {declared.TREND} to constant."
+            tr(
+                "The trend gives the response exactly, which leaves nothing for a variogram. Leave "
+                "out the covariate that repeats it, or set {trend} to constant.",
+                trend=declared.TREND,
+            )
         )

@@ -13,6 +13,7 @@ from ..catalogue.settings import checked
 from ..catalogue.species_options import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
+from ..language import tr
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange
@@ -39,7 +40,7 @@ class MaxBayes(PresenceEstimator):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return "probability of occurrence", ""
+        return tr("probability of occurrence"), ""
 
     def prevalence_range(self) -> PrevalenceRange | None:
         """Return what an expert knows of the prevalence."""
@@ -53,21 +54,22 @@ class MaxBayes(PresenceEstimator):
         decisive = max(_DECISIVE_GAP, len(mode) / 2)
         if _gap_to_plateau(model, mode) > decisive and self._pull(model) < _STRONG_PRIOR_PULL:
             return []
-        message = (
+        message = tr(
             "The records cannot tell how common the species is: the prior decides how high the "
             "probabilities are, and each needless covariate raises them. Read the map as a ranking "
-            f"of places, or give the {PREVALENCE}."
+            "of places, or give the {prevalence}.",
+            prevalence=PREVALENCE,
         )
         return [Notice("weak_prevalence", message)]
 
     def _flexible_notices(self, data: Sightings) -> list[Notice]:
         if self.prevalence is not None:
             return [] if self.mesh_ else self._strain_notices(data)  # A field can fit any range.
-        message = (
+        message = tr(
             "With smooth curves, a field, a modelled search or Laplace's approximation, the "
-            "records "
-            "cannot be trusted to tell how common the species is. Read the map as a ranking of "
-            f"places, or give the {PREVALENCE}."
+            "records cannot be trusted to tell how common the species is. Read the map as a "
+            "ranking of places, or give the {prevalence}.",
+            prevalence=PREVALENCE,
         )
         return [Notice("weak_prevalence", message)]
 
@@ -80,9 +82,10 @@ class MaxBayes(PresenceEstimator):
         )
         if free - bound < 2 * _DECISIVE_GAP:
             return []
-        message = (
-            f"The records fit much better without the {PREVALENCE}. The map keeps to your range, "
-            "but either the range or the assumed shape of the curves is wrong."
+        message = tr(
+            "The records fit much better without the {prevalence}. The map keeps to your range, "
+            "but either the range or the assumed shape of the curves is wrong.",
+            prevalence=PREVALENCE,
         )
         return [Notice("prevalence_conflict", message)]
 
@@ -118,9 +121,12 @@ def _conflict_notices(model: PresenceModel, known: PrevalenceRange, mode: Floats
     suggested = model.totals(free_mode[None])[0] / model.study_area
     if unbound - bound < _DECISIVE_GAP or known.low <= suggested <= known.high:
         return []
-    message = (
-        f"By themselves the records suggest a prevalence near {suggested:.2g}, outside the "
-        f"{known.low:g} to {known.high:g} that you gave. The map keeps to your range, at its "
-        "nearer end. Either the range or the assumed shape of the curves is wrong."
+    message = tr(
+        "By themselves the records suggest a prevalence near {suggested:.2g}, outside the {low:g} "
+        "to {high:g} that you gave. The map keeps to your range, at its nearer end. Either the "
+        "range or the assumed shape of the curves is wrong.",
+        suggested=suggested,
+        low=known.low,
+        high=known.high,
     )
     return [Notice("prevalence_conflict", message)]

@@ -15,6 +15,7 @@ from ..catalogue.settings import checked
 from ..classical.maxent_features import Features, usual_classes
 from ..errors import InputError
 from ..journal import Advance
+from ..language import tr
 from ..models import links
 from ..models.presence_model import row_chunks
 from ..models.terms import Polynomial
@@ -43,7 +44,9 @@ class Maxent(IndexEstimator):
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
         raw = self._link == "log"
-        return f"suitability index, {self.output_scale.lower()}", "share of the records" * raw
+        return tr("suitability index, {output_scale}", output_scale=self.output_scale.lower()), tr(
+            "share of the records"
+        ) * raw
 
     def predict(self, covariates: Any, *, level: float = 0.95, median: bool = True) -> Prediction:
         """Give the index at each place; the arrays keep the covariates' shape."""
@@ -105,7 +108,10 @@ class Maxent(IndexEstimator):
         features = Features.candidates(len(self.design_.terms) - len(terms), codes, classes)
         if not len(features):
             raise InputError(
-                f"Products need two covariates. Add to {species_options.FEATURE_CLASSES}."
+                tr(
+                    "Products need two covariates. Add to {feature_classes}.",
+                    feature_classes=species_options.FEATURE_CLASSES,
+                )
             )
         places, recorded = self._places(data.columns, clamp=False), data.counts > 0
         penalties = features.penalties(places[recorded], data.counts[recorded], classes)

@@ -12,6 +12,7 @@ from ..catalogue import species_options
 from ..catalogue.settings import checked
 from ..errors import InputError, counted
 from ..journal import Journal
+from ..language import tr
 from ..models.sightings import Sightings
 from ..runtime import serial_algebra
 from .bayesian_species import BayesianSpecies
@@ -33,7 +34,7 @@ class PresenceAbsence(BayesianSpecies):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return "probability of presence", ""
+        return tr("probability of presence"), ""
 
     def link_for(self, data: Sightings) -> str:
         """Return ``logit``, or for a joint fit ``cloglog``."""
@@ -76,23 +77,29 @@ class PresenceAbsence(BayesianSpecies):
             self._require_columns(data.columns, searched=False)
             return data
         if background is None:
-            raise InputError("Presence-only records need a background: give one.")
+            raise InputError(tr("Presence-only records need a background: give one."))
         recorded = self.recorded(presences, background, areas)
         searching = {*names_in(self.bias_covariates), self.effort}
         unfelt = {name: np.ones(len(data)) for name in recorded.columns if name in searching}
-        columns = complete_columns(data.columns | unfelt, "the surveys", list(recorded.columns))
+        columns = complete_columns(data.columns | unfelt, tr("the surveys"), list(recorded.columns))
         return recorded.joined(replace(data, columns=columns))
 
     def _surveys(self, covariates: Any, detected: Any) -> Sightings:
-        columns = complete_columns(covariates, "the surveys")
-        found = complete_columns({"detected": detected}, "the surveys")["detected"]
+        columns = complete_columns(covariates, tr("the surveys"))
+        found = complete_columns({"detected": detected}, tr("the surveys"))["detected"]
         if len(found) != length(columns) or not np.isin(found, (0, 1)).all():
-            raise InputError(f"Give 1 or 0 for each of the {length(columns):,} surveys.")
+            raise InputError(
+                tr("Give 1 or 0 for each of the {length:,} surveys.", length=length(columns))
+            )
         present, absent = int(found.sum()), int(np.sum(1 - found))
         if min(present, absent) < FEWEST_OF_EACH:
             raise InputError(
-                f"A model needs at least {FEWEST_OF_EACH} surveys with the species and as many "
-                f"without, but there are {counted(present, 'presence')} and "
-                f"{counted(absent, 'absence')}."
+                tr(
+                    "A model needs at least {fewest_of_each} surveys with the species and as many "
+                    "without, but there are {presences} and {absences}.",
+                    fewest_of_each=FEWEST_OF_EACH,
+                    presences=counted(present, "presence"),
+                    absences=counted(absent, "absence"),
+                )
             )
         return Sightings.of_surveys(columns, found)

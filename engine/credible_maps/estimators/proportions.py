@@ -23,6 +23,7 @@ from ..inference.share_predictive import (
     expected_share,
 )
 from ..journal import Journal
+from ..language import tr
 from ..models.shares import (
     PARTS,
     at_an_end,
@@ -79,7 +80,7 @@ class Proportions(BayesianSurface):
         settings, sites = self._checked(), as_coordinates(coordinates, complete=True)
         data = as_observations(response, None, None, len(sites))
         data = replace(data, values=rounded_to_ends(data.values, settings.maximum))
-        check_shares(data, settings.maximum, "The response")
+        check_shares(data, settings.maximum, tr("The response"))
         settings._check_sampler(len(data))
         with serial_algebra():
             self._samples, data = self._arrange(settings, sites, data, covariates)
@@ -150,7 +151,7 @@ class Proportions(BayesianSurface):
             return owner.posterior.given(kept[self._order][np.any(fitted, axis=0)])
 
         if not hasattr(self, "_samples"):
-            raise InputError("A loaded model has no samples to refit with: call fit first.")
+            raise InputError(tr("A loaded model has no samples to refit with: call fit first."))
         return NewShare(self._at(self._samples[np.argsort(self._order)[rows]], mixture)[0])
 
     def _unknown_contrasts(self) -> list[str]:
@@ -204,9 +205,14 @@ class Proportions(BayesianSurface):
         )
         if self.inference == "mcmc" and not offered:
             raise InputError(
-                f"MCMC is offered for up to {proportions.MOST_MCMC_SAMPLES:,} samples (there are "
-                f"{count:,}), with an NNGP field in the mean alone or with none. Set "
-                f"{surfaces.INFERENCE} to laplace."
+                tr(
+                    "MCMC is offered for up to {most_mcmc_samples:,} samples (there are "
+                    "{count:,}), with an NNGP field in the mean alone or with none. Set "
+                    "{inference} to laplace.",
+                    most_mcmc_samples=proportions.MOST_MCMC_SAMPLES,
+                    count=count,
+                    inference=surfaces.INFERENCE,
+                )
             )
 
     def _design_of(self, part: str, settings: Self) -> Design:
@@ -215,9 +221,13 @@ class Proportions(BayesianSurface):
         unknown = [name for name in names or () if name not in self._covariate_names]
         if unknown and names != ["none"]:
             raise InputError(
-                f"{option} names {listing(unknown, quote=True)}, but the covariates are "
-                f"{listing(self._covariate_names, quote=True, most=30) or 'none'}. Use those "
-                "names, or the word none."
+                tr(
+                    "{option} names {unknown}, but the covariates are {covariate_names}. Use those "
+                    "names, or the word none.",
+                    option=option,
+                    unknown=listing(unknown, quote=True),
+                    covariate_names=listing(self._covariate_names, quote=True, most=30) or "none",
+                )
             )
         return self.design_ if names is None else self.design_.of(names)
 

@@ -17,6 +17,7 @@ from ..inference.rate_draws import RateDraws, find_peak, mixture_draws, nested_d
 from ..inference.rate_totals import Totals, evenly_shuffled
 from ..inference.summaries import MAP_DRAWS, convergence, independent_checks
 from ..journal import Journal
+from ..language import tr
 from ..models.sightings import Sightings
 from ..runtime import thread_count
 from .cautions import background_notices, sampling_notices, support_notices
@@ -38,7 +39,7 @@ class RatePosterior:
         self, settings: BayesianSpecies, data: Sightings, sampled: bool, journal: Journal
     ) -> None:
         self._settings, self._seed = settings, checked(options.SEED, settings.seed)
-        advance = journal.begin("Fitting", 0.1 if sampled else 0.45)
+        advance = journal.begin(tr("Fitting"), 0.1 if sampled else 0.45)
         plan = plan_field(
             settings, checked(species_options.SPATIAL, settings.spatial), data, sampled
         )
@@ -133,11 +134,13 @@ class RatePosterior:
         if self.draws.vectors.size and field["log_odds"] > _DECISIVE_LOG_ODDS:
             length = float(np.exp(np.median(self.draws.vectors[..., 0])))
             if length < 2.5 * field["edge"]:
-                message = (
-                    f"The field's range, about {length:,.0f} m, is hardly more than its nodes' "
-                    f"spacing ({field['edge']:,.0f} m), so finer pattern is lost. If records "
-                    "repeat at one place, thin them; else give a smaller "
-                    f"{species_options.MESH_EDGE}."
+                message = tr(
+                    "The field's range, about {length:,.0f} m, is hardly more than its nodes' "
+                    "spacing ({edge:,.0f} m), so finer pattern is lost. If records repeat at one "
+                    "place, thin them; else give a smaller {mesh_edge}.",
+                    length=length,
+                    edge=field["edge"],
+                    mesh_edge=species_options.MESH_EDGE,
                 )
                 notices.append(Notice("coarse_mesh", message))
         return notices
@@ -147,7 +150,7 @@ class RatePosterior:
         fit, prior = self.fit, self.fit.plan.prior
         if prior is None:
             return None
-        plain, without = fit.without_field("the surveys do not support one")
+        plain, without = fit.without_field(tr("the surveys do not support one"))
         normal, evidence = find_peak(fit.solver, prior)
         self._log_odds = evidence - without.log_evidence(plain.hyper)
         if fit.plan.on_trial and self._log_odds < _DECISIVE_LOG_ODDS:

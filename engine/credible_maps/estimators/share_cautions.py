@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue.proportions import MAXIMUM, PART_COVARIATES
 from ..errors import Notice, listing
+from ..language import tr
 from ..models.shares import rows_of
 from ..models.terms import Classes
 from .places import Places
@@ -19,18 +20,26 @@ def share_notices(shares: Floats, maximum: float) -> list[Notice]:
     """Warn of an end with few samples, and of fractions taken for percentages."""
     notices = []
     counts = {"0": int(np.sum(shares == 0)), f"{maximum:g}": int(np.sum(shares == 1))}
-    few = [f"{n} at exactly {end}" for end, n in counts.items() if 0 < n < _FEWEST_AT_AN_END]
+    few = [
+        tr("{n} at exactly {end}", n=n, end=end)
+        for end, n in counts.items()
+        if 0 < n < _FEWEST_AT_AN_END
+    ]
     if few:
-        message = (
-            f"Few samples lie at an end ({listing(few)}), so the priors shape its chance, and its "
-            f"coefficients are rough. Give fewer {PART_COVARIATES['extreme']} and "
-            f"{PART_COVARIATES['one']}, or none."
+        message = tr(
+            "Few samples lie at an end ({few}), so the priors shape its chance, and its "
+            "coefficients are rough. Give fewer {extreme} and {one}, or none.",
+            few=listing(few),
+            extreme=PART_COVARIATES["extreme"],
+            one=PART_COVARIATES["one"],
         )
         notices.append(Notice("few_extremes", message))
     if maximum > 1 and shares.max() * maximum <= 1:
-        message = (
-            f"No value passes 1, though {MAXIMUM} is {maximum:g}. If the values are fractions, "
-            "set it to 1."
+        message = tr(
+            "No value passes 1, though {maximum} is {maximum_2:g}. If the values are fractions, "
+            "set it to 1.",
+            maximum=MAXIMUM,
+            maximum_2=maximum,
         )
         notices.append(Notice("maybe_fractions", message))
     return notices
@@ -49,9 +58,9 @@ def unknown_contrasts(name: str, part: Part, samples: Places, shares: Floats) ->
 
 def class_notices(unknown: list[str]) -> list[Notice]:
     """Warn of the coefficients that only repeat their prior."""
-    message = (
-        f"The samples say nothing of {listing(unknown, quote=True)}: that class, or the reference "
-        "class, has no sample in that part of the model. The maps allow for this, but do not "
-        "quote these coefficients."
+    message = tr(
+        "The samples say nothing of {unknown}: that class, or the reference class, has no sample "
+        "in that part of the model. The maps allow for this, but do not quote these coefficients.",
+        unknown=listing(unknown, quote=True),
     )
     return [Notice("unknown_contrasts", message)] if unknown else []

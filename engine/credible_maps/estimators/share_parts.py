@@ -18,6 +18,7 @@ from ..fields.base import NoField
 from ..fields.shape import Shape
 from ..inference.laplace import Laplace
 from ..journal import Journal
+from ..language import tr
 from ..models.beta import BETA, share_observations
 from ..models.families import FAMILIES, Family, Observations
 from ..models.hyperparameters import Hyper
@@ -39,9 +40,9 @@ _PATTERN_SCORE = 2.5  # Chance alone passes it about once in a hundred.
 _PATTERN_SITES, _PATTERN_NEIGHBOURS = 5000, (6, 40)
 _SQUARE_LOG_ODDS, _MOST_SCREENED = 3.0, 20_000
 _STEPS = {
-    "mean": "Fitting the shares between the ends",
-    "extreme": "Fitting the chance of an end",
-    "one": "Fitting which end",
+    "mean": tr("Fitting the shares between the ends"),
+    "extreme": tr("Fitting the chance of an end"),
+    "one": tr("Fitting which end"),
 }
 
 
@@ -84,21 +85,29 @@ class PartFitter:
         journal: Journal,
     ) -> None:
         self._designs, self._samples, self._shares = dict(designs), samples, shares
-        self._journal, self._reason = journal, "it was asked for"
+        self._journal, self._reason = journal, tr("it was asked for")
         if settings.spatial == "auto":
             few = len(shares) <= MOST_NEIGHBOUR_SAMPLES
             settings = replace(settings, spatial="nngp" if few else "spde")
             self._reason = (
-                "it follows shares closely from one sample to the next"
+                tr("it follows shares closely from one sample to the next")
                 if few
-                else f"above {MOST_NEIGHBOUR_SAMPLES:,} samples a mesh is the faster"
+                else tr(
+                    "above {most_neighbour_samples:,} samples a mesh is the faster",
+                    most_neighbour_samples=MOST_NEIGHBOUR_SAMPLES,
+                )
             )
         self._settings = settings
         between = samples.positions[rows_of("mean", shares)]
         if settings.spatial != "none" and (count := len(np.unique(between, axis=0))) < FEWEST_SITES:
             raise InputError(
-                f"The shares between the ends lie at only {counted(count, 'place')}, and a spatial "
-                f"field needs {FEWEST_SITES}. Check their coordinates, or set {SPATIAL} to none."
+                tr(
+                    "The shares between the ends lie at only {places}, and a spatial field needs "
+                    "{fewest_sites}. Check their coordinates, or set {spatial} to none.",
+                    places=counted(count, "place"),
+                    fewest_sites=FEWEST_SITES,
+                    spatial=SPATIAL,
+                )
             )
 
     def fit(self) -> dict[str, Part]:
@@ -148,11 +157,11 @@ class PartFitter:
         settings, model = self._settings, self._model(name)
         pattern_decides = False
         if settings.spatial == "none" or settings.fields == "mean" or settings.inference == "mcmc":
-            reason = "it was asked for"
+            reason = tr("it was asked for")
         elif len(np.unique(model.sites, axis=0)) < _FEWEST_FIELD_SITES:
-            reason = "it has too few samples for one"
+            reason = tr("it has too few samples for one")
         elif settings.fields == "auto":
-            reason, pattern_decides = "its residuals show no spatial pattern", True
+            reason, pattern_decides = tr("its residuals show no spatial pattern"), True
         else:
             return None
         plain = replace(settings, spatial="none", anisotropy="none")

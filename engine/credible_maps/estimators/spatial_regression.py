@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..inference.criteria import information_criteria
 from ..inference.predictive import Predictive, predictive
 from ..journal import Journal
+from ..language import tr
 from ..models.latent_model import LatentModel, coefficient_sds, smooth_bends
 from ..models.response import ResponseScale, check_response
 from ..runtime import serial_algebra
@@ -57,14 +58,19 @@ class SpatialRegression(BayesianSurface):
         settings, steps = self._checked(), journal or Journal()
         sites = as_coordinates(coordinates, complete=True)
         data = as_observations(response, sizes, sides, len(sites))
-        check_response(data, settings.family, settings.transform, "The response")
+        check_response(data, settings.family, settings.transform, tr("The response"))
         if settings.inference == "mcmc" and len(data) > surfaces.MOST_MCMC_SAMPLES:
             raise InputError(
-                f"MCMC is offered for up to {surfaces.MOST_MCMC_SAMPLES} samples, and there are "
-                f"{len(data):,}. Set {surfaces.INFERENCE} to laplace."
+                tr(
+                    "MCMC is offered for up to {most_mcmc_samples} samples, and there are "
+                    "{count:,}. Set {inference} to laplace.",
+                    most_mcmc_samples=surfaces.MOST_MCMC_SAMPLES,
+                    count=len(data),
+                    inference=surfaces.INFERENCE,
+                )
             )
         with serial_algebra():
-            steps.begin("Fitting the field", 0.25)
+            steps.begin(tr("Fitting the field"), 0.25)
             samples, data = self._arrange(settings, sites, data, covariates)
             self.response_ = scale = ResponseScale.of(data, settings.family, settings.transform)
             self.typical_size_ = float(np.quantile(data.sizes, 0.5, method="lower"))
@@ -79,7 +85,7 @@ class SpatialRegression(BayesianSurface):
                 search, self.design_, settings.selection, offset
             )
             search.consider_anisotropy()
-            steps.begin("Integrating over range and variances", 0.15)
+            steps.begin(tr("Integrating over range and variances"), 0.15)
             self.posterior_ = posterior = integrate(search, settings, steps)
             criteria = information_criteria(search.solver.model, posterior.mixture)
         self.statistics_ = {name: value + offset for name, value in criteria.items()}

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Columns, Flags, Floats, length, take
 from ..catalogue import options, species_options
 from ..errors import InputError, Notice, counted, listing
+from ..language import tr
 from ..models.screening import choose_design, in_canonical_order
 from ..models.sightings import Sightings
 from ..models.terms import Classes, Design
@@ -102,7 +103,9 @@ class SpeciesEstimator(ABC):
     def require_fit(self) -> None:
         """Refuse to go on without a fit."""
         if not hasattr(self, "design_"):
-            raise InputError(f"This {type(self).__name__} has not been fitted: call fit first.")
+            raise InputError(
+                tr("This {name} has not been fitted: call fit first.", name=type(self).__name__)
+            )
 
     def _begin(self, design: Design, bias: Ranker) -> None:
         self.context_: dict[str, Any] = {}  # A workflow's account of the layers and the grid.
@@ -121,7 +124,12 @@ class SpeciesEstimator(ABC):
     ) -> tuple[Design, list[Notice]]:
         """Choose terms for some of the columns."""
         if not names:
-            raise InputError(f"Give at least one of {options.COVARIATES} to map the species by.")
+            raise InputError(
+                tr(
+                    "Give at least one of {covariates} to map the species by.",
+                    covariates=options.COVARIATES,
+                )
+            )
         found, columns = ({n: table[n] for n in names} for table in (data.found, data.columns))
         weights = data.weights if data.surveyed.any() else data.areas
         # Records lie among a study area's cells, but may lie beyond a sample of points.
@@ -146,21 +154,36 @@ class SpeciesEstimator(ABC):
         self, presences: Any, background: Any, areas: Any, names: list[str] | None = None
     ) -> tuple[Columns, Columns, Floats]:
         if self.background_kind not in BACKGROUND_KINDS:
-            raise InputError(f"background_kind must be one of {listing(BACKGROUND_KINDS)}.")
-        cells = complete_columns(background, "the background", names)
-        records = in_canonical_order(complete_columns(presences, "the presences", list(cells)))
+            raise InputError(
+                tr(
+                    "background_kind must be one of {background_kinds}.",
+                    background_kinds=listing(BACKGROUND_KINDS),
+                )
+            )
+        cells = complete_columns(background, tr("the background"), names)
+        records = in_canonical_order(complete_columns(presences, tr("the presences"), list(cells)))
         areas = as_areas(areas, length(cells))
         self._require_columns(cells)
         if length(records) < FEWEST_RECORDS or length(cells) < 2:
             raise InputError(
-                f"A model needs at least {FEWEST_RECORDS} records and a background, but there are "
-                f"{counted(length(records), 'record')} and {counted(length(cells), 'cell')}."
+                tr(
+                    "A model needs at least {fewest_records} records and a background, but there "
+                    "are {records} and {cells}.",
+                    fewest_records=FEWEST_RECORDS,
+                    records=counted(length(records), "record"),
+                    cells=counted(length(cells), "cell"),
+                )
             )
         if self.effort and (cells[self.effort].min() < 0 or records[self.effort].min() <= 0):
             raise InputError(
-                f"{species_options.EFFORT} must be above zero at every record, and never below "
-                f"zero, but it falls to {records[self.effort].min():g} at the records and to "
-                f"{cells[self.effort].min():g} elsewhere. Add a small number to it."
+                tr(
+                    "{effort} must be above zero at every record, and never below zero, but it "
+                    "falls to {min:g} at the records and to {min_2:g} elsewhere. Add a small "
+                    "number to it.",
+                    effort=species_options.EFFORT,
+                    min=records[self.effort].min(),
+                    min_2=cells[self.effort].min(),
+                )
             )
         return records, cells, areas
 
@@ -192,14 +215,18 @@ class SpeciesEstimator(ABC):
             unknown = [name for name in names_in(names) if name not in columns]
             if unknown:
                 raise InputError(
-                    f"{setting} names {listing(unknown, quote=True)}: no such covariate."
+                    tr(
+                        "{setting} names {unknown}: no such covariate.",
+                        setting=setting,
+                        unknown=listing(unknown, quote=True),
+                    )
                 )
         if len(names_in(self.coordinates)) not in (0, 2):
-            raise InputError("coordinates must name two columns: east and north, in metres.")
+            raise InputError(tr("coordinates must name two columns: east and north, in metres."))
 
     def _complete_places(self, covariates: Any) -> tuple[Columns, Flags]:
         """Return the places that have all that a prediction needs, and which those are."""
-        columns = as_columns(covariates, "the places to predict at", self.needs)
+        columns = as_columns(covariates, tr("the places to predict at"), self.needs)
         complete = np.logical_and.reduce([np.isfinite(values) for values in columns.values()])
         return take(columns, complete), complete
 

@@ -17,6 +17,7 @@ from ..fields.lattice import LatticeField
 from ..fields.mesh import edge_for, mesh_nodes
 from ..fields.shape import Shape, diameter
 from ..fields.spde import MeshField
+from ..language import tr
 from ..models.hyperparameters import Hyper, HyperPrior
 from ..models.sightings import Sightings
 
@@ -50,30 +51,35 @@ class FieldPlan:
 def plan_field(settings: BayesianSpecies, kind: str, data: Sightings, sampled: bool) -> FieldPlan:
     """Plan a field of the ``kind`` that was asked for. MCMC is ``sampled``, and gets few nodes."""
     if kind == "none":
-        return FieldPlan.none("none was asked for")
+        return FieldPlan.none(tr("none was asked for"))
     if not settings.coordinates:
         if kind != "auto":
-            raise InputError("A spatial field needs coordinates: name their two columns.")
-        return FieldPlan.none("no coordinates were given")
+            raise InputError(tr("A spatial field needs coordinates: name their two columns."))
+        return FieldPlan.none(tr("no coordinates were given"))
     sites = np.column_stack([data.columns[name] for name in settings.coordinates])
     if kind != "auto":
         return _estimated(settings, kind, sites, data, sampled)
     if sampled:
-        return FieldPlan.none("MCMC was asked for")
+        return FieldPlan.none(tr("MCMC was asked for"))
     if data.surveyed.all():
         if len(_distinct(sites)) < _FEWEST_SURVEY_SITES:
-            return FieldPlan.none(f"there are fewer than {_FEWEST_SURVEY_SITES} sites")
+            return FieldPlan.none(
+                tr(
+                    "there are fewer than {fewest_survey_sites} sites",
+                    fewest_survey_sites=_FEWEST_SURVEY_SITES,
+                )
+            )
         plan = _estimated(settings, "spde", sites, data, sampled)
-        return replace(plan, reason="the surveys support one", on_trial=True)
+        return replace(plan, reason=tr("the surveys support one"), on_trial=True)
     if settings.background_kind == "target-group" and diameter(sites) > 0:
         return _weak(sites)
-    return FieldPlan.none("it would follow the search as much as the species")
+    return FieldPlan.none(tr("it would follow the search as much as the species"))
 
 
 def _weak(sites: Floats) -> FieldPlan:
     length = WEAK_RANGE * diameter(sites)
     field = MeshField(mesh_nodes(sites, length / 3, 1.5 * length), length / 3)
-    reason = "against a target group, clusters of records tell of the species"
+    reason = tr("against a target group, clusters of records tell of the species")
     return FieldPlan(field, reason, Hyper(Shape(length, WEAK_SD), 1.0))
 
 
@@ -82,11 +88,18 @@ def _estimated(
 ) -> FieldPlan:
     informed = _distinct(sites[data.surveyed | (data.counts > 0)])
     if len(informed) < 3:
-        raise InputError(f"A spatial field needs data at 3 places. Set {SPATIAL} to none.")
+        raise InputError(
+            tr("A spatial field needs data at 3 places. Set {spatial} to none.", spatial=SPATIAL)
+        )
     extent, edge = diameter(informed), settings.mesh_edge
     if edge and not diameter(sites) * 1e-4 < edge < extent:
         raise InputError(
-            f"{MESH_EDGE} is {edge:,.10g} m, but the data span {extent:,.0f} m. Leave it empty."
+            tr(
+                "{mesh_edge} is {edge:,.10g} m, but the data span {extent:,.0f} m. Leave it empty.",
+                mesh_edge=MESH_EDGE,
+                edge=edge,
+                extent=extent,
+            )
         )
     nodes, spacing = _MCMC_NODES if sampled else _USUAL_NODES[kind], _spacing(sites)
     field: MeshField | LatticeField
@@ -104,7 +117,7 @@ def _estimated(
         _require_few(len(field.nodes), sampled)
     short = settings.range_prior or min(max(2 * field.edge, extent / 50), extent / 5)
     prior = HyperPrior(extent, short, settings.field_sd_prior or _LARGE_SD, None)
-    return FieldPlan(field, "it was asked for", prior.unpack(prior.start(1.2)), prior)
+    return FieldPlan(field, tr("it was asked for"), prior.unpack(prior.start(1.2)), prior)
 
 
 def _lattice(sites: Floats, edge: float | None, spacing: float, nodes: int) -> LatticeField:
@@ -133,8 +146,14 @@ def _spacing(sites: Floats) -> float:
 def _require_few(nodes: int, sampled: bool) -> None:
     most = MOST_MCMC_NODES if sampled else MOST_NODES
     if nodes > most:
-        other = f", or set {INFERENCE} to laplace" * sampled
+        other = tr(", or set {inference} to laplace", inference=INFERENCE) * sampled
         raise InputError(
-            f"This field would have {nodes:,} nodes, and the most is {most:,}. Raise "
-            f"{MESH_EDGE}{other}."
+            tr(
+                "This field would have {nodes:,} nodes, and the most is {most:,}. Raise "
+                "{mesh_edge}{other}.",
+                nodes=nodes,
+                most=most,
+                mesh_edge=MESH_EDGE,
+                other=other,
+            )
         )

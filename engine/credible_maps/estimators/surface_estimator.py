@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..inference.predictive import Predictive
 from ..inference.summaries import Estimate
 from ..journal import Journal
+from ..language import tr
 from ..models.families import Observations
 from ..models.screening import choose_surface_design
 from .inputs import as_coordinates, coded_columns
@@ -94,7 +95,9 @@ class SurfaceEstimator(ABC):
     def require_fit(self) -> None:
         """Refuse to go on without a fit."""
         if not hasattr(self, "field_"):
-            raise InputError(f"This {type(self).__name__} has not been fitted: call fit first.")
+            raise InputError(
+                tr("This {name} has not been fitted: call fit first.", name=type(self).__name__)
+            )
 
     def _checked(self) -> Self:
         declared = {option.key: option for option in self._TOOL.options}

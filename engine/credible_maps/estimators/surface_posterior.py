@@ -15,6 +15,7 @@ from ..inference.component import Mixture, Solver
 from ..inference.laplace import Laplace
 from ..inference.mode import Approximation
 from ..journal import Journal
+from ..language import tr
 from ..models.families import Family
 from ..models.hyperparameters import HyperPrior
 from ..models.latent_model import LatentModel
@@ -62,7 +63,7 @@ class SurfacePosterior:
 
     def _solver(self) -> Solver:
         if self.solver is None:
-            raise InputError("A loaded model has no samples to refit with: call fit first.")
+            raise InputError(tr("A loaded model has no samples to refit with: call fit first."))
         return self.solver
 
 

@@ -18,6 +18,7 @@ from ..inference.ascent import curvature
 from ..inference.component import Solver
 from ..inference.laplace import Laplace
 from ..inference.nested import Target, normal_at
+from ..language import tr
 from ..models.hyperparameters import STRETCH_SD
 from ..models.latent_model import FIRST_SMOOTH_SD, LatentModel
 from .field_choice import FieldBuilder
@@ -84,8 +85,11 @@ class Search:
         possible = self.solver.field.directional and self._settings.inference != "mcmc"
         if setting == "estimate" and not possible:
             raise InputError(
-                f"{ANISOTROPY} can be estimated only for SPDE and NNGP fields, by Laplace. Set it "
-                "to auto or none."
+                tr(
+                    "{anisotropy} can be estimated only for SPDE and NNGP fields, by Laplace. Set "
+                    "it to auto or none.",
+                    anisotropy=ANISOTROPY,
+                )
             )
         if setting == "none" or not possible:
             return

@@ -12,6 +12,7 @@ from ..classical.forest import FOLD_TREES, TREES, Grower, Tuning, mean_and_varia
 from ..classical.kriging_systems import group_rows
 from ..classical.learners import Trees
 from ..errors import Notice
+from ..language import tr
 from ..models.terms import Design, Term
 from .places import Places
 
@@ -125,13 +126,17 @@ def without_aliases(places: Places) -> tuple[Design, list[Notice]]:
         part = triangle[:, [design.names.index(name) for name in wider.names]]
         added = int(np.linalg.matrix_rank(part, rtol=_ALIASED)) - rank
         if not added:
-            message = f"“{term.covariate}” repeats other covariates, so it was left out."
+            message = tr(
+                "“{covariate}” repeats other covariates, so it was left out.",
+                covariate=term.covariate,
+            )
             notices.append(Notice("collinear_covariate", message))
             continue
         if added < len(term.names):
-            message = (
-                f"“{term.covariate}” repeats other covariates in part, so their coefficients "
-                "cannot be read one by one. Merge classes, or leave one covariate out."
+            message = tr(
+                "“{covariate}” repeats other covariates in part, so their coefficients cannot be "
+                "read one by one. Merge classes, or leave one covariate out.",
+                covariate=term.covariate,
             )
             notices.append(Notice("nearly_collinear", message))
         kept, rank = [*kept, term.covariate], rank + added

@@ -19,6 +19,7 @@ from scipy.special import logsumexp
 from ..arrays import Flags, Floats, totals
 from ..fields.base import BasisField, Field, Stencil
 from ..fields.sparse import Cholesky
+from ..language import tr
 from ..models.hyperparameters import Hyper
 from ..models.latent_model import LatentModel
 from .component import Component
@@ -224,9 +225,9 @@ class Laplace:
             while not (trial := objective(state + step)) >= value - 1e-7:
                 step /= 2
                 if not np.abs(step).max() > 1e-12:
-                    raise ArithmeticError("no step leads towards the field's mode")
+                    raise ArithmeticError(tr("no step leads towards the field's mode"))
             state, value, last_gain = state + step, trial, gain
-        raise ArithmeticError("the field's mode was not found")
+        raise ArithmeticError(tr("the field's mode was not found"))
 
     @property
     def _patience(self) -> float:

@@ -20,6 +20,7 @@ from ..arrays import Floats
 from ..fields.shape import Shape
 from ..fields.sparse import Cholesky
 from ..journal import Journal
+from ..language import tr
 from ..models.hyperparameters import HyperPrior
 from .component import Component
 from .laplace import Laplace
@@ -172,7 +173,7 @@ def sample_latent(
     journal: Journal,
 ) -> tuple[LatentChains, Callable[[Floats], Component]]:
     """Run NUTS; return its chains, and the posterior at any hyperparameter vector."""
-    journal.begin("Preparing the sampler", 0)
+    journal.begin(tr("Preparing the sampler"), 0)
     dense, generator = _Dense(solver, prior, normal.centre), np.random.default_rng(seed)
     free = 0 if solver.model.conjugate else len(solver.model.data)
     start = Approximation(
@@ -183,7 +184,7 @@ def sample_latent(
         acceptance=0.9,
         seed=seed + 1,
         threads=threads,
-        advance=journal.begin("Sampling", 0),
+        advance=journal.begin(tr("Sampling"), 0),
     )
     etas, coefficients = (
         np.array(part).reshape(*chains.draws.shape[:2], -1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..journal import Journal
+from ..language import tr
 from ..models.presence_model import PresenceModel, row_chunks
 from .mode import Approximation, approximate
 from .nuts import Chains, Sampler
@@ -44,14 +45,18 @@ def sample_posterior(
 ) -> Posterior:
     """Run NUTS, again with more cells or smaller steps if the checks ask for them."""
     generator = np.random.default_rng(seed)
-    journal.begin("Preparing the sampler", 0.25)
+    journal.begin(tr("Preparing the sampler"), 0.25)
     approximation = approximate(model, mode)
     plausible, normal = _plausible_draws(model, approximation, generator)
     reduced, size = _first_reduction(model, plausible, generator)
     sampler = Sampler(reduced.symbolic_log_posterior, approximation)
     acceptances = _ACCEPTANCES[normal]
     for attempt, acceptance in enumerate(acceptances, 1):
-        label, share = ("Sampling", 0.25) if attempt == 1 else (f"Sampling, run {attempt}", 0)
+        label, share = (
+            (tr("Sampling"), 0.25)
+            if attempt == 1
+            else (tr("Sampling, run {attempt}", attempt=attempt), 0)
+        )
         chains = sampler.run(
             draws=draws,
             acceptance=acceptance,

@@ -16,6 +16,7 @@ from scipy import linalg
 from ..arrays import Floats, totals
 from ..fields.base import BasisField
 from ..fields.sparse import Cholesky
+from ..language import tr
 from ..models import links
 from ..models.hyperparameters import Hyper
 from ..models.rate_model import RateModel, Slopes
@@ -109,7 +110,7 @@ class RateLaplace:
                     return self._evidence() + float(gradient @ step) / 2
             last_gain = float(gradient @ step)
             self._advance(self._truer(step, gradient, self._gradient, self.state))
-        raise ArithmeticError("the posterior's mode was not found")
+        raise ArithmeticError(tr("the posterior's mode was not found"))
 
     def corrected_mean(self) -> Floats:
         """Return the state where the likelihood's slope, averaged over η, balances the prior.
@@ -150,7 +151,7 @@ class RateLaplace:
                 self.system = at_mode
                 self._factor.factorise(at_mode.values)
                 return state
-        raise ArithmeticError("the posterior's mean was not found")
+        raise ArithmeticError(tr("the posterior's mean was not found"))
 
     def loadings(self) -> Floats:
         """Return the factor of the coefficients' covariance at the last mode."""
@@ -229,7 +230,7 @@ class RateLaplace:
         while not self._height(state := self.state + step) >= height - 1e-9 * abs(height):
             step = step / 2
             if not np.abs(step).max() > 1e-12:
-                raise ArithmeticError("no step leads towards the posterior's mode")
+                raise ArithmeticError(tr("no step leads towards the posterior's mode"))
         self.state = state
 
     def _factorise(self, slopes: Slopes, *, rough: bool = False) -> None:
@@ -255,7 +256,7 @@ class RateLaplace:
             absorbed = self._factor.solve(shared)
             information -= shared.T @ absorbed
         if not np.isfinite(information).all():
-            raise ArithmeticError("the rates overflowed")
+            raise ArithmeticError(tr("the rates overflowed"))
         self.system = _System(absorbed, information, values, log_determinant)
         return None
 
@@ -303,7 +304,7 @@ class RateLaplace:
             wild = np.log1p(expected / allowed)
             extra += _NARROWING * wild / wild.sum() / np.maximum(variances, 1)
             self._factorise(replace(slopes, weight=slopes.weight + extra))
-        raise ArithmeticError("the rates far from the records could not be bounded")
+        raise ArithmeticError(tr("the rates far from the records could not be bounded"))
 
     def _row_variances(self) -> Floats:
         """Return the variance of each row's η + ξ.

@@ -16,6 +16,7 @@ from ..arrays import Floats
 from ..fields.base import BasisField
 from ..fields.shape import Shape
 from ..journal import Journal
+from ..language import tr
 from ..models.hyperparameters import Hyper, HyperPrior
 from ..models.priors import PrevalenceRange
 from .latent_nuts import RangeSeries, numpy_functions, tensor_functions
@@ -157,14 +158,14 @@ def sample_rates(
     journal: Journal,
 ) -> RateDraws:
     """Run NUTS. The field keeps to ``hyper``, unless its range and sd are ``estimated``."""
-    journal.begin("Preparing the sampler", 0.1)
+    journal.begin(tr("Preparing the sampler"), 0.1)
     posterior, xp = _Posterior(solver, hyper, estimated, prevalence), numpy_functions()
     chains = Sampler(posterior.log_posterior, posterior.size).run(
         draws=draws,
         acceptance=0.95 if solver.model.saturates else 0.85,
         seed=seed + 1,
         threads=threads,
-        advance=journal.begin("Sampling", 0.25),
+        advance=journal.begin(tr("Sampling"), 0.25),
     )
     kept = set(np.linspace(0, len(chains.pooled) - 1, MAP_DRAWS).astype(int).tolist())
     vectors, coefficients, states = [], [], []

@@ -17,6 +17,7 @@ from ..arrays import Floats, totals
 from ..fields.nngp import NeighbourField
 from ..fields.shape import Shape
 from ..journal import Journal
+from ..language import tr
 from ..models.hyperparameters import HyperPrior
 from .component import Component
 from .laplace import Laplace
@@ -110,14 +111,14 @@ def sample_sparse(
     journal: Journal,
 ) -> tuple[LatentChains, Callable[[Floats], Component]]:
     """Run NUTS; return its chains, and the posterior at any hyperparameter vector."""
-    journal.begin("Preparing the sampler", 0)
+    journal.begin(tr("Preparing the sampler"), 0)
     model, xp = _Sparse(solver, prior, normal), numpy_functions()
     chains = Sampler(model.log_posterior, model.size).run(
         draws=draws,
         acceptance=0.8,
         seed=seed + 1,
         threads=threads,
-        advance=journal.begin("Sampling", 0),
+        advance=journal.begin(tr("Sampling"), 0),
     )
     unfolded = [model.unfold(white, xp)[:3] for white in chains.pooled]
     vectors, fixed, nodes = map(np.array, zip(*unfolded, strict=True))

@@ -12,6 +12,7 @@ from scipy.special import logit
 from ..arrays import Floats
 from ..catalogue.species_options import COEFFICIENT_PRIORS
 from ..errors import InputError, listing
+from ..language import tr
 from .terms import Classes, Design, Polynomial
 
 VAGUE_SD = 1e5**0.5
@@ -78,13 +79,23 @@ def coefficient_prior(
 def _check_own_prior(name: str, sd: float, names: list[str]) -> None:
     if name not in names:
         raise InputError(
-            f"{COEFFICIENT_PRIORS} names “{name}”, which is not in the model. "
-            f"Its coefficients are {listing(names, most=40, quote=True)}."
+            tr(
+                "{coefficient_priors} names “{name}”, which is not in the model. Its coefficients "
+                "are {names}.",
+                coefficient_priors=COEFFICIENT_PRIORS,
+                name=name,
+                names=listing(names, most=40, quote=True),
+            )
         )
     if sd <= 0:
         raise InputError(
-            f"In {COEFFICIENT_PRIORS}, the standard deviation of “{name}” must be above zero, "
-            f"but it is {sd:g}."
+            tr(
+                "In {coefficient_priors}, the standard deviation of “{name}” must be above zero, "
+                "but it is {sd:g}.",
+                coefficient_priors=COEFFICIENT_PRIORS,
+                name=name,
+                sd=sd,
+            )
         )
 
 

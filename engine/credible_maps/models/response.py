@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..catalogue.surfaces import CENSORED, FAMILY, TRANSFORM, TRIALS
 from ..errors import InputError, counted, listing
+from ..language import tr
 from .families import FAMILIES, Family, Gaussian, Observations
 
 FEWEST_SAMPLES = 8
@@ -25,7 +26,7 @@ NameRows = Callable[[Flags], str]
 
 def by_position(marked: Flags) -> str:
     """Name observations as a notebook counts them."""
-    return f"position {listing(np.flatnonzero(marked))}"
+    return tr("position {flatnonzero}", flatnonzero=listing(np.flatnonzero(marked)))
 
 
 @dataclass(frozen=True)
@@ -80,10 +81,24 @@ def check_response(
 ) -> None:
     """Refuse values that the family or transform cannot take, naming them and what would fit."""
     if transform != "none" and family != Gaussian.name:
-        raise InputError(f"{TRANSFORM} is for the Gaussian family. For {family}, set it to none.")
+        raise InputError(
+            tr(
+                "{transform} is for the Gaussian family. For {family}, set it to none.",
+                transform=TRANSFORM,
+                family=family,
+            )
+        )
     for marked, fault, cure in _faults(data, family, transform):
         if marked.any():
-            raise InputError(f"{name} has {fault}: {rows(marked)}. {cure}")
+            raise InputError(
+                tr(
+                    "{name} has {fault}: {rows}. {cure}",
+                    name=name,
+                    fault=fault,
+                    rows=rows(marked),
+                    cure=cure,
+                )
+            )
     check_variation(data, name)
 
 
@@ -91,26 +106,42 @@ def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[F
     """Yield the observations that break each rule, with the fault's name and its cure."""
     values, sizes = data.values, data.sizes
     if family != Gaussian.name:
-        cure = f"Only the Gaussian family takes those: use it, or a substitute in {CENSORED}."
+        cure = tr(
+            "Only the Gaussian family takes those: use it, or a substitute in {censored}.",
+            censored=CENSORED,
+        )
         yield data.sides != 0, "bounds", cure
     if transform == "log":
-        cure = (
+        cure = tr(
             "If they mean below a detection limit, write them as <0.5 with that limit. Otherwise "
-            f"set {TRANSFORM} to sqrt or none."
+            "set {transform} to sqrt or none.",
+            transform=TRANSFORM,
         )
-        yield values <= 0, "zero or negative values, which have no logarithm", cure
+        yield values <= 0, tr("zero or negative values, which have no logarithm"), cure
     if transform == "sqrt":
-        yield values < 0, "negative values, which have no square root", f"Set {TRANSFORM} to none."
+        yield (
+            values < 0,
+            tr("negative values, which have no square root"),
+            tr("Set {transform} to none.", transform=TRANSFORM),
+        )
     if family == "gamma":
-        cure = f"The gamma family cannot have those: set {FAMILY} to gaussian."
-        yield values <= 0, "zero or negative values", cure
+        cure = tr("The gamma family cannot have those: set {family} to gaussian.", family=FAMILY)
+        yield values <= 0, tr("zero or negative values"), cure
     if FAMILIES[family].discrete:
-        cure = f"The {family} family needs counts. For measurements, set {FAMILY} to gaussian."
-        yield (values < 0) | (values != np.round(values)), "negative or fractional values", cure
-    yield sizes <= 0, "an exposure or trials of zero or less", "Correct or remove them."
+        cure = tr(
+            "The {family} family needs counts. For measurements, set {family_2} to gaussian.",
+            family=family,
+            family_2=FAMILY,
+        )
+        yield (values < 0) | (values != np.round(values)), tr("negative or fractional values"), cure
+    yield sizes <= 0, tr("an exposure or trials of zero or less"), tr("Correct or remove them.")
     if family == "binomial":
-        yield sizes != np.round(sizes), "fractional trials", "Trials are counts."
-        yield values > sizes, "more successes than trials", f"Give the {TRIALS}, or correct it."
+        yield sizes != np.round(sizes), tr("fractional trials"), tr("Trials are counts.")
+        yield (
+            values > sizes,
+            tr("more successes than trials"),
+            tr("Give the {trials}, or correct it.", trials=TRIALS),
+        )
 
 
 def check_variation(data: Observations, name: str) -> None:
@@ -118,12 +149,21 @@ def check_variation(data: Observations, name: str) -> None:
     exact = data[data.sides == 0]
     if len(exact) < FEWEST_SAMPLES:
         raise InputError(
-            f"Too few samples: {name} has {counted(len(exact), 'usable exact value')}, and a model "
-            f"needs at least {FEWEST_SAMPLES}. Add samples, or check the layer's filter and area."
+            tr(
+                "Too few samples: {name} has {usable_exact_values}, and a model needs at least "
+                "{fewest_samples}. Add samples, or check the layer's filter and area.",
+                name=name,
+                usable_exact_values=counted(len(exact), "usable exact value"),
+                fewest_samples=FEWEST_SAMPLES,
+            )
         )
     rates = exact.values / exact.sizes
     if np.ptp(rates) <= 1e-12 * np.abs(rates).max():
         raise InputError(
-            f"{name} is constant: it is {rates[0]:g} at every site, so there is nothing to map. "
-            "Check that it is the right field."
+            tr(
+                "{name} is constant: it is {rates:g} at every site, so there is nothing to map. "
+                "Check that it is the right field.",
+                name=name,
+                rates=rates[0],
+            )
         )

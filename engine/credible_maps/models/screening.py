@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Columns, Floats, take, weighted_spread
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES, CURVES
 from ..errors import InputError, Notice, listing
+from ..language import tr
 from .terms import Classes, Design, Polynomial, Smooth, Term
 
 MOST_CLASSES = 100
@@ -59,7 +60,7 @@ def choose_surface_design(
     ``auto`` curves get squares, for the caller to keep or drop.
     """
     notices: list[Notice] = []
-    varying, weights = _drop_constant(columns, notices, "at all samples"), np.ones(samples)
+    varying, weights = _drop_constant(columns, notices, tr("at all samples")), np.ones(samples)
     terms: list[Term] = []
     for name in _drop_collinear(
         [name for name in varying if name not in classes], columns, notices
@@ -79,9 +80,12 @@ def choose_surface_design(
         codes, counts = np.unique(columns[name], return_counts=True)
         rare = listing(term.label(int(code)) for code in codes[counts < FEW_RECORDS_IN_CLASS])
         if rare:
-            message = (
-                f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} samples: "
-                f"{rare}. Their intervals are wider."
+            message = tr(
+                "In “{name}”, these classes have fewer than {few_records_in_class} samples: "
+                "{rare}. Their intervals are wider.",
+                name=name,
+                few_records_in_class=FEW_RECORDS_IN_CLASS,
+                rare=rare,
             )
             notices.append(Notice("rare_classes", message))
         notices += _spelling_notices(term)
@@ -91,10 +95,15 @@ def choose_surface_design(
         _check_names(design, list(columns))
     needed = len((design.straight() if curves == "auto" else design).readable_names)
     if needed > samples - 4:
-        straighter = f", or linear {CURVES}" * (curves != "linear")
+        straighter = tr(", or linear {curves}", curves=CURVES) * (curves != "linear")
         raise InputError(
-            f"{samples} samples are too few for {needed} coefficients. Use "
-            f"fewer covariates or classes{straighter}."
+            tr(
+                "{samples} samples are too few for {needed} coefficients. Use fewer covariates or "
+                "classes{straighter}.",
+                samples=samples,
+                needed=needed,
+                straighter=straighter,
+            )
         )
     return design, notices
 
@@ -104,15 +113,17 @@ def _spelling_notices(term: Classes) -> list[Notice]:
         "".join(filter(str.isalnum, normalize("NFKC", label).casefold())) for label in term.labels
     ]
     alike = [label for label, key in zip(term.labels, plain, strict=True) if plain.count(key) > 1]
-    message = (
-        f"In “{term.covariate}”, {listing(alike, quote=True)} were taken as different classes. If "
-        "some are one, spell them alike."
+    message = tr(
+        "In “{covariate}”, {alike} were taken as different classes. If some are one, spell them "
+        "alike.",
+        covariate=term.covariate,
+        alike=listing(alike, quote=True),
     )
     return [Notice("similar_classes", message)] if alike else []
 
 
 def _drop_constant(
-    cells: Columns, notices: list[Notice], where: str = "all over the study area"
+    cells: Columns, notices: list[Notice], where: str = tr("all over the study area")
 ) -> list[str]:
     varying = []
     for name, values in cells.items():
@@ -120,7 +131,12 @@ def _drop_constant(
         if np.ptp(values) > 1e-12 * np.abs(values).max():
             varying.append(name)
         else:
-            message = f"“{name}” is {values[0]:g} {where}, so it was left out."
+            message = tr(
+                "“{name}” is {values:g} {where}, so it was left out.",
+                name=name,
+                values=values[0],
+                where=where,
+            )
             notices.append(Notice("constant_covariate", message))
     return varying
 
@@ -144,12 +160,20 @@ def _drop_collinear(names: list[str], cells: Columns, notices: list[Notice]) -> 
 
 def _collinear_notice(name: str, others: str, dropped: bool) -> Notice:
     if dropped:
-        message = f"“{name}” is collinear with {others}: it adds nothing, so it was left out."
+        message = tr(
+            "“{name}” is collinear with {others}: it adds nothing, so it was left out.",
+            name=name,
+            others=others,
+        )
         return Notice("collinear_covariate", message)
     return Notice(
         "nearly_collinear",
-        f"“{name}” is almost collinear with {others}. That does the map no harm, but their "
-        "coefficients and curves cannot be read one by one. Leave one out if you need them.",
+        tr(
+            "“{name}” is almost collinear with {others}. That does the map no harm, but their "
+            "coefficients and curves cannot be read one by one. Leave one out if you need them.",
+            name=name,
+            others=others,
+        ),
     )
 
 
@@ -170,9 +194,18 @@ def _classes(
     codes, position = np.unique(np.concatenate([cells, records]), return_inverse=True)
     if len(codes) > MOST_CLASSES or np.any(codes != np.round(codes)):
         raise InputError(
-            f"“{name}” has {len(codes):,} different values, from {codes[0]:g} to {codes[-1]:g}, "
-            f"but classes must be whole numbers, and at most {MOST_CLASSES}. If it measures "
-            f"something, move it from {CLASS_COVARIATES} to {COVARIATES}; else merge classes."
+            tr(
+                "“{name}” has {count:,} different values, from {codes:g} to {codes_2:g}, but "
+                "classes must be whole numbers, and at most {most_classes}. If it measures "
+                "something, move it from {class_covariates} to {covariates}; else merge classes.",
+                name=name,
+                count=len(codes),
+                codes=codes[0],
+                codes_2=codes[-1],
+                most_classes=MOST_CLASSES,
+                class_covariates=CLASS_COVARIATES,
+                covariates=COVARIATES,
+            )
         )
     class_areas = np.bincount(position[: len(cells)], areas, len(codes))
     counts = np.bincount(position[len(cells) :], minlength=len(codes))
@@ -182,10 +215,15 @@ def _classes(
         notices.append(
             Notice(
                 "rare_classes",
-                f"In “{name}”, these classes have fewer than {FEW_RECORDS_IN_CLASS} records: "
-                f"{listing((int(code) for code in codes[rare]), most=12)}. They cover "
-                f"{class_areas[rare].sum() / areas.sum():.0%} of the study area. There the map "
-                "leans on the prior, and its intervals are wider. Consider merging like classes.",
+                tr(
+                    "In “{name}”, these classes have fewer than {few_records_in_class} records: "
+                    "{codes}. They cover {count:.0%} of the study area. There the map leans on the "
+                    "prior, and its intervals are wider. Consider merging like classes.",
+                    name=name,
+                    few_records_in_class=FEW_RECORDS_IN_CLASS,
+                    codes=listing((int(code) for code in codes[rare]), most=12),
+                    count=class_areas[rare].sum() / areas.sum(),
+                ),
             )
         )
     others = tuple(int(code) for code in np.delete(codes, reference))
@@ -196,19 +234,31 @@ def _check_names(design: Design, offered: list[str]) -> None:
     names = design.names
     if not design.terms:
         raise InputError(
-            f"None of the covariates ({listing(offered, quote=True)}) varies within the study "
-            "area. Add one that does, or widen the study area."
+            tr(
+                "None of the covariates ({offered}) varies within the study area. Add one that "
+                "does, or widen the study area.",
+                offered=listing(offered, quote=True),
+            )
         )
     if len(names) > MOST_COEFFICIENTS:
         raise InputError(
-            f"These covariates make {len(names)} coefficients, and the most is "
-            f"{MOST_COEFFICIENTS}. Use fewer covariates or classes, or set {CURVES} to linear."
+            tr(
+                "These covariates make {count} coefficients, and the most is {most_coefficients}. "
+                "Use fewer covariates or classes, or set {curves} to linear.",
+                count=len(names),
+                most_coefficients=MOST_COEFFICIENTS,
+                curves=CURVES,
+            )
         )
     repeated = sorted({name for name in names if names.count(name) > 1})
     if repeated:
         raise InputError(
-            f"Two coefficients would both be named {listing(repeated, quote=True)}. "
-            f"Rename the covariate, or give {COVARIATE_NAMES}."
+            tr(
+                "Two coefficients would both be named {repeated}. Rename the covariate, or give "
+                "{covariate_names}.",
+                repeated=listing(repeated, quote=True),
+                covariate_names=COVARIATE_NAMES,
+            )
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..catalogue.proportions import MAXIMUM
 from ..errors import InputError, counted
+from ..language import tr
 from .beta import NEAR_END
 from .families import Observations
 from .response import FEWEST_SAMPLES, NameRows, by_position, check_variation
@@ -54,43 +55,73 @@ def check_shares(
     shares, highest = data.values / maximum, data.values.max(initial=0)
     if data.sides.any():
         raise InputError(
-            f"{name} has bounds such as <1: {rows(data.sides != 0)}. Write a value in their "
-            "place, such as half the limit."
+            tr(
+                "{name} has bounds such as <1: {rows}. Write a value in their place, such as half "
+                "the limit.",
+                name=name,
+                rows=rows(data.sides != 0),
+            )
         )
     if np.any(shares < 0):
         raise InputError(
-            f"{name} has shares below zero: {rows(shares < 0)}. Correct them; if they stand for "
-            "missing values, leave them empty, or declare them as the raster's NoData."
+            tr(
+                "{name} has shares below zero: {rows}. Correct them; if they stand for missing "
+                "values, leave them empty, or declare them as the raster's NoData.",
+                name=name,
+                rows=rows(shares < 0),
+            )
         )
     if np.any(shares > 1):
         raise InputError(
-            f"{name} has shares above the maximum of {maximum:g}, up to {highest:.10g}: "
-            f"{rows(shares > 1)}. {_cure_for_high(data.values, maximum)}"
+            tr(
+                "{name} has shares above the maximum of {maximum:g}, up to {highest:.10g}: {rows}. "
+                "{cure_for_high}",
+                name=name,
+                maximum=maximum,
+                highest=highest,
+                rows=rows(shares > 1),
+                cure_for_high=_cure_for_high(data.values, maximum),
+            )
         )
     check_variation(data, name)
     between = shares[~at_an_end(shares)]
     if len(between) < FEWEST_SAMPLES or np.ptp(between) == 0:
         raise InputError(
-            f"{name} has {counted(len(between), 'share')} between 0 and {maximum:g}, and the model "
-            f"needs {FEWEST_SAMPLES} that are not all alike. For values that are only yes or no, "
-            "use spatial-regression with the binomial family; otherwise add samples."
+            tr(
+                "{name} has {shares} between 0 and {maximum:g}, and the model needs "
+                "{fewest_samples} that are not all alike. For values that are only yes or no, use "
+                "spatial-regression with the binomial family; otherwise add samples.",
+                name=name,
+                shares=counted(len(between), "share"),
+                maximum=maximum,
+                fewest_samples=FEWEST_SAMPLES,
+            )
         )
     if np.median(np.minimum(between, 1 - between)) <= NEAR_END:
         raise InputError(
-            f"Most shares of {name} lie within a millionth of 0 or {maximum:g}, where the model "
-            f"cannot tell them apart. Lower {MAXIMUM}, or use spatial-regression with a logarithm."
+            tr(
+                "Most shares of {name} lie within a millionth of 0 or {maximum:g}, where the model "
+                "cannot tell them apart. Lower {maximum_2}, or use spatial-regression with a "
+                "logarithm.",
+                name=name,
+                maximum=maximum,
+                maximum_2=MAXIMUM,
+            )
         )
 
 
 def _cure_for_high(values: Floats, maximum: float) -> str:
     whole, highest = bool(np.all(values == np.round(values))), values.max()
     if len(np.unique(values[values > maximum])) == 1 and highest in _LIKELY_NODATA:
-        return (
-            f"If {highest:g} stands for missing values, declare it as NoData or leave them empty."
+        return tr(
+            "If {highest:g} stands for missing values, declare it as NoData or leave them empty.",
+            highest=highest,
         )
     if maximum != 1 or highest <= 1.5 or np.quantile(values, 0.9) > 100:
-        return f"Correct them, or raise {MAXIMUM}."
-    codes = " If they are codes of cover classes, write each class's middle value in their place."
-    return f"They look like percentages: if so, set {MAXIMUM} to 100." + codes * bool(
-        whole and highest <= 12
+        return tr("Correct them, or raise {maximum}.", maximum=MAXIMUM)
+    codes = tr(
+        " If they are codes of cover classes, write each class's middle value in their place."
     )
+    return tr(
+        "They look like percentages: if so, set {maximum} to 100.", maximum=MAXIMUM
+    ) + codes * bool(whole and highest <= 12)

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..data.hints import require_codes
 from ..data.stack import Block, Stack
 from ..journal import Journal
+from ..language import tr
 from .geotiff import BandLabel, create_geotiff
 from .previews import Preview
 from .styles import VALUE_RAMP, Legend, write_style
@@ -33,7 +34,7 @@ def write_covariates(stack: Stack, path: Path, journal: Journal, share: float) -
         filled = block.valid.sum() if block.coverage is None else block.coverage.sum()
         return block.window, np.stack(layers), stack.areas(block), float(filled)
 
-    advance = journal.begin("Writing the covariates", share)
+    advance = journal.begin(tr("Writing the covariates"), share)
     first, cells, filled_cells, area = Preview(stack.grid), 0, 0.0, 0.0
     with create_geotiff(path, stack.grid, labels, dtype) as dataset:
         for window, layers, areas, filled in stack.each_block(assemble, advance):
@@ -46,9 +47,13 @@ def write_covariates(stack: Stack, path: Path, journal: Journal, share: float) -
     if filled_cells < 0.97 * cells:
         journal.warn(
             "partial_cells",
-            f"Many cells lie partly on NoData or outside the study area. A model that reads "
-            f"{path.name} counts them whole, which adds {cells / filled_cells - 1:.0%} to the "
-            "area. Give the model the original layers, study area and cell size to avoid that.",
+            tr(
+                "Many cells lie partly on NoData or outside the study area. A model that reads "
+                "{name} counts them whole, which adds {cells:.0%} to the area. Give the model the "
+                "original layers, study area and cell size to avoid that.",
+                name=path.name,
+                cells=cells / filled_cells - 1,
+            ),
         )
     # Unstyled, QGIS would paint the first three covariates as red, green and blue.
     caption = f"{labels[0].unit} ({labels[0].description})".strip()

@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats
 from ..estimators.prediction import Prediction
+from ..language import tr
 from .charts import GREY, Panel, Sheet
 from .maps import WrittenMap
 from .report import Picture
@@ -116,7 +117,7 @@ def map_picture(
             image, location="bottom", shrink=0.35 * len(maps), label=legend.unit, extend=extend
         )
         if legend.ramp is RANGE_RAMP:
-            bar.set_ticks([0.25, 0.75], labels=["outside", "in range"])
+            bar.set_ticks([0.25, 0.75], labels=["outside", tr("in range")])
     return picture(canvas, caption)
 
 

@@ -15,6 +15,7 @@ from rasterio.errors import RasterioError
 
 from ..data.grid import TILE, Grid
 from ..data.rasters import KIND_TAG
+from ..language import tr
 
 BYTE_NODATA = 255
 CREATION_OPTIONS = {
@@ -68,7 +69,7 @@ def create_geotiff(
     except RasterioError as error:
         raise OSError(errno.EIO, str(error.__cause__ or error), path.name) from error
     if not whole:
-        raise OSError(errno.EIO, "the file is incomplete", path.name)
+        raise OSError(errno.EIO, tr("the file is incomplete"), path.name)
 
 
 def _is_whole(path: Path) -> bool:

@@ -15,6 +15,7 @@ from ..data.stack import Block, Stack
 from ..errors import listing
 from ..estimators.prediction import Prediction
 from ..journal import Advance, Journal
+from ..language import tr
 from .geotiff import create_geotiff
 from .previews import Preview
 from .quantities import Quantity
@@ -42,8 +43,13 @@ def can_map(covariates: Sequence[str], stack: Stack | None, journal: Journal) ->
     if lacking:
         journal.warn(
             "no_map",
-            f"No map was made, because there is no raster named {listing(lacking, quote=True)}. "
-            f"Add those to {options.COVARIATES}, or give {surfaces.PREDICT_AT}.",
+            tr(
+                "No map was made, because there is no raster named {lacking}. Add those to "
+                "{covariates}, or give {predict_at}.",
+                lacking=listing(lacking, quote=True),
+                covariates=options.COVARIATES,
+                predict_at=surfaces.PREDICT_AT,
+            ),
         )
     return not lacking
 

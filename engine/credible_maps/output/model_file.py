@@ -17,6 +17,7 @@ import numpy as np
 
 from ..errors import InputError, Notice
 from ..journal import Journal
+from ..language import tr
 from ..models.terms import Design
 from ..version import __version__
 from . import saved_kriging as kriging
@@ -104,11 +105,17 @@ def load_model(path: str | os.PathLike[str]) -> Any:
     except InputError:
         raise
     except FileNotFoundError as error:
-        raise InputError(f"There is no model file {os.fspath(path)}. Check the path.") from error
+        raise InputError(
+            tr("There is no model file {fspath}. Check the path.", fspath=os.fspath(path))
+        ) from error
     except _DAMAGE as error:
         raise InputError(
-            f"“{Path(path).name}” is damaged, or is not a Credible Maps model ({error}). "
-            "Use another copy, or fit the model again."
+            tr(
+                "“{name}” is damaged, or is not a Credible Maps model ({error}). Use another copy, "
+                "or fit the model again.",
+                name=Path(path).name,
+                error=error,
+            )
         ) from error
 
 
@@ -130,8 +137,13 @@ def _check_format(description: Any, file_name: str) -> None:
         raise ValueError("unknown format")
     if description["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"“{file_name}” was saved by a newer Credible Maps ({description.get('written_by')}) "
-            f"than this one ({__version__}). Update Credible Maps to open it."
+            tr(
+                "“{file_name}” was saved by a newer Credible Maps ({written_by}) than this one "
+                "({version}). Update Credible Maps to open it.",
+                file_name=file_name,
+                written_by=description.get("written_by"),
+                version=__version__,
+            )
         )
 
 

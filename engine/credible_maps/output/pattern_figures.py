@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..classical.pattern_tests import Envelope
 from ..data.pattern import Pattern
 from ..data.quadrats import Quadrats
+from ..language import tr
 from .charts import DOTTED, GREY, INK, ORANGE, PALETTE, Panel, Sheet, plan_panel, single_panel
 from .quadrat_layer import colours_of, residuals_of
 from .report import Picture
@@ -41,8 +42,10 @@ def plan_picture(pattern: Pattern, quadrats: Quadrats | None, caption: str) -> P
         panel.line(x, y, INK, 1.2)
     shown = np.random.default_rng(0).permutation(pattern.positions)[:_MOST_DOTS]
     panel.dots(shown[:, 0], shown[:, 1], INK, 5 if len(shown) < 300 else 2.5)
-    panel.axes("Metres east of the area's corner", "Metres north")
-    some = f" A random {_MOST_DOTS:,} of the points are shown." * (len(shown) < len(pattern.points))
+    panel.axes(tr("Metres east of the area's corner"), tr("Metres north"))
+    some = tr(" A random {most_dots:,} of the points are shown.", most_dots=_MOST_DOTS) * (
+        len(shown) < len(pattern.points)
+    )
     return sheet.picture(caption + some)
 
 
@@ -58,7 +61,7 @@ def ripley_picture(radii: Floats, envelope: Envelope, caption: str) -> Picture:
     areas = np.pi * curves**2 / unit
     views = (
         (areas, np.pi * radii**2 / unit, (0.0, 1.05 * float(areas.max())), f"K ({name})"),
-        (gaps, 0 * radii, up, "L − distance (m)"),
+        (gaps, 0 * radii, up, tr("L − distance (m)")),
     )
     for index, ((observed, lower, upper, *outer), random, span, title) in enumerate(views):
         panel = Panel(sheet, (index * _PANEL[0], 0, *_PANEL), across, span)
@@ -69,7 +72,7 @@ def ripley_picture(radii: Floats, envelope: Envelope, caption: str) -> Picture:
         panel.line(radii, observed)
         if len(radii) < 20:
             panel.dots(radii, observed)
-        panel.axes("Distance (m)", title)
+        panel.axes(tr("Distance (m)"), title)
     return sheet.picture(caption)
 
 
@@ -83,7 +86,10 @@ def null_picture(simulated: Floats, observed: float, name: str, caption: str) ->
     panel.bars(edges, shares)
     panel.line([observed] * 2, [0, 0.9 * top], ORANGE, 2.5)
     panel.label(observed, 0.95 * top, "observed", fill=ORANGE)
-    panel.axes(f"{name}: regular to the left, clumped to the right", "Share of random surveys")
+    panel.axes(
+        tr("{name}: regular to the left, clumped to the right", name=name),
+        tr("Share of random surveys"),
+    )
     return sheet.picture(caption)
 
 
@@ -96,7 +102,7 @@ def fits_picture(counts: Floats, distributions: Mapping[str, Any], caption: str)
         row, column = divmod(index, 2)
         panel = draw(sheet, (column * _PANEL[0], row * _PANEL[1], *_PANEL), ordered, fitted)
         if index == 1:
-            panel.key({"Counted": GREY} | colours)
+            panel.key({tr("Counted"): GREY} | colours)
     return sheet.picture(caption)
 
 
@@ -121,7 +127,7 @@ def _density(sheet: Sheet, box: Any, ordered: Floats, fitted: Mapping[str, Any])
     panel.bars(edges, shares)
     for colour, _, width in _widths(fitted):
         panel.line((edges[1:] + edges[:-1]) / 2, chances[colour], colour, width)
-    panel.axes("Density plot: count", "Share of the quadrats")
+    panel.axes(tr("Density plot: count"), tr("Share of the quadrats"))
     return panel
 
 
@@ -131,7 +137,7 @@ def _cumulative(sheet: Sheet, box: Any, ordered: Floats, fitted: Mapping[str, An
     for colour, one, width in _widths(fitted):
         panel.line(np.repeat(tops, 2)[1:], np.repeat(one.cdf(tops), 2)[:-1], colour, width)
     panel.dots(tops, np.searchsorted(ordered, tops, "right") / len(ordered), GREY)
-    panel.axes("Cumulative plot: count", "Share with at most that count")
+    panel.axes(tr("Cumulative plot: count"), tr("Share with at most that count"))
     return panel
 
 
@@ -139,7 +145,7 @@ def _quantiles(sheet: Sheet, box: Any, ordered: Floats, fitted: Mapping[str, Any
     ranks = np.unique(np.linspace(0, len(ordered) - 1, 300).round().astype(int))
     expected = {colour: one.ppf((ranks + 0.5) / len(ordered)) for colour, one in fitted.items()}
     panel = _against(sheet, box, expected, ordered[ranks])
-    panel.axes("Q-Q plot: fitted quantile", "Counted quantile")
+    panel.axes(tr("Q-Q plot: fitted quantile"), tr("Counted quantile"))
     return panel
 
 
@@ -147,7 +153,7 @@ def _probabilities(sheet: Sheet, box: Any, ordered: Floats, fitted: Mapping[str,
     values = np.unique(np.quantile(ordered, np.linspace(0, 1, 300), method="nearest"))
     seen = np.searchsorted(ordered, values, "right") / len(ordered)
     panel = _against(sheet, box, {colour: one.cdf(values) for colour, one in fitted.items()}, seen)
-    panel.axes("P-P plot: fitted cumulative share", "Counted cumulative share")
+    panel.axes(tr("P-P plot: fitted cumulative share"), tr("Counted cumulative share"))
     return panel
 
 

@@ -13,18 +13,19 @@ from matplotlib.colors import to_hex
 
 from ..arrays import Floats
 from ..estimators.prediction import Prediction
+from ..language import tr
 from .geotiff import BandLabel
 from .previews import Preview
 from .quantities import Quantity
 from .styles import CHANCE_RAMP, SIGNED_RAMP, Legend, round_up, write_plain_style
 
 _TITLES = {
-    "SIMILARITY": "Similarity to the fit (MESS): under 0 is extrapolation",
-    "LIMITING": "Least familiar covariate",
-    "CHANGE": "Change from the baseline",
-    "INCREASE": "Probability of an increase",
-    "GAIN": "Probability of gain",
-    "LOSS": "Probability of loss",
+    "SIMILARITY": tr("Similarity to the fit (MESS): under 0 is extrapolation"),
+    "LIMITING": tr("Least familiar covariate"),
+    "CHANGE": tr("Change from the baseline"),
+    "INCREASE": tr("Probability of an increase"),
+    "GAIN": tr("Probability of gain"),
+    "LOSS": tr("Probability of loss"),
 }
 _COLUMNS = {"SIMILARITY": "extrapolation"}
 

@@ -10,16 +10,17 @@ import shapely
 from ..arrays import Floats
 from ..data.pattern import Pattern
 from ..data.quadrats import Quadrats
+from ..language import tr
 from .styles import write_plain_style
 from .vectors import write_shapes
 
 # Of the Pearson residual: each class's upper end, colour and label.
 _CLASSES = (
-    (-2.0, "#7fa6d9", "far fewer than expected"),
+    (-2.0, "#7fa6d9", tr("far fewer than expected")),
     (-1.0, "#c3d6ee", "fewer"),
-    (1.0, "#f4f4f2", "about as expected"),
+    (1.0, "#f4f4f2", tr("about as expected")),
     (2.0, "#f7cdb5", "more"),
-    (1e15, "#e88a6c", "far more than expected"),
+    (1e15, "#e88a6c", tr("far more than expected")),
 )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
+from ..language import tr
 from ..models.beta import NEAR_END
 from .geotiff import BandLabel
 from .previews import Preview
@@ -32,9 +33,9 @@ class Quantity:
         return {
             **({"MEDIAN": "median"} if self.median else {}),
             "MEAN": "mean",
-            "SD": "standard deviation",
-            "LOWER": f"lower {percent} bound",
-            "UPPER": f"upper {percent} bound",
+            "SD": tr("standard deviation"),
+            "LOWER": tr("lower {percent} bound", percent=percent),
+            "UPPER": tr("upper {percent} bound", percent=percent),
         }
 
     def title(self, output: str) -> str:
@@ -75,11 +76,11 @@ class Occupied(Quantity):
 
     @property
     def statistics(self) -> dict[str, str]:
-        return super().statistics | ({"FIELD": "spatial effect"} if self.effect_unit else {})
+        return super().statistics | ({"FIELD": tr("spatial effect")} if self.effect_unit else {})
 
     def labels(self, output: str) -> list[BandLabel]:
         if output == "FIELD":
-            return [BandLabel("spatial effect", self.effect_unit or "")]
+            return [BandLabel(tr("spatial effect"), self.effect_unit or "")]
         return super().labels(output)
 
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
@@ -97,9 +98,9 @@ class Index(Quantity):
     @property
     def statistics(self) -> dict[str, str]:
         if not self.methods:
-            return super().statistics | {"MEAN": "fitted to all records"}
-        bounds = {"LOWER": "lowest method", "UPPER": "highest method"}
-        return {"MEAN": "average", "SD": "disagreement", **bounds, "EACH_METHOD": "each method"}
+            return super().statistics | {"MEAN": tr("fitted to all records")}
+        bounds = {"LOWER": tr("lowest method"), "UPPER": tr("highest method")}
+        return {"MEAN": "average", "SD": "disagreement", **bounds, "EACH_METHOD": tr("each method")}
 
     def title(self, output: str) -> str:
         return self.name.capitalize() if output == "MEAN" else super().title(output)
@@ -128,10 +129,16 @@ class Measured(Quantity):
 
     @property
     def statistics(self) -> dict[str, str]:
-        extras = {"EXCEEDANCE": f"chance of exceeding {self.limits[0]:g}"} if self.limits else {}
-        extras["WIDTH"] = f"width of the {100 * self.level:.4g}% interval"
+        extras = (
+            {"EXCEEDANCE": tr("chance of exceeding {limits:g}", limits=self.limits[0])}
+            if self.limits
+            else {}
+        )
+        extras["WIDTH"] = tr("width of the {level:.4g}% interval", level=100 * self.level)
         return (
-            super().statistics | extras | ({"FIELD": "spatial effect"} if self.effect_unit else {})
+            super().statistics
+            | extras
+            | ({"FIELD": tr("spatial effect")} if self.effect_unit else {})
         )
 
     def title(self, output: str) -> str:
@@ -141,7 +148,8 @@ class Measured(Quantity):
     def labels(self, output: str) -> list[BandLabel]:
         if output == "EXCEEDANCE":
             return [
-                BandLabel(f"{self.name}, chance of exceeding {limit:g}") for limit in self.limits
+                BandLabel(tr("{name}, chance of exceeding {limit:g}", name=self.name, limit=limit))
+                for limit in self.limits
             ]
         return super().labels(output)
 
@@ -186,7 +194,10 @@ class Share(Measured):
 
     @property
     def statistics(self) -> dict[str, str]:
-        chances = {"P_ZERO": "chance of exactly 0", "P_ONE": f"chance of exactly {self.maximum:g}"}
+        chances = {
+            "P_ZERO": tr("chance of exactly 0"),
+            "P_ONE": tr("chance of exactly {maximum:g}", maximum=self.maximum),
+        }
         return super().statistics | chances
 
     def certain(self, output: str, values: Floats) -> Floats | None:

@@ -18,6 +18,7 @@ from ..data.areas import polygon_areas
 from ..data.stack import Block, Stack
 from ..data.study_area import Polygons
 from ..journal import Advance
+from ..language import tr
 from ..validation.ranges import RangePart
 from .geotiff import BYTE_NODATA, BandLabel, create_geotiff
 from .maps import WrittenMap
@@ -26,7 +27,7 @@ from .staging import Staging
 from .styles import CHANCE_RAMP, RANGE_COLOURS, RANGE_RAMP, Legend, write_plain_style, write_style
 from .vectors import write_shapes
 
-_TITLES = {"RANGE": "Range", "PROBABILITY": "Probability of being in range"}
+_TITLES = {"RANGE": tr("Range"), "PROBABILITY": tr("Probability of being in range")}
 _RAMPS: dict[str, Any] = {"RANGE": RANGE_RAMP, "PROBABILITY": CHANCE_RAMP}
 
 
@@ -67,7 +68,7 @@ def write_range(
     write_style(paths["PROBABILITY"], written.maps["PROBABILITY"].legend)
     if "POLYGONS" in staging:
         _write_polygons(paths["RANGE"], stack, staging.path("POLYGONS"))
-    titles = {"RANGE": "Range", "POLYGONS": "Range as polygons", **_TITLES}
+    titles = {"RANGE": tr("Range"), "POLYGONS": tr("Range as polygons"), **_TITLES}
     staging.titles |= {name: title for name, title in titles.items() if name in staging}
     return written
 
@@ -86,8 +87,8 @@ def _write_rasters(
                 create_geotiff(paths[name], stack.grid, [BandLabel(label)], dtype)
             )
             for name, label, dtype in (
-                ("RANGE", "in range", np.uint8),
-                ("PROBABILITY", "probability of being in range", np.float32),
+                ("RANGE", tr("in range"), np.uint8),
+                ("PROBABILITY", tr("probability of being in range"), np.float32),
             )
         )
         for block, part in stack.each_block(lambda block: (block, measure(block)), advance):

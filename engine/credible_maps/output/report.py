@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from ..catalogue import Kind, Settings, Tool
 from ..errors import Notice
+from ..language import thousands, tr
 from ..validation.checks import Verdict
 from ..version import __version__
 from .styles import TEMPLATES
@@ -110,7 +111,7 @@ def figure(value: float, precision: float | None = None) -> str:
     exponent = math.floor(math.log10(size))
     digits = max(exponent - math.floor(math.log10(precision)) + 2, 1) if precision else 3
     if digits - 1 - exponent <= 6 and exponent < 9:
-        text = f"{value:,.{max(digits - 1 - exponent, 0)}f}"
+        text = thousands(value, f".{max(digits - 1 - exponent, 0)}f")
     else:
         text = f"{value:.{digits - 1}e}"
     return text.replace("-", "−")
@@ -136,19 +137,25 @@ def percent(level: float) -> str:
 def cell_size(grid: dict[str, Any]) -> str:
     """Write a cell's width and height with their unit."""
     unit = {"degree": "°", "metre": " m"}.get(grid["unit"].lower(), f" {grid['unit']}")
-    return f"{grid['cell_width']:,.6g}{unit} × {grid['cell_height']:,.6g}{unit}"
+    return (
+        f"{thousands(grid['cell_width'], '.6g')}{unit} × "
+        f"{thousands(grid['cell_height'], '.6g')}{unit}"
+    )
 
 
 def estimates_table(
     title: str, estimates: dict[str, dict[str, Any]], level: float, *, checks: bool = True
 ) -> Table:
     """Tabulate posteriors, with the sampler's checks if they were sampled."""
-    header, rows = [title, "Mode", "Mean", "SD", f"{percent(level)} HPD from", "to"], []
+    header, rows = (
+        [title, tr("Mode"), tr("Mean"), "SD", tr("{level} HPD from", level=percent(level)), "to"],
+        [],
+    )
     checks = checks and any("r_hat" in item for item in estimates.values())
     for name, item in estimates.items():
         mixing = ["", ""]
         if "r_hat" in item:
-            mixing = [f"{item['r_hat']:.3f}", f"{item['ess']:,.0f}"]
+            mixing = [f"{item['r_hat']:.3f}", thousands(item["ess"], ".0f")]
         rows.append(
             [
                 name,
@@ -166,26 +173,36 @@ def estimates_table(
 def count_rows(records: dict[str, Any]) -> list[list[str]]:
     """Tabulate the points read, dropped and used."""
     return [
-        ["Read", f"{records['read']:,}"],
-        *([f"Dropped: {reason}", f"{count:,}"] for reason, count in records["dropped"].items()),
-        ["Used", f"{records['used']:,}"],
+        [tr("Read"), thousands(records["read"])],
+        *(
+            [tr("Dropped: {reason}", reason=reason), thousands(count)]
+            for reason, count in records["dropped"].items()
+        ),
+        [tr("Used"), thousands(records["used"])],
     ]
 
 
-def data_parts(summary: Summary, noun: str = "Points") -> list[Part]:
+def data_parts(summary: Summary, noun: str = tr("Points")) -> list[Part]:
     """Account for the points, the rasters and the grid."""
     grid = summary.get("grid")
-    parts: list[Part] = [Table([noun, "Number"], count_rows(summary["records"]), numeric=1)]
+    parts: list[Part] = [Table([noun, tr("Number")], count_rows(summary["records"]), numeric=1)]
     rasters = [
         [item["name"], item["layer"], item["kind"], item["resampling"] or "none"]
         for item in summary.get("covariates", ())
     ]
     if rasters:
-        parts.append(Table(["Covariate", "Layer", "Read as", "Resampling"], rasters))
+        parts.append(
+            Table([tr("Covariate"), tr("Layer"), tr("Read as"), tr("Resampling")], rasters)
+        )
     if grid:
-        text = (
-            f"The grid has {grid['columns']:,} × {grid['rows']:,} cells of {cell_size(grid)} in "
-            f"{grid['crs']}. The study area is {grid['valid_cells']:,} of them."
+        text = tr(
+            "The grid has {columns:,} × {rows:,} cells of {cell_size} in {crs}. The study area is "
+            "{valid_cells:,} of them.",
+            columns=grid["columns"],
+            rows=grid["rows"],
+            cell_size=cell_size(grid),
+            crs=grid["crs"],
+            valid_cells=grid["valid_cells"],
         )
         parts.append(Paragraph(text))
     return [*parts, Bullets(summary["notes"])] if summary["notes"] else parts
@@ -200,14 +217,16 @@ def settings_section(tool: Tool, settings: Settings) -> Section:
             shown = "yes" if value else "no"
         else:
             separator = "\n" if option.kind is Kind.RASTERS else " "
-            shown = "not set" if value is None else separator.join(setting_words(option, value))
+            shown = tr("not set") if value is None else separator.join(setting_words(option, value))
         rows.append([option.label, option.flag, shown])
     parts: list[Part] = [
-        Table(["Setting", "Flag", "Value"], rows),
+        Table([tr("Setting"), tr("Flag"), tr("Value")], rows),
         Paragraph(
-            "This command repeats the run. It reads the files as they are: selections, filters, "
-            "and CRSs or NoData set only in QGIS need saving first."
+            tr(
+                "This command repeats the run. It reads the files as they are: selections, "
+                "filters, and CRSs or NoData set only in QGIS need saving first."
+            )
         ),
         Verbatim(command_line(tool, settings)),
     ]
-    return Section("Settings", parts)
+    return Section(tr("Settings"), parts)

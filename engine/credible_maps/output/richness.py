@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
 from ..data.grid import TILE, Grid
+from ..language import tr
 from .geotiff import BandLabel, create_geotiff
 from .maps import WrittenMap
 from .previews import Preview
@@ -22,8 +23,8 @@ from .staging import Staging
 from .styles import UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up, write_style
 
 _MAPS = {
-    "RICHNESS": ("Expected number of species", VALUE_RAMP),
-    "RICHNESS_SD": ("Standard deviation: number of species", UNCERTAINTY_RAMP),
+    "RICHNESS": (tr("Expected number of species"), VALUE_RAMP),
+    "RICHNESS_SD": (tr("Standard deviation: number of species"), UNCERTAINTY_RAMP),
 }
 _SUM, _VARIANCE, _SEEN = range(3)
 

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from ..arrays import Floats
+from ..language import tr
 from .charts import BLUE, DOTTED, GREY, ORANGE, Sheet, single_panel
 from .figures import picture, shortened
 from .report import Picture
@@ -27,8 +28,8 @@ def roc_picture(curves: Mapping[str, tuple[Floats, Floats]], others: str, captio
     for name, (x, y) in curves.items():
         kept = np.unique(np.linspace(0, len(x) - 1, _MOST_CORNERS).astype(int))
         panel.line(np.repeat(x[kept], 2)[1:], np.repeat(y[kept], 2)[:-1], colours[name])
-    panel.key(colours | {"Chance (0.5)": GREY})
-    panel.axes(f"Share of {others}, best first", "Share of the presences")
+    panel.key(colours | {tr("Chance (0.5)"): GREY})
+    panel.axes(tr("Share of {others}, best first", others=others), tr("Share of the presences"))
     return sheet.picture(caption)
 
 
@@ -62,7 +63,7 @@ def correlogram_picture(correlogram: Mapping[str, Any], caption: str) -> Picture
     panel.line([0, distances[-1]], [0, 0], **DOTTED)
     panel.line(distances, moran)
     panel.dots(distances, moran)
-    panel.axes("Distance (km)", "Moran's I")
+    panel.axes(tr("Distance (km)"), tr("Moran's I"))
     return sheet.picture(caption)
 
 
@@ -72,7 +73,7 @@ def boyce_picture(middles: Floats, ratios: Floats, caption: str) -> Picture:
     sheet, panel = single_panel(560, 300, ends, (0, 1.05 * ratios.max(initial=1)))
     panel.line(ends, [1, 1], **DOTTED)
     panel.line(middles, ratios)
-    panel.axes("The map's value", "Presences, as a multiple of chance")
+    panel.axes(tr("The map's value"), tr("Presences, as a multiple of chance"))
     return sheet.picture(caption)
 
 
@@ -85,5 +86,5 @@ def records_picture(x: Floats, y: Floats, reasons: Any) -> Picture:
         rows = rows[:: len(rows) // _MOST_DOTS + 1]
         look: Any = {"marker": "x", "lw": 0.8} if reason else {"color": "k", "lw": 0, "zorder": 3}
         axes.scatter(x[rows], y[rows], 28 if reason else 5, label=reason or "kept", **look)
-    canvas.legend(loc="outside right upper", frameon=False)
-    return picture(canvas, "The records that have a place, in their own coordinates.")
+    canvas.legend(loc=tr("outside right upper"), frameon=False)
+    return picture(canvas, tr("The records that have a place, in their own coordinates."))

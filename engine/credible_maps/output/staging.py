@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
+from ..language import tr
 
 SCRATCH_PREFIX = ".credible-maps-"
 # What GDAL and QGIS cache beside a raster. Left in place, it would describe the old one.
@@ -46,7 +47,11 @@ class Staging:
                 self._scratch[name].mkdir()
             except OSError as error:
                 raise InputError(
-                    f"Nothing can be written in {home} ({error.strerror}). Choose another folder."
+                    tr(
+                        "Nothing can be written in {home} ({reason}). Choose another folder.",
+                        home=home,
+                        reason=error.strerror,
+                    )
                 ) from error
         return list(roots.values())
 
@@ -95,9 +100,13 @@ class Staging:
                 for source, target in reversed(moves):
                     target.replace(source)
                 raise InputError(
-                    f"{self.destinations[name]} cannot be written ({error.strerror}). If it is "
-                    "open in QGIS or another program, close it there, or choose another name. "
-                    "Earlier files are as they were."
+                    tr(
+                        "{path} cannot be written ({reason}). If it is open in QGIS or "
+                        "another program, close it there, or choose another name. Earlier files "
+                        "are as they were.",
+                        path=self.destinations[name],
+                        reason=error.strerror,
+                    )
                 ) from error
 
     def discard(self, *, forever: bool = False) -> None:
@@ -128,13 +137,34 @@ def _check_destinations(destinations: Mapping[str, Path], inputs: list[Path]) ->
     for name, path in destinations.items():
         other = seen.setdefault(os.path.normcase(path.resolve()), name)
         if other != name:
-            raise InputError(f"{other} and {name} would both be written to {path}. Rename one.")
+            raise InputError(
+                tr(
+                    "{other} and {name} would both be written to {path}. Rename one.",
+                    other=other,
+                    name=name,
+                    path=path,
+                )
+            )
         if path.is_dir():
-            raise InputError(f"{path} is a folder, but {name} is a file. Choose another name.")
+            raise InputError(
+                tr(
+                    "{path} is a folder, but {name} is a file. Choose another name.",
+                    path=path,
+                    name=name,
+                )
+            )
         if path.is_file() and sys.platform == "win32":
             try:
                 path.rename(path)  # Fails now, not after the fit, if a program holds it open.
             except OSError as error:
-                raise InputError(f"{path} is in use. Close it, or choose another name.") from error
+                raise InputError(
+                    tr("{path} is in use. Close it, or choose another name.", path=path)
+                ) from error
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input of this run. Write {name} somewhere else.")
+            raise InputError(
+                tr(
+                    "{path} is an input of this run. Write {name} somewhere else.",
+                    path=path,
+                    name=name,
+                )
+            )

@@ -11,6 +11,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_hex
 
+from ..language import thousands
+
 VALUE_RAMP, UNCERTAINTY_RAMP = "viridis", "magma"  # Both are perceptually uniform.
 CHANCE_RAMP, SIGNED_RAMP = "cividis", "coolwarm"
 RANGE_COLOURS = ("#e4e7eb", "#2f855a")  # Outside and inside.
@@ -41,7 +43,7 @@ class Legend:
         """Write a value of the legend, with its unit."""
         beyond = "≥ " if self.open_ended and value >= self.highest else ""
         beyond = "≤ " if self.open_below and value <= self.lowest else beyond
-        return f"{beyond}{value + 0.0:,.6g} {self.unit}".strip()
+        return f"{beyond}{thousands(value + 0.0, '.6g')} {self.unit}".strip()
 
 
 def round_up(value: float) -> float:

@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from ..arrays import Floats, Integers, totals
+from ..language import tr
 from ..validation.surfaces import Scored
 from .charts import BLUE, GREY, ORANGE
 from .figures import panels, picture, shortened
@@ -59,7 +60,7 @@ def mesh_picture(segments: Floats, sites: Floats, caption: str) -> Picture:
     axes.add_collection(LineCollection(segments[near] / 1000, colors=GREY, linewidths=0.3))  # type: ignore[arg-type]
     axes.scatter(*sites[:: len(sites) // _MOST_MARKS + 1].T / 1000, 6, ORANGE, zorder=3, lw=0)
     axes.set(aspect=1, xlim=(low[0] / 1000, high[0] / 1000), ylim=(low[1] / 1000, high[1] / 1000))
-    axes.set(xlabel="km east of the samples' centre", ylabel="km north")
+    axes.set(xlabel=tr("km east of the samples' centre"), ylabel=tr("km north"))
     return picture(canvas, caption)
 
 
@@ -70,13 +71,16 @@ def residuals_picture(scored: Scored, variogram: tuple[Floats, Floats], caption:
     colours = np.where(scored.covered[shown], BLUE, ORANGE)
     scatter.scatter(scored.mean[shown], scored.observed[shown], 8, colours, alpha=0.7, lw=0)
     scatter.axline((scored.mean[0], scored.mean[0]), slope=1, color=GREY, ls=":")
-    scatter.set(xlabel="Predicted", ylabel="Measured")
+    scatter.set(xlabel=tr("Predicted"), ylabel=tr("Measured"))
     histogram.hist(np.clip(scored.residuals, -5, 5), np.linspace(-5, 5, 26), color=BLUE, alpha=0.6)
-    histogram.set(xlabel="Residual, in predicted SDs", ylabel="Samples")
+    histogram.set(xlabel=tr("Residual, in predicted SDs"), ylabel=tr("Samples"))
     lags.plot(variogram[0] / 1000, variogram[1], "o", color=BLUE, ms=4)
     lags.axhline(scored.residuals.var(), color=GREY, ls=":")
     lags.set(
-        xlabel="Distance, km", ylabel="Semivariance of residuals", xlim=(0, None), ylim=(0, None)
+        xlabel=tr("Distance, km"),
+        ylabel=tr("Semivariance of residuals"),
+        xlim=(0, None),
+        ylim=(0, None),
     )
     return picture(canvas, caption)
 
@@ -95,7 +99,7 @@ def calibration_picture(ends: Mapping[str, tuple[Floats, Floats]], caption: str)
         axes.plot([0, 1], [0, 1], color=GREY, ls=":")
         axes.vlines(expected, low, high, BLUE, alpha=0.4, lw=2)
         axes.plot(expected, seen, "o", color=BLUE, ms=4)
-        axes.set(title=name, xlabel="Predicted chance", ylabel="Observed frequency")
+        axes.set(title=name, xlabel=tr("Predicted chance"), ylabel=tr("Observed frequency"))
     return picture(canvas, caption)
 
 

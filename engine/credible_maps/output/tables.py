@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..data.points import Points
 from ..errors import counted
 from ..journal import Journal
+from ..language import tr
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -38,8 +39,11 @@ def write_predictions(
     if empty:
         journal.warn(
             "no_prediction",
-            f"{counted(empty, 'row')} of {points.layer} lack coordinates or a covariate, and "
-            "have no prediction.",
+            tr(
+                "{rows} of {layer} lack coordinates or a covariate, and have no prediction.",
+                rows=counted(empty, "row"),
+                layer=points.layer,
+            ),
         )
     write_table(path, {name: values.tolist() for name, values in columns.items()})
 

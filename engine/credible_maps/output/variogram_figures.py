@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..classical.semivariances import Semivariances
 from ..classical.variogram_models import Variogram
+from ..language import tr
 from .charts import GREY, INK, PALETTE, Panel, Sheet, single_panel
 from .report import Picture
 
@@ -56,5 +57,5 @@ def _frame(longest: float, values: Sequence[Floats]) -> tuple[Sheet, Panel, floa
     unit, name = (1000.0, "km") if longest > _KILOMETRES_FROM else (1.0, "m")
     top = 1.1 * max(float(part.max()) for part in values)
     sheet, panel = single_panel(720, 380, (0, 1.16 * longest / unit), (0, top))
-    panel.axes(f"Distance ({name})", "Semivariance")
+    panel.axes(tr("Distance ({name})", name=name), tr("Semivariance"))
     return sheet, panel, unit

@@ -14,6 +14,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from ..data.zones import Zones
+from ..language import tr
 from .styles import VALUE_RAMP, write_plain_style
 from .vectors import write_shapes
 
@@ -34,7 +35,7 @@ def write_zones(path: Path, zones: Zones, columns: Mapping[str, list[Any]]) -> N
     )
     colours = map(to_hex, colormaps[VALUE_RAMP](np.linspace(0, 1, len(edges) - 1)))
     classes = [
-        (low, high, colour, f"{low:,.6g} to {high:,.6g}")
+        (low, high, colour, tr("{low:,.6g} to {high:,.6g}", low=low, high=high))
         for (low, high), colour in zip(pairwise(edges.tolist()), colours, strict=True)
     ]
     # Opaque, since a map in the same colours often lies beneath.

@@ -11,6 +11,7 @@ from ..catalogue.options import FOLD_METHOD, FOLDS
 from ..errors import Notice
 from ..estimators.species_estimator import SpeciesEstimator, names_in
 from ..journal import Journal
+from ..language import tr
 from ..models.presence_model import row_chunks
 from ..models.sightings import Sightings
 from ..runtime import serial_algebra
@@ -37,7 +38,7 @@ def assess_records(
     estimator: SpeciesEstimator, occurrences: Occurrences, folds: int, method: str, journal: Journal
 ) -> Assessment:
     """Score a presence-only model against its background, weighted as it was searched."""
-    advance = journal.begin("Checking the model", 0.08)
+    advance = journal.begin(tr("Checking the model"), 0.08)
     cells, records, count = occurrences.cells, occurrences.records, len(occurrences.record_cells)
     with serial_algebra():
         values = _main_map(estimator, cells)
@@ -75,7 +76,7 @@ def assess_surveys(
     estimator: SpeciesEstimator, data: Sightings, folds: int, method: str, journal: Journal
 ) -> Assessment:
     """Score a model on its surveys, whether or not it also has records."""
-    advance, surveys = journal.begin("Checking the model", 0.08), data[data.surveyed]
+    advance, surveys = journal.begin(tr("Checking the model"), 0.08), data[data.surveyed]
     positions = np.column_stack([data.columns[name] for name in names_in(estimator.coordinates)])
     positions, found = positions / 1000, surveys.counts > 0
     with serial_algebra():
@@ -106,8 +107,12 @@ def _announced(
     if folds and assessment.held_out is None:
         journal.warn(
             "not_validated",
-            "There is no held-out score: without one of the folds, too little was left to fit. "
-            f"More records would help, and perhaps more {FOLDS} or random {FOLD_METHOD}.",
+            tr(
+                "There is no held-out score: without one of the folds, too little was left to fit. "
+                "More records would help, and perhaps more {folds} or random {fold_method}.",
+                folds=FOLDS,
+                fold_method=FOLD_METHOD,
+            ),
         )
     for notice in notices + skill_notices(assessment.training.auc, assessment.held_out):
         journal.warn(notice.code, notice.message)

@@ -12,6 +12,7 @@ from ..arrays import Floats
 from ..catalogue.options import CURVES, STUDY_AREA
 from ..catalogue.species_options import BIAS_COVARIATES, SPATIAL, THIN
 from ..errors import Notice, counted
+from ..language import tr
 from .autocorrelation import Correlogram
 from .folds import HeldOut, square_blocks
 from .occurrences import Occurrences
@@ -34,12 +35,16 @@ class Verdict:
 def verdict(notices: Sequence[Notice]) -> Verdict:
     """Sum up a run from its warnings."""
     if any(notice.code in _FATAL_CODES for notice in notices):
-        return Verdict("failed", "Do not use this map: the sampler did not settle.")
+        return Verdict("failed", tr("Do not use this map: the sampler did not settle."))
     if notices:
         return Verdict(
-            "caution", f"Use this map with care: it has {counted(len(notices), 'warning')}."
+            "caution",
+            tr(
+                "Use this map with care: it has {warnings}.",
+                warnings=counted(len(notices), "warning"),
+            ),
         )
-    return Verdict("good", "The fit passed all its checks.")
+    return Verdict("good", tr("The fit passed all its checks."))
 
 
 def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
@@ -49,20 +54,28 @@ def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
     notices = []
     if pile_up > 1.5:
         cells, counts = np.unique(occurrences.record_cells, return_counts=True)
-        message = (
-            f"Records pile up beyond what the model explains: {counts.sum():,} lie in "
-            f"{counted(len(cells), 'cell')}, up to {counts.max():,} in one. If they are repeat "
-            "visits, those cells weigh too much and the intervals are too narrow. Compare with a "
-            f"run that has {THIN} on."
+        message = tr(
+            "Records pile up beyond what the model explains: {count:,} lie in {cells}, up to "
+            "{max:,} in one. If they are repeat visits, those cells weigh too much and the "
+            "intervals are too narrow. Compare with a run that has {thin} on.",
+            count=counts.sum(),
+            cells=counted(len(cells), "cell"),
+            max=counts.max(),
+            thin=THIN,
         )
         notices.append(Notice("piled_records", message))
     if dispersion > _OVERDISPERSED:
-        message = (
+        message = tr(
             "Records bunch in some regions more than the covariates explain: their counts vary "
-            f"{dispersion:.1f} times as much as the model allows. The true uncertainty may be "
-            f"about {np.sqrt(dispersion):.1f} times that shown. A covariate may be missing, or "
-            f"the search was uneven: consider a {STUDY_AREA} of where people looked, "
-            f"{BIAS_COVARIATES}, or in the Bayesian tools a {SPATIAL}."
+            "{dispersion:.1f} times as much as the model allows. The true uncertainty may be about "
+            "{sqrt:.1f} times that shown. A covariate may be missing, or the search was uneven: "
+            "consider a {study_area} of where people looked, {bias_covariates}, or in the Bayesian "
+            "tools a {spatial}.",
+            dispersion=dispersion,
+            sqrt=np.sqrt(dispersion),
+            study_area=STUDY_AREA,
+            bias_covariates=BIAS_COVARIATES,
+            spatial=SPATIAL,
         )
         notices.append(Notice("clustered_records", message))
     return notices
@@ -99,17 +112,20 @@ def survey_notices(positions: Floats, training_auc: float) -> list[Notice]:
     """Warn of repeated visits, and of presences that the covariates part from all absences."""
     sites, notices = len(np.unique(positions, axis=0)), []
     if sites < 0.8 * len(positions):
-        message = (
-            f"The {len(positions):,} surveys lie at {counted(sites, 'place')}, and each counted as "
-            "new evidence. If visits to one place tend to agree, the intervals are too narrow: "
-            f"keep one row for each place, or set {SPATIAL} to spde."
+        message = tr(
+            "The {count:,} surveys lie at {places}, and each counted as new evidence. If visits to "
+            "one place tend to agree, the intervals are too narrow: keep one row for each place, "
+            "or set {spatial} to spde.",
+            count=len(positions),
+            places=counted(sites, "place"),
+            spatial=SPATIAL,
         )
         notices.append(Notice("repeated_sites", message))
     if training_auc > 1 - 1e-9:
-        message = (
-            "The model parts the presences from the absences without one error, so only the "
-            "priors say how steep its curves are. Do not quote the coefficients, and check that "
-            "no covariate gives the answer away."
+        message = tr(
+            "The model parts the presences from the absences without one error, so only the priors "
+            "say how steep its curves are. Do not quote the coefficients, and check that no "
+            "covariate gives the answer away."
         )
         notices.append(Notice("separation", message))
     return notices
@@ -119,9 +135,11 @@ def autocorrelation_notices(correlogram: Correlogram | None, has_field: bool) ->
     """Warn when neighbouring surveys are wrong in the same way, and no field allows for it."""
     if has_field or not (correlogram and correlogram.is_clear):
         return []
-    message = (
-        f"Near surveys share their errors (Moran's I {correlogram.moran[0]:.2f}), so the intervals "
-        f"are too narrow. A covariate may be missing: add it, or set {SPATIAL} to spde."
+    message = tr(
+        "Near surveys share their errors (Moran's I {moran:.2f}), so the intervals are too narrow. "
+        "A covariate may be missing: add it, or set {spatial} to spde.",
+        moran=correlogram.moran[0],
+        spatial=SPATIAL,
     )
     return [Notice("residual_autocorrelation", message)]
 
@@ -130,10 +148,12 @@ def total_notices(mapped: float, fitted: float) -> list[Notice]:
     """Warn when the whole mean map does not add up to the total that the fit implies."""
     if abs(np.log(max(mapped, 1e-300) / fitted)) < 0.1:
         return []
-    message = (
-        f"The mean map adds up to {mapped / fitted:.3g} times the fitted total, because of a few "
-        "cells with extreme covariates. Do not take totals from it. Mask those cells, take "
-        f"logarithms of long-tailed covariates, or use linear {CURVES}."
+    message = tr(
+        "The mean map adds up to {mapped:.3g} times the fitted total, because of a few cells with "
+        "extreme covariates. Do not take totals from it. Mask those cells, take logarithms of "
+        "long-tailed covariates, or use linear {curves}.",
+        mapped=mapped / fitted,
+        curves=CURVES,
     )
     return [Notice("unstable_mean", message)]
 
@@ -142,16 +162,20 @@ def skill_notices(training_auc: float, held_out: HeldOut | None) -> list[Notice]
     """Warn when the map ranks new records poorly."""
     auc = held_out.auc if held_out else training_auc
     if auc < _POOR_AUC:
-        message = (
-            f"The map ranks {'held-out' if held_out else 'its own'} records little better than "
-            f"chance (AUC {auc:.2f}; chance is 0.5). Either the species is spread evenly, or "
-            "these covariates miss what matters to it."
+        message = tr(
+            "The map ranks {words} records little better than chance (AUC {auc:.2f}; chance is "
+            "0.5). Either the species is spread evenly, or these covariates miss what matters to "
+            "it.",
+            words="held-out" if held_out else tr("its own"),
+            auc=auc,
         )
         return [Notice("low_auc", message)]
     if training_auc - auc > _OVERFITTED_AUC_GAP:
-        message = (
-            f"The map fits its own records (AUC {training_auc:.2f}) much better than held-out "
-            f"ones ({auc:.2f}), so trust it less far from the records. Try fewer covariates."
+        message = tr(
+            "The map fits its own records (AUC {training_auc:.2f}) much better than held-out ones "
+            "({auc:.2f}), so trust it less far from the records. Try fewer covariates.",
+            training_auc=training_auc,
+            auc=auc,
         )
         return [Notice("overfitted", message)]
     return []

@@ -15,6 +15,7 @@ from ..estimators.kriging import Kriging
 from ..estimators.spatial_regression import SpatialRegression
 from ..estimators.surface_estimator import SurfaceEstimator
 from ..journal import Journal
+from ..language import tr
 from ..runtime import serial_algebra
 
 ESTIMATORS: dict[str, Callable[..., SurfaceEstimator]] = {
@@ -86,7 +87,7 @@ class Contest:
                 with serial_algebra():
                     found.append(self._predict(method, trial))
             except InputError as error:
-                return f"{method} said: {error}"
+                return tr("{method} said: {error}", method=method, error=error)
         return np.array(found)
 
     def _predict(self, method: str, trial: Trial) -> Floats:

@@ -18,6 +18,7 @@ from ..fields.shape import diameter
 from ..inference.predictive import Predictive
 from ..inference.share_predictive import NewShare
 from ..journal import Advance
+from ..language import tr
 from ..models.families import Observations
 from ..runtime import serial_algebra
 from .folds import BLOCKS_PER_FOLD, blocks_around, deal_blocks
@@ -138,9 +139,12 @@ def coverage_notices(scored: Scored, level: float, cure: str) -> list[Notice]:
     held = scored.covered
     if held.mean() >= level - 0.04 or bdtr(held.sum(), len(held), level) >= 0.01:
         return []
-    message = (
-        f"The {level:.0%} intervals held only {held.mean():.0%} of the samples, so they are too "
-        f"narrow. {cure}"
+    message = tr(
+        "The {level:.0%} intervals held only {mean:.0%} of the samples, so they are too narrow. "
+        "{cure}",
+        level=level,
+        mean=held.mean(),
+        cure=cure,
     )
     return [Notice("low_coverage", message)]
 
@@ -150,9 +154,10 @@ def skew_notices(scored: Scored) -> list[Notice]:
     centred = scored.residuals - scored.residuals.mean()
     if scored.observed.min() < 0 or np.mean(centred**3) <= 1.2 * centred.std() ** 3:
         return []
-    message = (
-        "The errors are skewed: a few samples lie far above the map. Intervals are then too "
-        f"narrow where values are high, and may go below zero. Set {TRANSFORM} to log or sqrt."
+    message = tr(
+        "The errors are skewed: a few samples lie far above the map. Intervals are then too narrow "
+        "where values are high, and may go below zero. Set {transform} to log or sqrt.",
+        transform=TRANSFORM,
     )
     return [Notice("skewed_residuals", message)]
 
@@ -165,11 +170,15 @@ def calibration_notices(scored: Scored, maximum: float) -> list[Notice]:
         chances, seen = scored.ends[rows, end], shares[rows] == end
         gap, spread = abs(seen.sum() - chances.sum()), np.sqrt(chances @ (1 - chances) + 1)
         if gap > _CALIBRATION_GAP * len(rows) and gap > 4 * spread:
-            message = (
-                f"Where the expected share is about {np.median(scored.mean[rows]):.2g}, "
-                f"{seen.mean():.0%} of the samples are exactly {end * maximum:g}, against a "
-                f"predicted {chances.mean():.0%}. The chances of the ends, and the bounds, are "
-                f"then off. Try quadratic or smooth {CURVES}."
+            message = tr(
+                "Where the expected share is about {median:.2g}, {mean:.0%} of the samples are "
+                "exactly {end:g}, against a predicted {mean_2:.0%}. The chances of the ends, and "
+                "the bounds, are then off. Try quadratic or smooth {curves}.",
+                median=np.median(scored.mean[rows]),
+                mean=seen.mean(),
+                end=end * maximum,
+                mean_2=chances.mean(),
+                curves=CURVES,
             )
             return [Notice("miscalibrated_ends", message)]
     return []

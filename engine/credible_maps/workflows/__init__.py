@@ -12,6 +12,7 @@ from ..catalogue import TOOLS, Layer, Product, Settings, Tool, complete_settings
 from ..catalogue.options import FOLDS
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from .workers import wake_cluster
 
@@ -68,7 +69,13 @@ def run_into_folder(
         if (folder / name).exists() and folder / name not in destinations.values()
     )
     if left:
-        journal.note(f"{folder} also holds {listing(left)}, from another tool's run.")
+        journal.note(
+            tr(
+                "{folder} also holds {left}, from another tool's run.",
+                folder=folder,
+                left=listing(left),
+            )
+        )
     return execute(tool, given, destinations, journal)[0]
 
 
@@ -85,7 +92,7 @@ def execute(
     """
     settings = complete_settings(tool, given)
     if settings.get("folds") == 1:
-        raise InputError(f"{FOLDS} must be 0, for none, or at least 2.")
+        raise InputError(tr("{folds} must be 0, for none, or at least 2.", folds=FOLDS))
     if settings.get("scheduler"):
         journal.scheduler, settings["scheduler"] = settings["scheduler"], None
     _check_formats(tool, destinations)
@@ -105,13 +112,18 @@ def execute(
         staging.publish()
     except OSError as error:
         raise InputError(
-            f"The run could not read or write a file ({error}). Check that the disk has room, or "
-            "choose another folder. Earlier files are as they were."
+            tr(
+                "The run could not read or write a file ({error}). Check that the disk has room, "
+                "or choose another folder. Earlier files are as they were.",
+                error=error,
+            )
         ) from error
     except MemoryError as error:
         raise InputError(
-            "The computer ran out of memory. Close other programs, or use fewer threads or "
-            "covariates."
+            tr(
+                "The computer ran out of memory. Close other programs, or use fewer threads or "
+                "covariates."
+            )
         ) from error
     finally:
         staging.discard()
@@ -123,8 +135,12 @@ def _check_formats(tool: Tool, destinations: Mapping[str, Path]) -> None:
         allowed, path = _SUFFIXES.get(output.product), destinations.get(output.name)
         if path and allowed and path.suffix.lower() not in allowed:
             raise InputError(
-                f"“{output.label}” cannot be saved as {path.name}. The formats on offer end in "
-                f"{listing(allowed)}."
+                tr(
+                    "“{label}” cannot be saved as {name}. The formats on offer end in {allowed}.",
+                    label=output.label,
+                    name=path.name,
+                    allowed=listing(allowed),
+                )
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..arrays import Floats
 from ..estimators.bayesian_surface import BayesianSurface
 from ..estimators.surface_posterior import SurfacePosterior
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import estimates
 from ..output.vectors import links_of, write_links
@@ -42,4 +43,8 @@ class BayesianRun(SurfaceRun):
 
     def _note_of_fit(self) -> str:
         field = self.model.field_
-        return f"The spatial field is {field['kind'].upper()}, because {field['reason']}."
+        return tr(
+            "The spatial field is {kind}, because {reason}.",
+            kind=field["kind"].upper(),
+            reason=field["reason"],
+        )

@@ -18,6 +18,7 @@ from ..data.records import NO_VALUE, OUTSIDE
 from ..data.stack import open_bands
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import thousands, tr
 from ..output import figures, report, species_figures
 from ..output.report import Bullets, Paragraph, Report, Section, Table
 from ..output.staging import Staging
@@ -32,17 +33,17 @@ _RESERVED = ("fid", "geom")  # By GeoPackage.
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Sort the records into two layers."""
-    journal.begin("Reading the records", 0.3)
+    journal.begin(tr("Reading the records"), 0.3)
     table = OccurrenceTable(settings, journal)
-    journal.begin("Checking the records", 0.3)
+    journal.begin(tr("Checking the records"), 0.3)
     with open_bands(settings, fewest=0) as bands:
         found = Cleaning(table, bands, settings, journal)
     dropped = dict(Counter(found.reasons()[~found.kept]).most_common())
     _warn(found, dropped, journal)
-    journal.begin("Writing the layers", 0.3)
+    journal.begin(tr("Writing the layers"), 0.3)
     _write_layers(table, found, staging)
     read, kept = len(found.points), int(found.kept.sum())
-    message = f"{kept:,} of {counted(read, 'record')} were kept."
+    message = tr("{kept:,} of {records} were kept.", kept=kept, records=counted(read, "record"))
     summary = complete_summary(
         tool,
         settings,
@@ -61,17 +62,33 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
 
 def _warn(found: Cleaning, dropped: Mapping[str, int], journal: Journal) -> None:
     layer, kept = found.points.layer, int(found.kept.sum())
-    cure = f"Check {options.CRS}, the filters, and that the rasters and the area are of its region."
+    cure = tr(
+        "Check {crs}, the filters, and that the rasters and the area are of its region.",
+        crs=options.CRS,
+    )
     if dropped.get(SWAPPED, 0) > kept:
-        cure = (
-            f"Longitude and latitude seem to be swapped: exchange {options.X_FIELD} and "
-            f"{options.Y_FIELD}, or set {cleaning.SWAPPED} to mend."
+        cure = tr(
+            "Longitude and latitude seem to be swapped: exchange {x_field} and {y_field}, or set "
+            "{swapped} to mend.",
+            x_field=options.X_FIELD,
+            y_field=options.Y_FIELD,
+            swapped=cleaning.SWAPPED,
         )
-    reasons = listing(f"{count:,} ({reason})" for reason, count in dropped.items())
+    reasons = listing(f"{thousands(count)} ({reason})" for reason, count in dropped.items())
     if not kept:
-        raise InputError(f"No record of {layer} would be kept. Rejected: {reasons}. {cure}")
+        raise InputError(
+            tr(
+                "No record of {layer} would be kept. Rejected: {reasons}. {cure}",
+                layer=layer,
+                reasons=reasons,
+                cure=cure,
+            )
+        )
     if sum(dropped.get(reason, 0) for reason in (SWAPPED, OUTSIDE, NO_VALUE)) > kept:
-        journal.warn("many_dropped", f"Most records of {layer} are out of place. {cure}")
+        journal.warn(
+            "many_dropped",
+            tr("Most records of {layer} are out of place. {cure}", layer=layer, cure=cure),
+        )
 
 
 def _write_layers(table: OccurrenceTable, found: Cleaning, staging: Staging) -> None:
@@ -91,10 +108,10 @@ def _write_layers(table: OccurrenceTable, found: Cleaning, staging: Staging) -> 
         if name in staging:
             columns = _named_apart(added[name], fields)
             chosen = {column: values[rows] for column, values in columns.items()}
-            write_shapes(staging.path(name), shapes[rows], "Point", points.crs, chosen)
+            write_shapes(staging.path(name), shapes[rows], tr("Point"), points.crs, chosen)
             marker, colour = _STYLES[name]
             write_plain_style(staging.path(name), "points.qml", marker=marker, colour=colour)
-            staging.titles[name] = f"{name.capitalize()} records"
+            staging.titles[name] = tr("{name} records", name=name.capitalize())
 
 
 def _joined(flags: Mapping[str, Flags], count: int) -> Any:
@@ -118,28 +135,38 @@ def _named_apart(added: list[tuple[str, Any]], own: list[tuple[str, Any]]) -> di
 
 def _report(tool: Tool, settings: Settings, summary: Summary, found: Cleaning) -> Report:
     dropped, flagged = summary["records"]["dropped"], summary["flagged"]
-    rows = [[why.capitalize(), f"{dropped.get(why, 0):,}", f"{n:,}"] for why, n in flagged.items()]
-    text = (
+    rows = [
+        [why.capitalize(), thousands(dropped.get(why, 0)), thousands(n)]
+        for why, n in flagged.items()
+    ]
+    text = tr(
         "A record is rejected for the first of its faults, in this order, so the first column adds "
         "up. The second counts every record that has the fault. Outliers and thinning look only at "
         "the records that are left."
     )
-    findings = ["The rejected records are in a layer of their own, with all their fields."]
+    findings = [tr("The rejected records are in a layer of their own, with all their fields.")]
     findings += [
-        f"{counted(count, kind)} {'was' if count == 1 else 'were'} kept, and marked in the field "
-        f"“suspect”. Look at them; {cleaning.OUTLIERS} takes them out."
+        tr(
+            "{counted} {words} kept, and marked in the field “suspect”. Look at them; {outliers} "
+            "takes them out.",
+            counted=counted(count, kind),
+            words="was" if count == 1 else "were",
+            outliers=cleaning.OUTLIERS,
+        )
         for kind, count in summary["suspect"].items()
         if count
     ]
     with figures.drawing():
         picture = species_figures.records_picture(found.points.x, found.points.y, found.reasons())
-    counts = Table(["Fault", "Rejected for it", "Have it"], rows, numeric=2)
+    counts = Table([tr("Fault"), tr("Rejected for it"), tr("Have it")], rows, numeric=2)
     sections = [
         Section(
-            "Checks",
+            tr("Checks"),
             [counts, Paragraph(text), *[Bullets(summary["notes"])] * bool(summary["notes"])],
         ),
-        Section("Map", [picture]),
+        Section(tr("Map"), [picture]),
         report.settings_section(tool, settings),
     ]
-    return Report.of(tool, summary, f"Records: {summary['subject']}", findings, sections)
+    return Report.of(
+        tool, summary, tr("Records: {subject}", subject=summary["subject"]), findings, sections
+    )

@@ -8,6 +8,7 @@ from typing import Any
 from ..catalogue import Settings, Tool, comparison, species_options, surfaces
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary
 from ..output.tables import write_table
@@ -19,7 +20,7 @@ _OF_RECORDS = ("background", "thin", "effort", "bias_covariates", "background_ki
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Score the methods, and write the table and the report."""
-    journal.begin("Reading the data", 0.03)
+    journal.begin(tr("Reading the data"), 0.03)
     if _is_of_samples(tool, settings):
         from .compare_surfaces import compare_surfaces
 
@@ -61,23 +62,38 @@ def _is_of_samples(tool: Tool, settings: Settings) -> bool:
     samples = bool(settings["samples"])
     if samples == bool(settings["presences"]) or (samples and not settings["response"]):
         raise InputError(
-            f"Give either {surfaces.SAMPLES} with their {surfaces.RESPONSE}, or "
-            f"{species_options.PRESENCES}; not both."
+            tr(
+                "Give either {samples} with their {response}, or {presences}; not both.",
+                samples=surfaces.SAMPLES,
+                response=surfaces.RESPONSE,
+                presences=species_options.PRESENCES,
+            )
         )
-    kind = "samples" if samples else "presence records"
+    kind = "samples" if samples else tr("presence records")
     for option in tool.options:
         if (
             option.key in (_OF_RECORDS if samples else _OF_SAMPLES)
             and settings[option.key] != option.default
         ):
-            raise InputError(f"{option} does not go with {kind}. Leave it as it was.")
+            raise InputError(
+                tr(
+                    "{option} does not go with {kind}. Leave it as it was.",
+                    option=option,
+                    kind=kind,
+                )
+            )
     offered, methods = (
         comparison.SURFACE_METHODS if samples else comparison.SPECIES_METHODS,
         settings["methods"],
     )
     if methods and (len(methods) < 2 or not set(methods) <= set(offered)):
         raise InputError(
-            f"For {kind}, {comparison.METHODS} needs at least two of {listing(offered, most=20)}."
+            tr(
+                "For {kind}, {methods} needs at least two of {offered}.",
+                kind=kind,
+                methods=comparison.METHODS,
+                offered=listing(offered, most=20),
+            )
         )
     return samples
 
@@ -88,8 +104,15 @@ def _message(best: dict[str, Any], rows: list[dict[str, Any]], score: str) -> st
         for row in rows
         if row is not best and row["difference_lower"] <= 0 <= row["difference_upper"]
     ]
-    text = f"The best is {best['method']} ({score.upper()} {best[score]:.3g})"
-    text += f", with {best['size']:,} samples" if best.get("size") else ""
+    text = tr(
+        "The best is {method} ({score} {best:.3g})",
+        method=best["method"],
+        score=score.upper(),
+        best=best[score],
+    )
+    text += tr(", with {size:,} samples", size=best["size"]) if best.get("size") else ""
     if not close:
-        return f"{text}, and clearly so."
-    return f"{text}, but the data cannot tell it from {listing(close, most=8)}."
+        return tr("{text}, and clearly so.", text=text)
+    return tr(
+        "{text}, but the data cannot tell it from {close}.", text=text, close=listing(close, most=8)
+    )

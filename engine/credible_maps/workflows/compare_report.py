@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..catalogue import Settings, Tool
+from ..language import thousands, tr
 from ..output import report
 from ..output.charts import DOTTED, PALETTE, single_panel
 from ..output.report import (
@@ -39,31 +40,39 @@ def comparison_report(tool: Tool, settings: Settings, summary: Summary) -> Repor
         parts: list[Part] = [picture, _table(own, summary)]
         sections.append(
             Section(
-                f"With {count} of the covariates" if settings["covariate_counts"] else "Scores",
+                tr("With {count} of the covariates", count=count)
+                if settings["covariate_counts"]
+                else tr("Scores"),
                 parts,
             )
         )
     sections += [
-        Section("Data", report.data_parts(summary)),
-        Section("Methods", [Paragraph(_methods(summary))]),
+        Section(tr("Data"), report.data_parts(summary)),
+        Section(tr("Methods"), [Paragraph(_methods(summary))]),
         report.settings_section(tool, settings),
     ]
-    subject = " in ".join(summary[key] for key in ("quantity", "subject") if key in summary)
+    subject = tr(" in ").join(summary[key] for key in ("quantity", "subject") if key in summary)
     return Report.of(tool, summary, subject, _findings(summary), sections)
 
 
 def _findings(summary: Summary) -> list[str]:
     level = percent(summary["level"])
     findings = [
-        f"Each method is set against the best, with a {level} interval. Where that holds zero, the "
-        "order could be chance. The best of several was also a little lucky."
+        tr(
+            "Each method is set against the best, with a {level} interval. Where that holds zero, "
+            "the order could be chance. The best of several was also a little lucky.",
+            level=level,
+        )
     ]
     if summary["score"] == "auc":
-        return [*findings, "AUC measures ranking alone, against the background: 0.5 is chance."]
+        return [*findings, tr("AUC measures ranking alone, against the background: 0.5 is chance.")]
     return [
         *findings,
-        f"A low error is not all: a method's intervals should also hold about {level} of the "
-        "samples.",
+        tr(
+            "A low error is not all: a method's intervals should also hold about {level} of the "
+            "samples.",
+            level=level,
+        ),
     ]
 
 
@@ -71,28 +80,28 @@ def _table(rows: list[Row], summary: Summary) -> Table:
     def gap(row: Row) -> str:
         ends = row["difference_lower"], row["difference_upper"]
         values = (figure(value, (ends[1] - ends[0]) / 2) for value in (row["difference"], *ends))
-        return "best" if row["best"] else "{} ({} to {})".format(*values)
+        return "best" if row["best"] else tr("{} ({} to {})").format(*values)
 
     if summary["score"] == "auc":
         return Table(
-            ["Method", "AUC", "Less the best"],
+            [tr("Method"), "AUC", tr("Less the best")],
             [[row["method"], decimals(row["auc"]), gap(row)] for row in rows],
             2,
         )
     sized = bool(rows[0]["size"])
     header = [
-        "Method",
-        *["Samples"] * sized,
+        tr("Method"),
+        *[tr("Samples")] * sized,
         "RMSE",
-        "Less the best",
-        "% of mean",
-        "Errors < 10, 10–30, > 30%",
-        "Coverage",
+        tr("Less the best"),
+        tr("% of mean"),
+        tr("Errors < 10, 10–30, > 30%"),
+        tr("Coverage"),
     ]
     cells = [
         [
             row["method"].replace("-", "\N{NON-BREAKING HYPHEN}"),
-            *([f"{row['size']:,}"] if sized else []),
+            *([thousands(row["size"])] if sized else []),
             *(figure(row["rmse"]), gap(row), f"{row['rmse_percent']:.1f}"),
             ", ".join(
                 f"{row[key]:.0%}" for key in ("error_under_10", "error_10_to_30", "error_over_30")
@@ -119,10 +128,14 @@ def _differences(rows: list[Row], summary: Summary) -> Picture:
     )
     panel.dots(places, gaps)
     score = summary["score"].upper()
-    panel.axes("Method", f"{score} less the best", [row["method"] for row in rows])
+    panel.axes(
+        tr("Method"), tr("{score} less the best", score=score), [row["method"] for row in rows]
+    )
     return sheet.picture(
-        f"Paired differences, with their intervals. {'Higher' if score == 'AUC' else 'Lower'} is "
-        "better."
+        tr(
+            "Paired differences, with their intervals. {words} is better.",
+            words=tr("Higher") if score == "AUC" else tr("Lower"),
+        )
     )
 
 
@@ -140,23 +153,27 @@ def _by_size(rows: list[Row]) -> Picture:
         panel.line(sizes, own, colour)
         panel.dots(sizes, own, colour, 6)
     panel.key(colours)
-    panel.axes("Samples fitted", "Held-out RMSE")
+    panel.axes(tr("Samples fitted"), tr("Held-out RMSE"))
     return sheet.picture(
-        "The error by sample size. Values over four times the lowest are drawn at the top."
+        tr("The error by sample size. Values over four times the lowest are drawn at the top.")
     )
 
 
 def _methods(summary: Summary) -> str:
-    design, clusters = summary["cross_validation"], "spatial blocks"
+    design, clusters = summary["cross_validation"], tr("spatial blocks")
     if design["method"] == "holdouts":
-        how = (
-            f"{design['repeats']} random sets of {design['held']:,} samples, after fitting it to "
-            "others"
+        how = tr(
+            "{repeats} random sets of {held:,} samples, after fitting it to others",
+            repeats=design["repeats"],
+            held=design["held"],
         )
-        clusters += " and repeats"
+        clusters += tr(" and repeats")
     else:
-        how = f"the same {folds(summary)}, refitting it for each"
-    return (
-        f"We scored every method on {how}. Intervals of the paired differences come from a "
-        f"bootstrap of {clusters}. The analysis used Credible Maps {summary['version']}."
+        how = tr("the same {folds}, refitting it for each", folds=folds(summary))
+    return tr(
+        "We scored every method on {how}. Intervals of the paired differences come from a "
+        "bootstrap of {clusters}. The analysis used Credible Maps {version}.",
+        how=how,
+        clusters=clusters,
+        version=summary["version"],
     )

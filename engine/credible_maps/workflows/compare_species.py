@@ -16,6 +16,7 @@ from ..errors import InputError, listing
 from ..estimators.ensemble import Ensemble, OneMethod
 from ..estimators.ippbayes import IPPBayes
 from ..journal import Journal
+from ..language import tr
 from ..output.summary import describe_records
 from ..runtime import serial_algebra
 from ..validation.folds import BLOCKS_PER_FOLD, HeldOut, cross_validate, square_blocks
@@ -81,20 +82,25 @@ def _hold_out(
         _score,
         [(model, *data) for model in models],
         settings["threads"],
-        "Fitting the methods",
+        tr("Fitting the methods"),
         journal,
     )
     held = dict(zip(methods, results, strict=True))
     failed = [name for name, one in held.items() if one is None]
     if len(held) - len(failed) < 2:
         raise InputError(
-            "Without one of the folds, too few records are left to fit. Add records, or use more "
-            "folds."
+            tr(
+                "Without one of the folds, too few records are left to fit. Add records, or use "
+                "more folds."
+            )
         )
     if failed:
         journal.warn(
             "trials_failed",
-            f"These could not be fitted in every fold, and were left out: {listing(failed)}.",
+            tr(
+                "These could not be fitted in every fold, and were left out: {failed}.",
+                failed=listing(failed),
+            ),
         )
     return {name: one for name, one in held.items() if one is not None}
 

@@ -16,6 +16,7 @@ from ..data.stack import open_bands
 from ..data.variogram_samples import checked_samples
 from ..errors import InputError, counted, listing
 from ..journal import Journal
+from ..language import tr
 from ..output.summary import describe_records
 from ..validation.folds import BLOCKS_PER_FOLD, blocks_around
 from ..validation.paired import paired_differences
@@ -42,7 +43,7 @@ def compare_surfaces(settings: Settings, journal: Journal) -> dict[str, Any]:
     sites = Frame.keeping(points.crs, points.x, points.y).positions_from(points.crs, points.layer)(
         points.x, points.y
     )
-    warn_of_distortion(sites, f"samples in {points.layer}", journal)
+    warn_of_distortion(sites, tr("samples in {layer}", layer=points.layer), journal)
     shared = {key: settings[key] for key in ("transform", "seed", "threads")}
     contest = Contest(
         sites, samples.data.values, samples.covariates, samples.classes, settings["level"], shared
@@ -60,7 +61,7 @@ def compare_surfaces(settings: Settings, journal: Journal) -> dict[str, Any]:
         rows, pairs = rows + own[0], pairs + own[1]
     if contest.values.min() <= 0:
         journal.note(
-            "Some values are not above zero, so errors as a share of the value mean little."
+            tr("Some values are not above zero, so errors as a share of the value mean little.")
         )
     return {
         "subject": points.layer.name,
@@ -79,7 +80,11 @@ def _methods(samples: Samples, settings: Settings) -> Sequence[str]:
     lacking = [name for name in settings["methods"] or () if name not in suited]
     if lacking:
         raise InputError(
-            f"Give covariates for {listing(lacking)}, or choose other {comparison.METHODS}."
+            tr(
+                "Give covariates for {lacking}, or choose other {methods}.",
+                lacking=listing(lacking),
+                methods=comparison.METHODS,
+            )
         )
     return settings["methods"] or suited  # type: ignore[no-any-return]
 
@@ -88,7 +93,13 @@ def _trials(contest: Contest, settings: Settings) -> tuple[list[Trial], dict[str
     names, total = list(contest.covariates), len(contest.values)
     if not settings["sizes"]:
         if settings["covariate_counts"]:
-            raise InputError(f"{comparison.COVARIATE_COUNTS} needs {comparison.SIZES}.")
+            raise InputError(
+                tr(
+                    "{covariate_counts} needs {sizes}.",
+                    covariate_counts=comparison.COVARIATE_COUNTS,
+                    sizes=comparison.SIZES,
+                )
+            )
         generator = np.random.default_rng([settings["seed"], 3])
         folds, side = deal_samples(
             contest.sites, contest.values, settings["folds"], settings["fold_method"], generator
@@ -101,13 +112,17 @@ def _trials(contest: Contest, settings: Settings) -> tuple[list[Trial], dict[str
         settings["sizes"],
         comparison.SIZES,
         total - _FEWEST_HELD,
-        f"of the {total:,} samples, {_FEWEST_HELD} must be left to score on",
+        tr(
+            "of the {total:,} samples, {fewest_held} must be left to score on",
+            total=total,
+            fewest_held=_FEWEST_HELD,
+        ),
     )
     counts = _whole(
         settings["covariate_counts"] or [len(names)],
         comparison.COVARIATE_COUNTS,
         len(names),
-        "there are no more covariates",
+        tr("there are no more covariates"),
     )
     held, order = (
         min(settings["holdout"], total - sizes[-1]),
@@ -119,7 +134,14 @@ def _trials(contest: Contest, settings: Settings) -> tuple[list[Trial], dict[str
 
 def _whole(numbers: Sequence[float], option: Option, most: int, reason: str) -> list[int]:
     if any(number % 1 or number > most for number in numbers):
-        raise InputError(f"{option} must be whole numbers up to {most:,}: {reason}.")
+        raise InputError(
+            tr(
+                "{option} must be whole numbers up to {most:,}: {reason}.",
+                option=option,
+                most=most,
+                reason=reason,
+            )
+        )
     return sorted({int(number) for number in numbers})
 
 
@@ -133,7 +155,7 @@ def _run(
         [(methods, trial) for trial in trials],
     )
     results = each_task(
-        contest.run, tasks, contest.settings["threads"], "Fitting the methods", journal
+        contest.run, tasks, contest.settings["threads"], tr("Fitting the methods"), journal
     )
     for trial, found in zip(trials, results, strict=True):
         if isinstance(found, str):
@@ -141,13 +163,22 @@ def _run(
         else:
             done[trial.group].append((trial, found))
     if not done:
-        raise InputError(f"No trial could be fitted. For instance, {refusals.most_common(1)[0][0]}")
+        raise InputError(
+            tr(
+                "No trial could be fitted. For instance, {most_common}",
+                most_common=refusals.most_common(1)[0][0],
+            )
+        )
     if refusals:
         journal.warn(
             "trials_failed",
-            f"Of {counted(len(trials), 'trial')}, {refusals.total():,} were left out for every "
-            "method, because one could not be fitted. For instance, "
-            f"{refusals.most_common(1)[0][0]}",
+            tr(
+                "Of {trials}, {total:,} were left out for every method, because one could not be "
+                "fitted. For instance, {most_common}",
+                trials=counted(len(trials), "trial"),
+                total=refusals.total(),
+                most_common=refusals.most_common(1)[0][0],
+            ),
         )
     return done
 

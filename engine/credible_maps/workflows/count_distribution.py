@@ -16,6 +16,7 @@ from ..data.quadrats import Quadrats
 from ..data.rows import Rows
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..output.quadrat_layer import write_quadrats
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
@@ -43,8 +44,13 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     found = (_read_counts if table else _count_points)(settings, journal)
     if found.counts.max() > (settings["maximum"] or np.inf):
         raise InputError(
-            f"A quadrat of {found.rows.layer} holds {found.counts.max():,.0f}, which is more than "
-            f"the {patterns.MAXIMUM}. Raise that, or leave it empty."
+            tr(
+                "A quadrat of {layer} holds {max:,.0f}, which is more than the {maximum}. Raise "
+                "that, or leave it empty.",
+                layer=found.rows.layer,
+                max=found.counts.max(),
+                maximum=patterns.MAXIMUM,
+            )
         )
     fits = fit_distributions(found.counts, settings["maximum"])
     summary = _summarise(tool, settings, found, fits, journal)
@@ -60,16 +66,27 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
 def _read_counts(settings: Settings, journal: Journal) -> Counted:
     wanted = {"count": Column(patterns.COUNTS, settings["response"], _USUAL_NAMES)}
     rows, found = read_amounts(settings["samples"], wanted, journal)
-    counts, name = found["count"], f"“{rows.attributes['count'][0]}” in {rows.layer}"
+    counts, name = (
+        found["count"],
+        tr("“{count}” in {layer}", count=rows.attributes["count"][0], layer=rows.layer),
+    )
     odd = (counts != np.round(counts)) | (counts > _LARGEST_COUNT)
     if odd.any():
         raise InputError(
-            f"{name} has values that are not counts: {rows.name_rows(odd)}. Give whole numbers of "
-            "individuals: the index of a density or a cover depends on its unit, and means nothing."
+            tr(
+                "{name} has values that are not counts: {name_rows}. Give whole numbers of "
+                "individuals: the index of a density or a cover depends on its unit, and means "
+                "nothing.",
+                name=name,
+                name_rows=rows.name_rows(odd),
+            )
         )
     if counts.sum() < 2:
         raise InputError(
-            f"{name} adds up to under two individuals, which form no pattern. Check the field."
+            tr(
+                "{name} adds up to under two individuals, which form no pattern. Check the field.",
+                name=name,
+            )
         )
     for code, doubt in _doubts(counts, rows.dropped.total()):
         journal.warn(code, f"{name} {doubt}")
@@ -82,29 +99,37 @@ def _doubts(counts: Floats, dropped: int) -> Iterator[tuple[str, str]]:
         yield (
             "missing_counts",
             (
-                f"is empty or unreadable in {dropped:,} of its rows, which were left out. If those "
-                "quadrats held nothing, write 0: without them the counts look too regular."
+                tr(
+                    "is empty or unreadable in {dropped:,} of its rows, which were left out. If "
+                    "those quadrats held nothing, write 0: without them the counts look too "
+                    "regular.",
+                    dropped=dropped,
+                )
             ),
         )
     if len(counts) > 3 and np.all(np.diff(counts) == 1):
         yield (
             "maybe_not_counts",
             (
-                "rises by one from row to row, like the rows' numbers or a table of frequencies. "
-                "Give one row for each quadrat, with its count."
+                tr(
+                    "rises by one from row to row, like the rows' numbers or a table of "
+                    "frequencies. Give one row for each quadrat, with its count."
+                )
             ),
         )
     elif counts.max() == 1 and counts.sum() * counts.mean() > 4:
         yield (
             "maybe_not_counts",
-            "never passes 1. If it marks presence, the result means nothing: give counts.",
+            tr("never passes 1. If it marks presence, the result means nothing: give counts."),
         )
     elif not dropped and counts.min() > 0 and len(counts) * np.exp(1 - counts.mean()) > 10:
         yield (
             "missing_counts",
             (
-                "has no zero, though its counts are low. If empty quadrats were not written down, "
-                "add them: without them the counts look too regular."
+                tr(
+                    "has no zero, though its counts are low. If empty quadrats were not written "
+                    "down, add them: without them the counts look too regular."
+                )
             ),
         )
 
@@ -115,9 +140,12 @@ def _count_points(settings: Settings, journal: Journal) -> Counted:
     if not quadrats.are_equal:
         journal.warn(
             "unequal_quadrats",
-            "The boundary cuts some quadrats. The verdict and χ² allow for their areas, but the "
-            "dispersion index and the fitted distributions do not, and look more clumped than the "
-            f"points are. For those, give a rectangular {patterns.WINDOW} within the area.",
+            tr(
+                "The boundary cuts some quadrats. The verdict and χ² allow for their areas, but "
+                "the dispersion index and the fitted distributions do not, and look more clumped "
+                "than the points are. For those, give a rectangular {window} within the area.",
+                window=patterns.WINDOW,
+            ),
         )
     return Counted(
         pattern.points, quadrats.counts(pattern.positions), quadrats.shares, pattern, quadrats
@@ -134,9 +162,17 @@ def _summarise(
     if simulations:
         statistics["chi_square_simulated_p"] = tails.p_value
     described = {name: fit.describe(found.counts) for name, fit in fits.items()}
-    figures = f"χ² = {statistics['chi_square']:,.1f} in {len(found.counts):,} quadrats"
+    figures = tr(
+        "χ² = {chi_square:,.1f} in {count:,} quadrats",
+        chi_square=statistics["chi_square"],
+        count=len(found.counts),
+    )
     if not found.quadrats or found.quadrats.are_equal:
-        figures = f"dispersion index = {statistics['dispersion_index']:,.2f}, {figures}"
+        figures = tr(
+            "dispersion index = {dispersion_index:,.2f}, {figures}",
+            dispersion_index=statistics["dispersion_index"],
+            figures=figures,
+        )
     places = {}
     if found.pattern and found.quadrats:
         places["window"] = describe_window(found.pattern)
@@ -146,7 +182,7 @@ def _summarise(
         settings,
         journal,
         subject=found.rows.layer.name,
-        **conclusion("The individuals", tails.pattern, tails.p_value, figures, journal),
+        **conclusion(tr("The individuals"), tails.pattern, tails.p_value, figures, journal),
         records=describe_records(found.rows),
         statistics=statistics,
         distributions=described,

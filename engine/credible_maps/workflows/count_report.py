@@ -8,6 +8,7 @@ from ..catalogue import Settings, Tool
 from ..classical.counts import Fit
 from ..classical.significance import SIGNIFICANCE
 from ..errors import listing
+from ..language import thousands, tr
 from ..output import pattern_figures
 from ..output.report import Paragraph, Part, Report, Section, Table, figure, p_text
 from ..output.summary import Summary
@@ -17,7 +18,11 @@ from .pattern_prose import assemble, stated
 if TYPE_CHECKING:
     from .count_distribution import Counted
 
-_NAMES = {"poisson": "Poisson", "binomial": "binomial", "negative_binomial": "negative binomial"}
+_NAMES = {
+    "poisson": tr("Poisson"),
+    "binomial": "binomial",
+    "negative_binomial": tr("negative binomial"),
+}
 _MEANINGS = {"poisson": "random", "binomial": "regular", "negative_binomial": "clumped"}
 _CLOSE_AIC = 2 + 1e-9
 
@@ -27,42 +32,64 @@ def count_report(
 ) -> Report:
     """Put the report together."""
     described = summary["distributions"]
-    header = ["Distribution", "Parameters", "Log likelihood", "AIC", "BIC", "χ²", "df", "p"]
+    header = [
+        tr("Distribution"),
+        tr("Parameters"),
+        tr("Log likelihood"),
+        "AIC",
+        "BIC",
+        "χ²",
+        "df",
+        "p",
+    ]
     drawn = {_NAMES[name].capitalize(): fit.distribution for name, fit in fits.items()}
     parts: list[Part] = [
         Paragraph(
-            "The lowest AIC or BIC fits best. A p under 0.05 says that a distribution does not "
-            "fit; with few quadrats there may be too few classes for that test."
+            tr(
+                "The lowest AIC or BIC fits best. A p under 0.05 says that a distribution does not "
+                "fit; with few quadrats there may be too few classes for that test."
+            )
         ),
         Table(header, [_row(name, fit) for name, fit in described.items()], numeric=6),
         pattern_figures.fits_picture(
             found.counts,
             drawn,
-            "The fits against the counts. In the lower plots a good one follows the dotted line.",
+            tr(
+                "The fits against the counts. In the lower plots a good one follows the dotted "
+                "line."
+            ),
         ),
     ]
     sections = [
-        Section("Dispersion", pattern_parts.dispersion_parts(summary)),
-        Section("Distributions", parts),
+        Section(tr("Dispersion"), pattern_parts.dispersion_parts(summary)),
+        Section(tr("Distributions"), parts),
         pattern_parts.plan_section(found.pattern, found.quadrats, summary),
-        Section("Pooled classes", [_classes(described)]),
+        Section(tr("Pooled classes"), [_classes(described)]),
     ]
-    null = "its distribution"
+    null = tr("its distribution")
     if summary["simulations"]:
-        null = f"{summary['simulations']:,} random spreads of the same total"
+        null = tr(
+            "{simulations:,} random spreads of the same total", simulations=summary["simulations"]
+        )
     methods = (
-        f"We tested the dispersion of {len(found.counts):,} counts by Pearson's χ², against "
-        f"{null}. Distributions were fitted by maximum likelihood"
-        + ", the binomial's trials by moments" * (not settings["maximum"])
-        + ". For their χ², classes were pooled until each expected at least 5 quadrats."
+        tr(
+            "We tested the dispersion of {count:,} counts by Pearson's χ², against {null}. "
+            "Distributions were fitted by maximum likelihood",
+            count=len(found.counts),
+            null=null,
+        )
+        + tr(", the binomial's trials by moments") * (not settings["maximum"])
+        + tr(". For their χ², classes were pooled until each expected at least 5 quadrats.")
     )
     return assemble(tool, settings, summary, [_best(summary)], sections, methods)
 
 
 def _best(summary: Summary) -> str:
     described, best = summary["distributions"], summary["best_distribution"]
-    text = (
-        f"By AIC the {_NAMES[best]} distribution, that of a {_MEANINGS[best]} pattern, fits best."
+    text = tr(
+        "By AIC the {names} distribution, that of a {meanings} pattern, fits best.",
+        names=_NAMES[best],
+        meanings=_MEANINGS[best],
     )
     lowest, p_value = described[best]["aic"], described[best]["p_value"]
     close = [
@@ -71,19 +98,25 @@ def _best(summary: Summary) -> str:
         if name != best and fit["aic"] <= lowest + _CLOSE_AIC
     ]
     if close:
-        text += f" Its lead over the {listing(close)} is too small to tell them apart."
+        text += tr(
+            " Its lead over the {close} is too small to tell them apart.", close=listing(close)
+        )
     if p_value is not None and p_value <= SIGNIFICANCE:
-        text += f" Even so it does not fit well ({stated(p_value)})."
+        text += tr(" Even so it does not fit well ({stated}).", stated=stated(p_value))
     return text
 
 
 def _row(name: str, fit: dict[str, Any]) -> list[str]:
     if name == "binomial":
-        parameters = f"{fit['trials']:,} trials, chance {figure(fit['probability'])}"
+        parameters = tr(
+            "{trials:,} trials, chance {probability}",
+            trials=fit["trials"],
+            probability=figure(fit["probability"]),
+        )
     else:
-        parameters = f"mean {figure(fit['mean'])}"
+        parameters = tr("mean {mean}", mean=figure(fit["mean"]))
     if "size" in fit:
-        parameters += f", k {figure(fit['size'])}" if fit["size"] else ", k infinite"
+        parameters += f", k {figure(fit['size'])}" if fit["size"] else tr(", k infinite")
     test = ["–"] * 3
     if fit["p_value"] is not None:
         test = [
@@ -104,9 +137,18 @@ def _classes(described: dict[str, Any]) -> Table:
             lows, highs, classes["observed"], classes["expected"], strict=True
         ):
             span = (
-                f"{low:,} or more" if high is None else f"{low:,}" + f" to {high:,}" * (high > low)
+                tr("{low:,} or more", low=low)
+                if high is None
+                else thousands(low) + tr(" to {high:,}", high=high) * (high > low)
             )
             rows.append(
-                [_NAMES[name].capitalize() * (not low), span, f"{seen:,}", f"{expected:,.1f}"]
+                [
+                    _NAMES[name].capitalize() * (not low),
+                    span,
+                    thousands(seen),
+                    thousands(expected, ".1f"),
+                ]
             )
-    return Table(["Distribution", "Counts", "Quadrats", "Expected"], rows, numeric=2)
+    return Table(
+        [tr("Distribution"), tr("Counts"), tr("Quadrats"), tr("Expected")], rows, numeric=2
+    )

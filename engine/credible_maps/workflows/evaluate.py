@@ -25,6 +25,7 @@ from ..data.species_points import outcomes_of
 from ..data.stack import Stack, lay_out, open_bands
 from ..errors import InputError, counted
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
 from ..validation.checks import Verdict
@@ -53,11 +54,18 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     with open_bands(given) as bands:
         if settings["band"] > len(bands):
             raise InputError(
-                f"{settings['map']} has {counted(len(bands), 'band')}: check {ranges.BAND}."
+                tr(
+                    "{map} has {bands}: check {band}.",
+                    map=settings["map"],
+                    bands=counted(len(bands), "band"),
+                    band=ranges.BAND,
+                )
             )
         band = bands[settings["band"] - 1]
         if len(bands) > 1:
-            journal.note(f"Of the map's {len(bands)} bands, {band} was scored.")
+            journal.note(
+                tr("Of the map's {count} bands, {band} was scored.", count=len(bands), band=band)
+            )
         if own is not None and band.dtype == np.float32 and (band.scale, band.offset) == (1, 0):
             own = float(np.float32(np.clip(own, -3e38, 3e38)))  # A cell's 0.7 is at least 0.7.
         stack = lay_out([band], settings | {"cell_size": None}, journal)
@@ -68,7 +76,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     summary = _summarise(tool, settings, found, rules, rule, journal)
     write_rules(rules, staging)
     if "REPORT" in staging:
-        journal.begin("Writing the report", 0.4)
+        journal.begin(tr("Writing the report"), 0.4)
         from .evaluate_report import evaluation_report
 
         evaluation_report(tool, settings, summary, found).write(staging.path("REPORT"))
@@ -81,8 +89,13 @@ def _require_one_kind_of_points(settings: Settings) -> None:
     )
     if surveys == records or surveys != response or (surveys and settings["background"]):
         raise InputError(
-            f"Give either {species_options.SAMPLES} with their {species_options.RESPONSE}, or "
-            f"{species_options.PRESENCES}, which may have background points; not both."
+            tr(
+                "Give either {samples} with their {response}, or {presences}, which may have "
+                "background points; not both.",
+                samples=species_options.SAMPLES,
+                response=species_options.RESPONSE,
+                presences=species_options.PRESENCES,
+            )
         )
 
 
@@ -90,22 +103,27 @@ def _evaluate(stack: Stack, settings: Settings, journal: Journal) -> Evaluation:
     if settings["samples"]:
         wanted = {"response": Named(settings["response"], species_options.RESPONSE)}
         points = read_points(settings["samples"], settings, journal, wanted, centres=True)
-        points = points.without(np.isnan(outcomes_of(points, journal)), "no response value")
+        points = points.without(np.isnan(outcomes_of(points, journal)), tr("no response value"))
     else:
         points = presences_in(read_records(settings, journal))
         warn_of_mixtures(points, journal)
     points, values = _on_map(points, stack, journal)
     available, weights = _available(stack, settings, journal)
     if not settings["samples"]:
-        against = "background points" if settings["background"] else "cells"
+        against = tr("background points") if settings["background"] else "cells"
         contrast = Contrast.of(values, available, weights)
         return Evaluation(points, contrast, against, boyce_curve(values, available, weights))
     found = outcomes_of(points, journal) > 0
     if found.all() or not found.any():
         raise InputError(
-            f"On the map, {points.layer} has {counted(int(found.sum()), 'presence')} and "
-            f"{counted(int(np.sum(~found)), 'absence')}, but both are needed. Give presences "
-            f"alone as {species_options.PRESENCES}."
+            tr(
+                "On the map, {layer} has {presences} and {absences}, but both are needed. Give "
+                "presences alone as {presences_2}.",
+                layer=points.layer,
+                presences=counted(int(found.sum()), "presence"),
+                absences=counted(int(np.sum(~found)), "absence"),
+                presences_2=species_options.PRESENCES,
+            )
         )
     boyce = boyce_curve(values[found], available, weights)
     return Evaluation(points, Contrast.of(values[found], values[~found]), "absences", boyce)
@@ -115,13 +133,19 @@ def _on_map(points: Points, stack: Stack, journal: Journal) -> tuple[Points, Flo
     check_placement(points, stack.bands[0])
     points = locate(points, stack)[0]
     (values,) = raster_values(points, stack).values()
-    points = points.without(np.isnan(values), "no value in the map")
+    points = points.without(np.isnan(values), tr("no value in the map"))
     if not len(points):
-        where = "the study area" if points.dropped[OUTSIDE] else "its values"
+        where = tr("the study area") if points.dropped[OUTSIDE] else tr("its values")
         dropped = points.why_dropped
         raise InputError(
-            f"No point of {points.layer} can score {stack.bands[0]}. Dropped: {dropped}. Check "
-            f"that they overlap {where}."
+            tr(
+                "No point of {layer} can score {bands}. Dropped: {dropped}. Check that they "
+                "overlap {where}.",
+                layer=points.layer,
+                bands=stack.bands[0],
+                dropped=dropped,
+                where=where,
+            )
         )
     account_for(points, journal)
     return points, values[np.isfinite(values)]
@@ -129,7 +153,7 @@ def _on_map(points: Points, stack: Stack, journal: Journal) -> tuple[Points, Flo
 
 def _available(stack: Stack, settings: Settings, journal: Journal) -> tuple[Floats, Floats]:
     """Return the background's values, and the points or cells of mean area that each stands for."""
-    advance = journal.begin("Reading the map", 0.5)
+    advance = journal.begin(tr("Reading the map"), 0.5)
     if settings["background"]:
         points = read_points(settings["background"], settings, journal, {})
         values = _on_map(points, stack, journal)[1]
@@ -137,7 +161,13 @@ def _available(stack: Stack, settings: Settings, journal: Journal) -> tuple[Floa
     found = survey(stack, np.zeros(0, int), _MOST_CELLS, settings["seed"], advance)
     cells = found.cells()
     if not found.complete:
-        journal.note(f"A sample of {len(cells):,} cells stood for the map's {found.valid_cells:,}.")
+        journal.note(
+            tr(
+                "A sample of {count:,} cells stood for the map's {valid_cells:,}.",
+                count=len(cells),
+                valid_cells=found.valid_cells,
+            )
+        )
     return cells.columns[stack.bands[0].name], cells.areas * found.valid_cells / cells.areas.sum()
 
 
@@ -146,18 +176,29 @@ def _warn(found: Evaluation, own: float | None, journal: Journal) -> None:
     fewest = min(len(contrast.present), len(contrast.others))
     if fewest < _FEW:
         noun = "presences" if fewest == len(contrast.present) else found.against
-        journal.warn("few_records", f"The scores rest on few {noun} ({fewest}), and are rough.")
+        journal.warn(
+            "few_records",
+            tr(
+                "The scores rest on few {noun} ({fewest}), and are rough.", noun=noun, fewest=fewest
+            ),
+        )
     if contrast.auc < 0.5:
-        message = (
-            f"The map ranks the presences below the {found.against} (AUC {contrast.auc:.2f}). "
-            "Check that high values mean present, in the map and in the points."
+        message = tr(
+            "The map ranks the presences below the {against} (AUC {auc:.2f}). Check that high "
+            "values mean present, in the map and in the points.",
+            against=found.against,
+            auc=contrast.auc,
         )
         journal.warn("low_auc", message)
     values = np.append(contrast.present, contrast.others)
     if own is not None and not values.min() <= own <= values.max():
-        message = (
-            f"{ranges.THRESHOLD} is {own:g}, but the map runs from {values.min():.4g} to "
-            f"{values.max():.4g} there, so every place gets the same answer. Check its units."
+        message = tr(
+            "{threshold} is {own:g}, but the map runs from {min:.4g} to {max:.4g} there, so every "
+            "place gets the same answer. Check its units.",
+            threshold=ranges.THRESHOLD,
+            own=own,
+            min=values.min(),
+            max=values.max(),
         )
         journal.warn("threshold_out_of_range", message)
 
@@ -167,7 +208,11 @@ def _summarise(
 ) -> Summary:
     contrast, boyce = found.contrast, boyce_index(*found.boyce)
     counts = vars(contrast.confusion(rules[rule]["threshold"]))
-    message = f"The map has an AUC of {contrast.auc:.2f}, and a TSS of {rules[rule]['tss']:.2f}."
+    message = tr(
+        "The map has an AUC of {auc:.2f}, and a TSS of {tss:.2f}.",
+        auc=contrast.auc,
+        tss=rules[rule]["tss"],
+    )
     return complete_summary(
         tool,
         settings,

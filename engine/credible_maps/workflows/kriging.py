@@ -14,6 +14,7 @@ from ..data.variogram_samples import checked_samples
 from ..errors import Notice, counted
 from ..estimators.kriging import Kriging
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import WrittenMap
 from ..output.report import Report
 from ..output.staging import Staging
@@ -34,8 +35,11 @@ class KrigingRun(SurfaceRun):
         if self.settings["interval"] == "surface" and not self.model.variogram_.partial_sill:
             self._journal.warn(
                 "intervals_of_trend",
-                "Under a pure nugget the surface is just the trend, and its intervals leave out "
-                f"all local variation, real or not. Set {INTERVAL} to measurement.",
+                tr(
+                    "Under a pure nugget the surface is just the trend, and its intervals leave "
+                    "out all local variation, real or not. Set {interval} to measurement.",
+                    interval=INTERVAL,
+                ),
             )
         if self.settings["folds"]:
             left_out = self.model.left_out(self.settings["level"])
@@ -65,16 +69,18 @@ class KrigingRun(SurfaceRun):
 
     def _note_of_fit(self) -> str:
         kriger = self.model.kriger_
-        used = counted(kriger.neighbours, "nearest site") if kriger.neighbours else "all sites"
-        return (
-            f"The variogram is {model_name(kriger.variogram.model)}, and each place is kriged from "
-            f"{used}."
+        used = counted(kriger.neighbours, "nearest site") if kriger.neighbours else tr("all sites")
+        return tr(
+            "The variogram is {model_name}, and each place is kriged from {used}.",
+            model_name=model_name(kriger.variogram.model),
+            used=used,
         )
 
     def _score_notices(self, scored: Scored) -> list[Notice]:
-        cure = (
-            f"Look for outliers, and try another {geostatistics.TRANSFORM} or "
-            f"{geostatistics.MODEL}."
+        cure = tr(
+            "Look for outliers, and try another {transform} or {model}.",
+            transform=geostatistics.TRANSFORM,
+            model=geostatistics.MODEL,
         )
         notices = coverage_notices(scored, self.settings["level"], cure)
         # Without folds the errors are those of fitted samples, which kriging nearly repeats.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..catalogue import Tool
 from ..estimators.kriging import REFIT_UP_TO
+from ..language import tr
 from ..output import figures
 from ..output.maps import WrittenMap
 from ..output.report import Report, Section, Table, figure, percent
@@ -39,17 +40,23 @@ def kriging_report(
     first, *others = prose.findings(summary)
     findings = [first, structure(summary), *others]
     if run.settings["interval"] == "surface" and study.trend.forest:
-        findings.append("So does the part of the forest's error that has no spatial pattern.")
+        findings.append(tr("So does the part of the forest's error that has no spatial pattern."))
     methods = _methods(run, summary), prose.REFERENCE
     return shared.assemble(tool, run, summary, findings, sections, methods)
 
 
 def _with_left_out(scores: Section, summary: Summary) -> Section:
     readings = {
-        "loo_rmse": ("RMSE", "The typical error, on the variogram's scale"),
-        "loo_mean_error": ("Mean error", "Measured less predicted; should be near 0"),
-        "loo_coverage": ("Coverage", f"Should be near {percent(summary['level'])}"),
-        "loo_mean_squared_z": ("Mean squared z", "Over 1, the kriging variance is too small"),
+        "loo_rmse": ("RMSE", tr("The typical error, on the variogram's scale")),
+        "loo_mean_error": (tr("Mean error"), tr("Measured less predicted; should be near 0")),
+        "loo_coverage": (
+            tr("Coverage"),
+            tr("Should be near {level}", level=percent(summary["level"])),
+        ),
+        "loo_mean_squared_z": (
+            tr("Mean squared z"),
+            tr("Over 1, the kriging variance is too small"),
+        ),
     }
     found = summary["statistics"]
     rows = [
@@ -57,22 +64,30 @@ def _with_left_out(scores: Section, summary: Summary) -> Section:
         for key, words in readings.items()
         if key in found
     ]
-    table = Table(["Leaving one site out", "Reading", "Value"], rows, numeric=1)
+    table = Table([tr("Leaving one site out"), tr("Reading"), tr("Value")], rows, numeric=1)
     return replace(scores, parts=[*scores.parts, table]) if rows else scores
 
 
 def _methods(run: KrigingRun, summary: Summary) -> str:
     kind, neighbours = summary["trend"]["kind"], summary["kriging"]["neighbours"]
-    text = (
-        f"We mapped {summary['quantity']} from {summary['records']['used']:,} samples by "
-        f"{_KINDS.get(kind, kind)} kriging, with "
-        f"{f'the {neighbours} nearest' if neighbours else 'all'} sites as neighbours. "
-        f"{trend_methods(summary)}{variogram_methods(run.model.study_, summary, run.samples.name)} "
-        "The nugget was taken as measurement noise, and the variance includes the trend's."
+    text = tr(
+        "We mapped {quantity} from {used:,} samples by {get} kriging, with {words} sites as "
+        "neighbours. {trend_methods}{variogram_methods} The nugget was taken as measurement noise, "
+        "and the variance includes the trend's.",
+        quantity=summary["quantity"],
+        used=summary["records"]["used"],
+        get=_KINDS.get(kind, kind),
+        words=tr("the {neighbours} nearest", neighbours=neighbours) if neighbours else "all",
+        trend_methods=trend_methods(summary),
+        variogram_methods=variogram_methods(run.model.study_, summary, run.samples.name),
     )
     if run.settings["transform"] != "none":
-        text += " Maps summarise the normal prediction after the transform is undone."
+        text += tr(" Maps summarise the normal prediction after the transform is undone.")
     if summary["cross_validation"]:
-        parts = "trend and variogram were" if len(run.sites) <= REFIT_UP_TO else "trend was"
-        text += f" In {prose.folds(summary)}, the {parts} fitted afresh."
-    return f"{text} The analysis used Credible Maps {summary['version']}."
+        parts = tr("trend and variogram were") if len(run.sites) <= REFIT_UP_TO else tr("trend was")
+        text += tr(
+            " In {folds}, the {parts} fitted afresh.", folds=prose.folds(summary), parts=parts
+        )
+    return tr(
+        "{text} The analysis used Credible Maps {version}.", text=text, version=summary["version"]
+    )

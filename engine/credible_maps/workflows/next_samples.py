@@ -19,6 +19,7 @@ from ..data.stack import Block, Stack
 from ..data.zones import Zones
 from ..errors import InputError, counted
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import WrittenMap, write_maps
 from ..output.staging import Staging
 from ..output.styles import write_plain_style
@@ -50,7 +51,7 @@ class Sites:
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Choose the sites, and write their layer, their table and the report."""
-    journal.begin("Reading the model", 0.05)
+    journal.begin(tr("Reading the model"), 0.05)
     saved = SavedModel(settings, journal)
     _check_goal(saved, settings)
     with ExitStack() as resources:
@@ -86,16 +87,24 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
 def _check_goal(saved: SavedModel, settings: Settings) -> None:
     if saved.is_index:
         raise InputError(
-            f"{saved.layer} maps an index, whose spread does not say what a sample would teach. "
-            "Fit a Bayesian model of the species."
+            tr(
+                "{layer} maps an index, whose spread does not say what a sample would teach. Fit a "
+                "Bayesian model of the species.",
+                layer=saved.layer,
+            )
         )
     goal = settings["goal"]
     if goal == "limit" and not (settings["limit"] or saved.fitted_with.get("limit")):
-        raise InputError(f"The goal limit needs {decisions.GOAL_LIMIT}.")
+        raise InputError(tr("The goal limit needs {goal_limit}.", goal_limit=decisions.GOAL_LIMIT))
     for option, own in ((decisions.GOAL_LIMIT, "limit"), (decisions.ZONES, "zone-mean")):
         if settings[option.key] and goal != own:
             raise InputError(
-                f"{option} is for the goal {own}. Set {decisions.GOAL} to that, or leave it empty."
+                tr(
+                    "{option} is for the goal {own}. Set {goal} to that, or leave it empty.",
+                    option=option,
+                    own=own,
+                    goal=decisions.GOAL,
+                )
             )
 
 
@@ -106,17 +115,24 @@ def _targets(
     shapes = Zones.read(settings, stack.grid, journal).on_grid if settings["zones"] else []
     if len(shapes) > _MOST_ZONES:
         raise InputError(
-            f"{settings['zones']} has over {_MOST_ZONES} zones. Merge some, or take the goal map."
+            tr(
+                "{zones} has over {most_zones} zones. Merge some, or take the goal map.",
+                zones=settings["zones"],
+                most_zones=_MOST_ZONES,
+            )
         )
     most = [max(_TARGETS // max(len(shapes), 1), _FEWEST_IN_ZONE)] * len(shapes) + [
         _TARGETS // (2 if shapes else 1)
     ]
     *zones, whole = survey_zones(
-        saved, stack, [*shapes, None], most, (), journal.begin("Reading the map", 0.25)
+        saved, stack, [*shapes, None], most, (), journal.begin(tr("Reading the map"), 0.25)
     ).values()
     if shapes and not zones:
         raise InputError(
-            f"The model's map has no cell in {settings['zones']}. Check the layer's CRS."
+            tr(
+                "The model's map has no cell in {zones}. Check the layer's CRS.",
+                zones=settings["zones"],
+            )
         )
     return zones or [whole], whole
 
@@ -140,7 +156,12 @@ def _candidates(
         account_for(points, journal)
         kept = np.lexsort((points.x, points.y))
         if len(kept) > _MOST_CANDIDATES:
-            journal.note(f"A random {_MOST_CANDIDATES:,} of the candidates were considered.")
+            journal.note(
+                tr(
+                    "A random {most_candidates:,} of the candidates were considered.",
+                    most_candidates=_MOST_CANDIDATES,
+                )
+            )
             kept = np.random.default_rng(settings["seed"]).permutation(kept)[:_MOST_CANDIDATES]
         x, y = points.x[kept], points.y[kept]
         sites = Sites(
@@ -156,9 +177,14 @@ def _candidates(
         sites = Sites(stack.grid.crs, *stack.grid.centres(cells.astype(int)), columns, positions)
     if len(sites.x) < settings["count"]:
         raise InputError(
-            f"{decisions.COUNT} is {settings['count']}, but there are only "
-            f"{counted(len(sites.x), 'usable site')}. Lower it, or give more "
-            f"{decisions.CANDIDATES} on the model's rasters."
+            tr(
+                "{count} is {count_2}, but there are only {usable_sites}. Lower it, or give more "
+                "{candidates} on the model's rasters.",
+                count=decisions.COUNT,
+                count_2=settings["count"],
+                usable_sites=counted(len(sites.x), "usable site"),
+                candidates=decisions.CANDIDATES,
+            )
         )
     return sites
 
@@ -172,7 +198,7 @@ def _choose(
     journal: Journal,
 ) -> sampling_design.Design:
     advance, (cells, columns, positions) = (
-        journal.begin("Choosing the sites", 0.5),
+        journal.begin(tr("Choosing the sites"), 0.5),
         places_of(zones, saved.needs),
     )
     places = np.column_stack(
@@ -184,7 +210,9 @@ def _choose(
     distinct, inverse = np.unique(places, axis=0, return_inverse=True)
     saved.model.seed = settings["seed"]
     saved.warn_beyond_mesh(positions, journal)
-    journal.note(f"A new sample was taken to be {_kind_of_sample(saved)}.")
+    journal.note(
+        tr("A new sample was taken to be {kind_of_sample}.", kind_of_sample=_kind_of_sample(saved))
+    )
     with serial_algebra():
         draws = saved.sample(
             dict(zip(saved.needs, distinct[:, 2:].T, strict=True)), distinct[:, :2], _DRAWS
@@ -206,13 +234,17 @@ def _choose(
 def _kind_of_sample(saved: SavedModel) -> str:
     if saved.is_species:
         return (
-            "the records of one cell, searched as before"
+            tr("the records of one cell, searched as before")
             if saved.link == "log"
-            else "one survey of presence"
+            else tr("one survey of presence")
         )
     unit = saved.fitted_with.get("exposure") or saved.fitted_with.get("trials")
     size = unit and (saved.fitted_with.get("new_sample_size") or saved.model.typical_size_)
-    return f"a count with {size:g} {unit}" if unit else "a measurement like those before"
+    return (
+        tr("a count with {size:g} {unit}", size=size, unit=unit)
+        if unit
+        else tr("a measurement like those before")
+    )
 
 
 def _logarithm(values: Any) -> Floats:
@@ -248,8 +280,13 @@ def _goal(
         ((draws > limit).any(axis=0) & (draws <= limit).any(axis=0)).any() for limit in limits
     ):
         raise InputError(
-            f"No place is in doubt about {decisions.GOAL_LIMIT}: the map runs from "
-            f"{zone.means.min():.4g} to {zone.means.max():.4g}. Check their units."
+            tr(
+                "No place is in doubt about {goal_limit}: the map runs from {min:.4g} to "
+                "{max:.4g}. Check their units.",
+                goal_limit=decisions.GOAL_LIMIT,
+                min=zone.means.min(),
+                max=zone.means.max(),
+            )
         )
     return scaled(draws), sampling_design.misplaced_area(
         scaled(draws), zone.areas, scaled(limits).tolist()
@@ -264,7 +301,11 @@ def _preview(saved: SavedModel, stack: Stack, journal: Journal) -> dict[str, Wri
         return saved.predict(block.columns, saved.positions(grid.crs, *centres))
 
     return write_maps(
-        predict, stack, saved.quantity(0.95), Staging({}), journal.begin("Writing the report", 0.15)
+        predict,
+        stack,
+        saved.quantity(0.95),
+        Staging({}),
+        journal.begin(tr("Writing the report"), 0.15),
     )
 
 
@@ -280,8 +321,11 @@ def _summarise(
     if reduction < _LITTLE:
         journal.warn(
             "little_to_gain",
-            f"Even these sites remove only {reduction:.1%} of the error. Samples are noisy or few "
-            "beside those already taken: take more, or look for better covariates.",
+            tr(
+                "Even these sites remove only {reduction:.1%} of the error. Samples are noisy or "
+                "few beside those already taken: take more, or look for better covariates.",
+                reduction=reduction,
+            ),
         )
     return complete_summary(
         tool,

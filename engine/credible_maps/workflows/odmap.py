@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..errors import listing
+from ..language import thousands, tr
 from ..output.report import Paragraph, Section, Table, cell_size, figure
 from ..output.summary import Summary
 from . import species_methods as methods
@@ -19,68 +20,111 @@ _YOURS = "✎ "
 def odmap_section(run: SpeciesRun, summary: Summary) -> Section:
     """Return the table."""
     parts = {
-        "Overview": _overview(run, summary),
-        "Data": _data(run, summary),
-        "Model": _model(run, summary),
-        "Assessment": _assessment(summary),
-        "Prediction": _prediction(summary),
+        tr("Overview"): _overview(run, summary),
+        tr("Data"): _data(run, summary),
+        tr("Model"): _model(run, summary),
+        tr("Assessment"): _assessment(summary),
+        tr("Prediction"): _prediction(summary),
     }
     rows = [
         [part if index == 0 else "", element, text.replace(f" {_YOURS}", f"\n{_YOURS}")]
         for part, elements in parts.items()
         for index, (element, text) in enumerate(elements.items())
     ]
-    text = f"Many journals ask for this table. Copy it, and add what the sign {_YOURS}asks for."
-    return Section("ODMAP", [Paragraph(text), Table(["Part", "Element", "Entry"], rows)])
+    text = tr(
+        "Many journals ask for this table. Copy it, and add what the sign {yours}asks for.",
+        yours=_YOURS,
+    )
+    return Section(
+        "ODMAP", [Paragraph(text), Table([tr("Part"), tr("Element"), tr("Entry")], rows)]
+    )
 
 
 def _overview(run: SpeciesRun, summary: Summary) -> dict[str, str]:
     grid, kinds = summary["grid"], ["presence–absence"] * bool(run.data.surveys)
     kinds += ["presence-only"] * (run.data.records is not None)
-    scale = "Points only; no map was made."
+    scale = tr("Points only; no map was made.")
     if grid:
-        west, south, east, north = (f"{edge:,.7g}" for edge in grid["bounds"])
-        scale = f"x {west} to {east}, y {south} to {north} in {grid['crs']}; "
-        scale += f"cells of {cell_size(grid)}."
+        west, south, east, north = (thousands(edge, ".7g") for edge in grid["bounds"])
+        scale = tr(
+            "x {west} to {east}, y {south} to {north} in {crs}; ",
+            west=west,
+            east=east,
+            south=south,
+            north=north,
+            crs=grid["crs"],
+        )
+        scale += tr("cells of {cell_size}.", cell_size=cell_size(grid))
     return {
-        "Authorship": f"{_YOURS}Authors, contact, title and DOI.",
-        "Model objective": f"Mapping and interpolation. Target output: {summary['quantity']}.",
-        "Focal taxon": f"{run.data.taxon}. {_YOURS}Its accepted name.",
-        "Location": f"{_YOURS}The region's name.",
-        "Scale of analysis": f"{scale} {_YOURS}The period, and the kind of boundary.",
-        "Biodiversity data": f"{listing(kinds).capitalize()}. {_YOURS}The kind of observation.",
-        "Predictors": f"{listing(run.model.design_.covariates, most=100)}.",
-        "Hypotheses": f"{_YOURS}Why these predictors should matter.",
-        "Assumptions": "The species is in equilibrium with the predictors. Places and names are "
-        "right. Detection is the same everywhere, but for any modelled search. Observations are "
-        "independent, given the model.",
-        "Algorithms": f"The model was {methods.algorithm(summary)}.",
-        "Workflow": "Align the layers, drop unusable points, fit, cross-validate, check, predict.",
-        "Software": f"Credible Maps {summary['version']}; the settings are below. "
-        f"{_YOURS}Where the data and the model file can be had.",
+        tr("Authorship"): tr("{yours}Authors, contact, title and DOI.", yours=_YOURS),
+        tr("Model objective"): tr(
+            "Mapping and interpolation. Target output: {quantity}.", quantity=summary["quantity"]
+        ),
+        tr("Focal taxon"): tr(
+            "{taxon}. {yours}Its accepted name.", taxon=run.data.taxon, yours=_YOURS
+        ),
+        tr("Location"): tr("{yours}The region's name.", yours=_YOURS),
+        tr("Scale of analysis"): tr(
+            "{scale} {yours}The period, and the kind of boundary.", scale=scale, yours=_YOURS
+        ),
+        tr("Biodiversity data"): tr(
+            "{kinds}. {yours}The kind of observation.",
+            kinds=listing(kinds).capitalize(),
+            yours=_YOURS,
+        ),
+        tr("Predictors"): f"{listing(run.model.design_.covariates, most=100)}.",
+        tr("Hypotheses"): tr("{yours}Why these predictors should matter.", yours=_YOURS),
+        tr("Assumptions"): tr(
+            "The species is in equilibrium with the predictors. Places and names are right. "
+            "Detection is the same everywhere, but for any modelled search. Observations are "
+            "independent, given the model."
+        ),
+        tr("Algorithms"): tr("The model was {algorithm}.", algorithm=methods.algorithm(summary)),
+        tr("Workflow"): tr(
+            "Align the layers, drop unusable points, fit, cross-validate, check, predict."
+        ),
+        tr("Software"): tr(
+            "Credible Maps {version}; the settings are below. {yours}Where the data and the model "
+            "file can be had.",
+            version=summary["version"],
+            yours=_YOURS,
+        ),
     }
 
 
 def _data(run: SpeciesRun, summary: Summary) -> dict[str, str]:
     records, ways = summary["records"], search_model(summary)
-    dropped = listing((f"{n:,} ({reason})" for reason, n in records["dropped"].items()), most=20)
+    dropped = listing(
+        (f"{thousands(n)} ({reason})" for reason, n in records["dropped"].items()), most=20
+    )
     resampled = [
-        f"{item['name']} by {item['resampling']}"
+        tr("{name} by {resampling}", name=item["name"], resampling=item["resampling"])
         for item in summary["covariates"]
         if item["resampling"]
     ]
     absences = records["used"] - records.get("presences", records["used"])
     return {
-        "Sample size": f"{records['used']:,} of {records['read']:,} points were used"
-        + f", {absences:,} of them absences" * bool(absences)
-        + f". {_YOURS}Sources, dates of access, taxonomy and sampling design.",
-        "Cleaning": f"Dropped here: {dropped or 'none'}. {_YOURS}Any earlier cleaning.",
-        "Background": methods.background(summary) or "None: the surveys have absences.",
-        "Errors and biases": (f"Corrected by {listing(ways)}." if ways else "No bias was modelled.")
-        + f" {_YOURS}Errors of position and identification.",
-        "Partitioning": methods.validation(summary) or "No data were held out.",
-        "Predictor data": f"Resampled: {listing(resampled, most=100) or 'none'}. "
-        f"{_YOURS}Sources, units, period and resolution.",
+        tr("Sample size"): tr(
+            "{used:,} of {read:,} points were used", used=records["used"], read=records["read"]
+        )
+        + tr(", {absences:,} of them absences", absences=absences) * bool(absences)
+        + tr(". {yours}Sources, dates of access, taxonomy and sampling design.", yours=_YOURS),
+        tr("Cleaning"): tr(
+            "Dropped here: {dropped}. {yours}Any earlier cleaning.",
+            dropped=dropped or "none",
+            yours=_YOURS,
+        ),
+        tr("Background"): methods.background(summary) or tr("None: the surveys have absences."),
+        tr("Errors and biases"): (
+            tr("Corrected by {ways}.", ways=listing(ways)) if ways else tr("No bias was modelled.")
+        )
+        + tr(" {yours}Errors of position and identification.", yours=_YOURS),
+        tr("Partitioning"): methods.validation(summary) or tr("No data were held out."),
+        tr("Predictor data"): tr(
+            "Resampled: {resampled}. {yours}Sources, units, period and resolution.",
+            resampled=listing(resampled, most=100) or "none",
+            yours=_YOURS,
+        ),
     }
 
 
@@ -88,33 +132,48 @@ def _model(run: SpeciesRun, summary: Summary) -> dict[str, str]:
     factors, residuals = summary["collinearity"]["vif"], summary["residual_autocorrelation"]
     shares = (f"{name} {share:.0%}" for name, share in summary["importance"].items())
     return {
-        "Variable pre-selection": f"Only constant and redundant ones are dropped. {_YOURS}Your "
-        "own.",
-        "Multicollinearity": f"The largest VIF is {figure(max(factors.values(), default=1))}.",
-        "Model settings": f"{methods.terms(run, summary)} {methods.prior(summary)}",
-        "Model estimates": f"Permutation importance: {listing(shares, most=100)}.",
-        "Selection and averaging": "Methods were averaged with equal weights."
+        tr("Variable pre-selection"): tr(
+            "Only constant and redundant ones are dropped. {yours}Your own.", yours=_YOURS
+        ),
+        tr("Multicollinearity"): tr(
+            "The largest VIF is {max}.", max=figure(max(factors.values(), default=1))
+        ),
+        tr("Model settings"): f"{methods.terms(run, summary)} {methods.prior(summary)}",
+        tr("Model estimates"): tr(
+            "Permutation importance: {shares}.", shares=listing(shares, most=100)
+        ),
+        tr("Selection and averaging"): tr("Methods were averaged with equal weights.")
         if summary["tool"] == "ensemble"
-        else "One model was fitted.",
+        else tr("One model was fitted."),
         "Non-independence": f"{methods.field(summary)} "
         + (
-            f"The residuals' Moran's I is {residuals['moran'][0]:.2f}."
+            tr("The residuals' Moran's I is {moran:.2f}.", moran=residuals["moran"][0])
             if residuals
-            else "Untested."
+            else tr("Untested.")
         ),
-        "Threshold selection": f"None. {_YOURS}The rule, if you make a range map.",
+        tr("Threshold selection"): tr(
+            "None. {yours}The rule, if you make a range map.", yours=_YOURS
+        ),
     }
 
 
 def _assessment(summary: Summary) -> dict[str, str]:
     statistics, codes = summary["statistics"], [item["code"] for item in summary["warnings"]]
-    held_out = f", and {statistics['auc']:.3f} on held-out data" if "auc" in statistics else ""
+    held_out = (
+        tr(", and {auc:.3f} on held-out data", auc=statistics["auc"]) if "auc" in statistics else ""
+    )
     return {
-        "Performance": f"AUC {statistics['training_auc']:.3f} on the training data{held_out}. "
-        f"{_YOURS}Any independent test.",
-        "Plausibility": "Response curves are above. Warnings: "
-        f"{listing(codes, most=20) or 'none'}. "
-        f"{_YOURS}An expert's judgement.",
+        tr("Performance"): tr(
+            "AUC {training_auc:.3f} on the training data{held_out}. {yours}Any independent test.",
+            training_auc=statistics["training_auc"],
+            held_out=held_out,
+            yours=_YOURS,
+        ),
+        tr("Plausibility"): tr(
+            "Response curves are above. Warnings: {codes}. {yours}An expert's judgement.",
+            codes=listing(codes, most=20) or "none",
+            yours=_YOURS,
+        ),
     }
 
 
@@ -122,10 +181,10 @@ def _prediction(summary: Summary) -> dict[str, str]:
     extends = summary.get("curves") in ("linear", "quadratic")
     extends = extends or summary["settings"].get("extrapolation") == "extend"
     return {
-        "Output": f"{summary['quantity'].capitalize()}"
-        + f", in {summary['unit']}" * bool(summary["unit"])
+        tr("Output"): f"{summary['quantity'].capitalize()}"
+        + tr(", in {unit}", unit=summary["unit"]) * bool(summary["unit"])
         + ".",
-        "Uncertainty": methods.inference(summary),
-        "Novel environments": "Beyond the fitted range of a predictor, its curve "
-        + ("goes on." if extends else "is clamped."),
+        tr("Uncertainty"): methods.inference(summary),
+        tr("Novel environments"): tr("Beyond the fitted range of a predictor, its curve ")
+        + (tr("goes on.") if extends else tr("is clamped.")),
     }

@@ -9,13 +9,14 @@ from typing import Any
 from ..catalogue import Settings, Tool
 from ..classical.significance import RANDOM
 from ..journal import Journal
+from ..language import tr
 from ..output import report
 from ..output.report import Bullets, Paragraph, Report, Section, p_text
 from ..output.summary import Summary
 from ..validation.checks import Verdict
 
-NOTES = "Chacón-Madrigal, E. (2021). Distribución espacial. Course notes."
-NO_PROOF = (
+NOTES = tr("Chacón-Madrigal, E. (2021). Distribución espacial. Course notes.")
+NO_PROOF = tr(
     "That does not prove randomness: a weak pattern, or one at another scale, can go unseen, above "
     "all in a small sample."
 )
@@ -33,16 +34,25 @@ def conclusion(
     """Return the summary's ``pattern`` and ``verdict``, for a plural ``subject``."""
     grounds = f"({figures}, {stated(p_value)})"
     if pattern == RANDOM:
-        amount = "only weak" if p_value <= 0.1 else "no"
-        message = (
-            f"{subject} are consistent with a random pattern, with {amount} evidence against it "
-            f"{grounds}."
+        amount = tr("only weak") if p_value <= 0.1 else "no"
+        message = tr(
+            "{subject} are consistent with a random pattern, with {amount} evidence against it "
+            "{grounds}.",
+            subject=subject,
+            amount=amount,
+            grounds=grounds,
         )
     else:
         strength = (
-            "very strong" if p_value <= 0.005 else "strong" if p_value <= 0.01 else "moderate"
+            tr("very strong") if p_value <= 0.005 else "strong" if p_value <= 0.01 else "moderate"
         )
-        message = f"{subject} are {pattern}, with {strength} evidence against randomness {grounds}."
+        message = tr(
+            "{subject} are {pattern}, with {strength} evidence against randomness {grounds}.",
+            subject=subject,
+            pattern=pattern,
+            strength=strength,
+            grounds=grounds,
+        )
     grade = "caution" if journal.warnings else "good"
     return {"pattern": pattern, "verdict": asdict(Verdict(grade, message))}
 
@@ -57,15 +67,19 @@ def assemble(
     source: str = NOTES,
 ) -> Report:
     """Close the sections with the data, the ``methods`` and their source, and the settings."""
-    methods += f" Tests are two-sided, at 5%. The analysis used Credible Maps {summary['version']}."
+    methods += tr(
+        " Tests are two-sided, at 5%. The analysis used Credible Maps {version}.",
+        version=summary["version"],
+    )
     closing = [
         Section(
-            "Data", report.data_parts(summary, "Samples" if settings.get("samples") else "Points")
+            tr("Data"),
+            report.data_parts(summary, tr("Samples") if settings.get("samples") else tr("Points")),
         ),
-        Section("Methods", [Paragraph(methods), Bullets([source])]),
+        Section(tr("Methods"), [Paragraph(methods), Bullets([source])]),
         report.settings_section(tool, settings),
     ]
     findings = [NO_PROOF] * (summary["pattern"] == RANDOM) + list(findings)
     filled = [section for section in [*sections, *closing] if section.parts]
-    subject = " in ".join(summary[key] for key in ("quantity", "subject") if key in summary)
+    subject = tr(" in ").join(summary[key] for key in ("quantity", "subject") if key in summary)
     return Report.of(tool, summary, subject, findings, filled)

@@ -9,6 +9,7 @@ from ..data.crs import describe
 from ..data.pattern import Pattern
 from ..data.quadrats import Quadrats
 from ..errors import InputError
+from ..language import tr
 
 
 def from_table(
@@ -17,11 +18,19 @@ def from_table(
     """Tell a field table from mapped points, and refuse the options of the other."""
     table = bool(settings["samples"])
     if table == bool(settings["points"]):
-        raise InputError(f"Give either a {patterns.SURVEY} or {patterns.POINTS}, and not both.")
+        raise InputError(
+            tr(
+                "Give either a {survey} or {points}, and not both.",
+                survey=patterns.SURVEY,
+                points=patterns.POINTS,
+            )
+        )
     for option in (patterns.WINDOW, *point_options) if table else table_options:
         if settings[option.key] not in (None, option.default):
             other = patterns.POINTS if table else patterns.SURVEY
-            raise InputError(f"{option} only goes with {other}. Leave it empty.")
+            raise InputError(
+                tr("{option} only goes with {other}. Leave it empty.", option=option, other=other)
+            )
     return table
 
 
@@ -36,7 +45,7 @@ def describe_window(pattern: Pattern) -> dict[str, Any]:
         else "polygons",
         "area_m2": window.area,
         "perimeter_m": window.perimeter,
-        "crs": describe(crs) if crs is pattern.points.crs else "a stereographic plane",
+        "crs": describe(crs) if crs is pattern.points.crs else tr("a stereographic plane"),
     }
 
 

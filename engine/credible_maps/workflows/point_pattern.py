@@ -19,6 +19,7 @@ from ..data.pattern import Pattern, read_pattern
 from ..data.quadrats import Quadrats
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..output.quadrat_layer import write_quadrats
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
@@ -45,7 +46,7 @@ class Analysis:
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Test the pattern, and write the quadrats, the table of K and the report."""
-    journal.begin("Reading the points", 0.1)
+    journal.begin(tr("Reading the points"), 0.1)
     found = _analyse(read_pattern(settings, journal), settings, journal)
     summary = _summarise(tool, settings, found, journal)
     if patterns.QUADRAT_LAYER.name in staging:
@@ -68,7 +69,7 @@ def _analyse(pattern: Pattern, settings: Settings, journal: Journal) -> Analysis
     if translation.sharpness >= _SHARP_ENOUGH:
         k = {"translation": translation(pattern.positions, radii)} | k
     else:
-        journal.note("The area is too narrow or scattered for the translation correction of K.")
+        journal.note(tr("The area is too narrow or scattered for the translation correction of K."))
         estimate = circled
     count = simulation_count(settings["simulations"], len(pattern.points), _AFFORDABLE)
     tests = compare_with_random(
@@ -78,14 +79,20 @@ def _analyse(pattern: Pattern, settings: Settings, journal: Journal) -> Analysis
         count,
         settings["seed"],
         thread_count(settings["threads"]),
-        journal.begin("Simulating random patterns", 0.8),
+        journal.begin(tr("Simulating random patterns"), 0.8),
     )
     return Analysis(pattern, quadrats, radii, k, tests, count)
 
 
 def _radii(pattern: Pattern, settings: Settings) -> Floats:
     if settings["distances"] and settings["max_distance"]:
-        raise InputError(f"Give {patterns.DISTANCES} or {patterns.MAX_DISTANCE}, and not both.")
+        raise InputError(
+            tr(
+                "Give {distances} or {max_distance}, and not both.",
+                distances=patterns.DISTANCES,
+                max_distance=patterns.MAX_DISTANCE,
+            )
+        )
     radii = ripley.usual_radii(
         pattern.window, len(pattern.points), pattern.largest_part, settings["max_distance"]
     )
@@ -94,8 +101,13 @@ def _radii(pattern: Pattern, settings: Settings) -> Floats:
     if radii[-1] > half:
         option = patterns.DISTANCES if settings["distances"] else patterns.MAX_DISTANCE
         raise InputError(
-            f"{option} reaches {radii[-1]:g} m, but no edge correction holds beyond half the "
-            f"area's extent, {half:.4g} m. Give less, in metres."
+            tr(
+                "{option} reaches {radii:g} m, but no edge correction holds beyond half the area's "
+                "extent, {half:.4g} m. Give less, in metres.",
+                option=option,
+                radii=radii[-1],
+                half=half,
+            )
         )
     return radii
 
@@ -124,7 +136,10 @@ def _summarise(tool: Tool, settings: Settings, found: Analysis, journal: Journal
         "l_global_lower": np.maximum(envelope.mean - envelope.reach, 0),
         "l_global_upper": envelope.mean + envelope.reach,
     }
-    subject, figures = f"The {count:,} points", f"three tests on {found.simulations:,} simulations"
+    subject, figures = (
+        tr("The {count:,} points", count=count),
+        tr("three tests on {simulations:,} simulations", simulations=found.simulations),
+    )
     return complete_summary(
         tool,
         settings,

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..catalogue import Settings, Tool
 from ..classical.significance import CLUMPED, RANDOM, REGULAR, SIGNIFICANCE
 from ..errors import listing
+from ..language import tr
 from ..output import pattern_figures
 from ..output.report import Paragraph, Report, Section, Table, decimals, figure, p_text
 from ..output.summary import Summary
@@ -18,17 +19,17 @@ if TYPE_CHECKING:
     from .point_pattern import Analysis
 
 _TESTS = {
-    "clark_evans": ("Clark-Evans", "Each point's nearest neighbour"),
-    "ripley": ("Ripley's L", "The neighbours within each distance"),
-    "quadrats": ("Quadrats", "The counts in large blocks"),
+    "clark_evans": ("Clark-Evans", tr("Each point's nearest neighbour")),
+    "ripley": (tr("Ripley's L"), tr("The neighbours within each distance")),
+    "quadrats": (tr("Quadrats"), tr("The counts in large blocks")),
 }
 _CLARK_EVANS = {
-    "mean_nearest_distance": "Mean distance to the nearest neighbour (m)",
-    "clark_evans": "R, uncorrected: edges inflate it",
-    "clark_evans_z": "z of the uncorrected R, as in textbooks",
-    "clark_evans_corrected": "R, corrected for edges: quote this one",
-    "clark_evans_donnelly": "R, by Donnelly's formula for rectangles",
-    "clark_evans_cdf": "R, by the Kaplan-Meier correction",
+    "mean_nearest_distance": tr("Mean distance to the nearest neighbour (m)"),
+    "clark_evans": tr("R, uncorrected: edges inflate it"),
+    "clark_evans_z": tr("z of the uncorrected R, as in textbooks"),
+    "clark_evans_corrected": tr("R, corrected for edges: quote this one"),
+    "clark_evans_donnelly": tr("R, by Donnelly's formula for rectangles"),
+    "clark_evans_cdf": tr("R, by the Kaplan-Meier correction"),
 }
 
 
@@ -39,7 +40,11 @@ def pattern_report(tool: Tool, settings: Settings, summary: Summary, found: Anal
         [*_TESTS[name], leaning if p_value <= SIGNIFICANCE else RANDOM, p_text(p_value)]
         for name, (p_value, leaning) in found.tests.findings.items()
     ]
-    joint = ["All together", "The surest test, allowing for there being three", summary["pattern"]]
+    joint = [
+        tr("All together"),
+        tr("The surest test, allowing for there being three"),
+        summary["pattern"],
+    ]
     rows.append([*joint, p_text(statistics["p_value"])])
     nearest = [
         [
@@ -51,28 +56,30 @@ def pattern_report(tool: Tool, settings: Settings, summary: Summary, found: Anal
         for key, text in _CLARK_EVANS.items()
         if key in statistics
     ]
-    caption = (
+    caption = tr(
         "The pattern (blue) against random ones. Above is clumped, and below regular. The grey "
         "band holds 95% of them at any one distance, so a random pattern often leaves it "
         "somewhere; only 5% cross the orange lines, which are the test."
     )
     sections = [
-        Section("Tests", [Table(["Test", "Looks at", "Finds", "p"], rows, numeric=1)]),
+        Section(
+            tr("Tests"), [Table([tr("Test"), tr("Looks at"), tr("Finds"), "p"], rows, numeric=1)]
+        ),
         pattern_parts.plan_section(found.pattern, found.quadrats, summary),
         Section(
             "Clark-Evans",
             [
                 Paragraph(
-                    "R is 1 for random points, under 1 for clumped, and up to 2.15 for regular."
+                    tr("R is 1 for random points, under 1 for clumped, and up to 2.15 for regular.")
                 ),
-                Table(["Figure", "Value"], nearest, numeric=1),
+                Table([tr("Figure"), tr("Value")], nearest, numeric=1),
             ],
         ),
         Section(
-            "Ripley's K and L",
+            tr("Ripley's K and L"),
             [pattern_figures.ripley_picture(found.radii, found.tests.envelope, caption)],
         ),
-        Section("Quadrats", pattern_parts.dispersion_parts(summary)),
+        Section(tr("Quadrats"), pattern_parts.dispersion_parts(summary)),
     ]
     return assemble(
         tool, settings, summary, _findings(summary, found), sections, _methods(summary, found)
@@ -82,8 +89,11 @@ def pattern_report(tool: Tool, settings: Settings, summary: Summary, found: Anal
 def _findings(summary: Summary, found: Analysis) -> list[str]:
     statistics, envelope = summary["statistics"], found.tests.envelope
     findings = [
-        f"Nearest neighbours lie {statistics['clark_evans_corrected']:.2f} times as far apart as "
-        "those of random points in this area (Clark-Evans R, corrected for edges)."
+        tr(
+            "Nearest neighbours lie {clark_evans_corrected:.2f} times as far apart as those of "
+            "random points in this area (Clark-Evans R, corrected for edges).",
+            clark_evans_corrected=statistics["clark_evans_corrected"],
+        )
     ]
     stretches = []
     for side, members in groupby(
@@ -91,30 +101,44 @@ def _findings(summary: Summary, found: Analysis) -> list[str]:
     ):
         first, *rest = (figure(radius) for _, radius in members)
         if side:
-            where = f"from {first} to {rest[-1]} m" if rest else f"at {first} m"
+            where = (
+                tr("from {first} to {rest} m", first=first, rest=rest[-1])
+                if rest
+                else tr("at {first} m", first=first)
+            )
             stretches.append(f"{CLUMPED if side > 0 else REGULAR} {where}")
     if stretches:
-        findings[0] += f" By Ripley's L the points are {listing(stretches, most=4)}."
+        findings[0] += tr(
+            " By Ripley's L the points are {stretches}.", stretches=listing(stretches, most=4)
+        )
     leanings = {side for p_value, side in found.tests.findings.values() if p_value <= SIGNIFICANCE}
     if summary["pattern"] == RANDOM and leanings:
-        findings.append("A test rejects randomness on its own, but among three that can be chance.")
+        findings.append(
+            tr("A test rejects randomness on its own, but among three that can be chance.")
+        )
     elif len(leanings) > 1 or (envelope.sides.min() < 0 < envelope.sides.max()):
         findings.append(
-            "The pattern depends on the scale: it is regular at some, and clumped at others."
+            tr("The pattern depends on the scale: it is regular at some, and clumped at others.")
         )
     if summary["pattern"] == CLUMPED:
-        findings.append("Clumps may come from attraction, or from a habitat that varies.")
+        findings.append(tr("Clumps may come from attraction, or from a habitat that varies."))
     return findings
 
 
 def _methods(summary: Summary, found: Analysis) -> str:
     columns, rows = summary["settings"]["quadrats"]
-    hull = ", given their convex hull" * (summary["window"]["kind"] == "hull")
-    return (
-        f"We compared {summary['records']['used']:,} points with {found.simulations:,} patterns of "
-        f"as many uniform points in the same area{hull}, by three statistics: the mean distance to "
-        "the nearest neighbour (Clark-Evans), the largest departure of L from its mean up to "
-        f"{figure(found.radii[-1])} m ({next(iter(found.k))} edge correction), and Pearson's χ² of "
-        f"{columns} × {rows} quadrats. The joint p-value is the share of patterns whose smallest "
-        "p-value was as small."
+    hull = tr(", given their convex hull") * (summary["window"]["kind"] == "hull")
+    return tr(
+        "We compared {used:,} points with {simulations:,} patterns of as many uniform points in "
+        "the same area{hull}, by three statistics: the mean distance to the nearest neighbour "
+        "(Clark-Evans), the largest departure of L from its mean up to {radii} m ({next} edge "
+        "correction), and Pearson's χ² of {columns} × {rows} quadrats. The joint p-value is the "
+        "share of patterns whose smallest p-value was as small.",
+        used=summary["records"]["used"],
+        simulations=found.simulations,
+        hull=hull,
+        radii=figure(found.radii[-1]),
+        next=next(iter(found.k)),
+        columns=columns,
+        rows=rows,
     )

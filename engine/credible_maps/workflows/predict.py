@@ -9,6 +9,7 @@ from typing import Any
 from ..catalogue import Layer, Settings, Tool
 from ..errors import InputError
 from ..journal import Journal, NestedJournal
+from ..language import tr
 from ..output.maps import WrittenMap
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, write_summary
@@ -21,7 +22,7 @@ from .species_batch import folder_names
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Project the model once, or once for each scenario."""
-    journal.begin("Reading the model", 0.05)
+    journal.begin(tr("Reading the model"), 0.05)
     with ExitStack() as resources:
         setup = Setup(settings, resources, journal)
         if settings["scenarios"]:
@@ -48,14 +49,21 @@ def _each_scenario(tool: Tool, setup: Setup, staging: Staging, journal: Journal)
                 summary, pictures[folder] = project(tool, setup, scenario, part, inner)
             except InputError as error:
                 raise InputError(
-                    f"In the scenario {scenario}: {error} Those before it were written."
+                    tr(
+                        "In the scenario {scenario}: {error} Those before it were written.",
+                        scenario=scenario,
+                        error=error,
+                    )
                 ) from None
             write_summary(summary, part.path("SUMMARY"))
             part.publish()
         for notice in inner.warnings[len(said.warnings) :]:
-            journal.warn(notice.code, f"In {scenario}: {notice.message}")
+            journal.warn(
+                notice.code,
+                tr("In {scenario}: {message}", scenario=scenario, message=notice.message),
+            )
         rows.append({"scenario": folder, **summary["statistics"]})
-    journal.show_note(f"Each scenario has a folder in {home}.")
+    journal.show_note(tr("Each scenario has a folder in {home}.", home=home))
     return _finish(tool, setup, summary, rows, pictures, staging, journal)
 
 
@@ -72,9 +80,12 @@ def _finish(
     if min(areas) < 0.99 * max(areas):
         journal.warn(
             "unlike_areas",
-            f"The scenarios cover from {min(areas):,.0f} to {max(areas):,.0f} km², because of "
-            "their NoData or of masking. Their means, gains and losses cannot be compared as "
-            "they are.",
+            tr(
+                "The scenarios cover from {min:,.0f} to {max:,.0f} km², because of their NoData or "
+                "of masking. Their means, gains and losses cannot be compared as they are.",
+                min=min(areas),
+                max=max(areas),
+            ),
         )
     if "SCENARIO_TABLE" in staging:
         write_table(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..catalogue import Settings, Tool
+from ..language import tr
 from ..output import figures, report
 from ..output.maps import WrittenMap
 from ..output.report import Bullets, Paragraph, Part, Report, Section, Table, figure, percent
@@ -14,25 +15,27 @@ from ..output.summary import Summary
 
 Maps = Mapping[str, WrittenMap]
 _PAIRS = {
-    ("LOWER", "UPPER"): "The bounds of each cell's interval, in the main map's colours.",
+    ("LOWER", "UPPER"): tr("The bounds of each cell's interval, in the main map's colours."),
     (
         "CHANGE",
         "INCREASE",
-    ): "The main map less that of the baseline, and the chance that the change is upward.",
-    ("GAIN", "LOSS"): "The chance that a cell comes to pass the threshold, and that it ceases to.",
+    ): tr("The main map less that of the baseline, and the chance that the change is upward."),
+    ("GAIN", "LOSS"): tr(
+        "The chance that a cell comes to pass the threshold, and that it ceases to."
+    ),
 }
 _RULES = {
-    None: "Beyond their fitted ranges, covariates were treated as in the model's own map.",
-    "clamp": "Covariates were held within their fitted ranges.",
-    "extend": "Beyond the fitted ranges, curves that can extend went on.",
-    "mask": "Cells beyond the fitted ranges were left empty, and out of every sum.",
+    None: tr("Beyond their fitted ranges, covariates were treated as in the model's own map."),
+    "clamp": tr("Covariates were held within their fitted ranges."),
+    "extend": tr("Beyond the fitted ranges, curves that can extend went on."),
+    "mask": tr("Cells beyond the fitted ranges were left empty, and out of every sum."),
 }
 _COLUMNS = {
     "area_km2": "km²",
-    "mean": "Mean",
-    "change": "Change",
-    "gain_km2": "Gain (km²)",
-    "loss_km2": "Loss (km²)",
+    "mean": tr("Mean"),
+    "change": tr("Change"),
+    "gain_km2": tr("Gain (km²)"),
+    "loss_km2": tr("Loss (km²)"),
 }
 _MOST_PICTURED = 12
 
@@ -41,8 +44,8 @@ def projection_report(tool: Tool, settings: Settings, summary: Summary, maps: Ma
     """Put the report of one projection together."""
     with figures.drawing():
         sections = [
-            Section("Maps", _maps(maps)),
-            Section("Extrapolation", _extrapolation(summary, maps)),
+            Section(tr("Maps"), _maps(maps)),
+            Section(tr("Extrapolation"), _extrapolation(summary, maps)),
         ]
     return _assemble(tool, settings, summary, _findings(summary), sections)
 
@@ -62,7 +65,7 @@ def scenarios_report(
         for row in rows
     ]
     table = Table(
-        ["Scenario", *(_COLUMNS[key] for key in keys), "Extrapolated"], cells, len(keys) + 1
+        [tr("Scenario"), *(_COLUMNS[key] for key in keys), tr("Extrapolated")], cells, len(keys) + 1
     )
     first, pictures = next(iter(maps.values())), list[Part]()
     shown = [next(iter(first)), "CHANGE" if "CHANGE" in first else "SD"]
@@ -76,28 +79,38 @@ def scenarios_report(
                 )
                 for key in shown
             ]
-            pictures.append(figures.map_picture(alike, f"The scenario “{name}”."))
+            pictures.append(figures.map_picture(alike, tr("The scenario “{name}”.", name=name)))
     findings = [
-        f"Each of the {len(rows)} scenarios has a folder beside the table, with its maps and its "
-        "own report."
+        tr(
+            "Each of the {count} scenarios has a folder beside the table, with its maps and its "
+            "own report.",
+            count=len(rows),
+        )
     ]
-    return _assemble(tool, settings, summary, findings, [Section("Scenarios", [table, *pictures])])
+    return _assemble(
+        tool, settings, summary, findings, [Section(tr("Scenarios"), [table, *pictures])]
+    )
 
 
 def _assemble(
     tool: Tool, settings: Settings, summary: Summary, findings: list[str], sections: list[Section]
 ) -> Report:
     methods = (
-        f"We projected a fitted {summary['model']} model of {summary['quantity']} without "
-        f"refitting it, with {percent(summary['level'])} intervals. "
-        f"{_RULES[settings['extrapolation']]} Extrapolation was mapped by the multivariate "
-        "environmental similarity surface (MESS). "
-        + "Change was taken within each draw, so that errors common to both maps cancel. "
+        tr(
+            "We projected a fitted {model} model of {quantity} without refitting it, with {level} "
+            "intervals. {rules} Extrapolation was mapped by the multivariate environmental "
+            "similarity surface (MESS). ",
+            model=summary["model"],
+            quantity=summary["quantity"],
+            level=percent(summary["level"]),
+            rules=_RULES[settings["extrapolation"]],
+        )
+        + tr("Change was taken within each draw, so that errors common to both maps cancel. ")
         * bool(settings["baseline"])
-        + f"The analysis used Credible Maps {summary['version']}."
+        + tr("The analysis used Credible Maps {version}.", version=summary["version"])
     )
     closing = [
-        Section("Methods", [Paragraph(methods), Bullets(summary["notes"])]),
+        Section(tr("Methods"), [Paragraph(methods), Bullets(summary["notes"])]),
         report.settings_section(tool, settings),
     ]
     filled = [section for section in sections + closing if section.parts]
@@ -109,8 +122,11 @@ def _assemble(
 def _with_interval(found: Mapping[str, Any], key: str) -> str:
     if f"{key}_lower" not in found:
         return figure(found[key])
-    return (
-        f"{figure(found[key])} ({figure(found[f'{key}_lower'])} to {figure(found[f'{key}_upper'])})"
+    return tr(
+        "{found} ({found_2} to {found_3})",
+        found=figure(found[key]),
+        found_2=figure(found[f"{key}_lower"]),
+        found_3=figure(found[f"{key}_upper"]),
     )
 
 
@@ -118,22 +134,32 @@ def _findings(summary: Summary) -> list[str]:
     found = summary["statistics"]
     field = [note for note in summary["notes"] if "spatial field" in note]
     if not found:
-        return ["The predictions at the points are in their table.", *field]
+        return [tr("The predictions at the points are in their table."), *field]
     mean = f"{figure(found['mean'])} {summary['unit']}".strip()
     findings = [
-        f"Over {figure(found['area_km2'])} km² the mean is {mean}, and "
-        f"{found['extrapolated_share']:.1%} of the area lies beyond the fitted conditions."
+        tr(
+            "Over {area_km2} km² the mean is {mean}, and {extrapolated_share:.1%} of the area lies "
+            "beyond the fitted conditions.",
+            area_km2=figure(found["area_km2"]),
+            mean=mean,
+            extrapolated_share=found["extrapolated_share"],
+        )
     ]
     if "change" in found:
         findings.append(
-            f"Against the baseline the mean changes by {_with_interval(found, 'change')}."
+            tr(
+                "Against the baseline the mean changes by {with_interval}.",
+                with_interval=_with_interval(found, "change"),
+            )
         )
     if "threshold" in found:
-        findings[-1] += (
-            f" At the threshold {figure(found['threshold'])}, the gain is "
-            f"{_with_interval(found, 'gain_km2')} km² and the loss "
-            f"{_with_interval(found, 'loss_km2')} km². That takes the fitted relations to hold, "
-            "and every place to be within reach."
+        findings[-1] += tr(
+            " At the threshold {threshold}, the gain is {with_interval} km² and the loss "
+            "{with_interval_2} km². That takes the fitted relations to hold, and every place to be "
+            "within reach.",
+            threshold=figure(found["threshold"]),
+            with_interval=_with_interval(found, "gain_km2"),
+            with_interval_2=_with_interval(found, "loss_km2"),
         )
     return findings + field
 
@@ -143,7 +169,7 @@ def _maps(maps: Maps) -> list[Part]:
         return []
     pictures: list[Part] = [
         figures.map_picture(
-            [next(iter(maps.values())), maps["SD"]], "The main map and its uncertainty."
+            [next(iter(maps.values())), maps["SD"]], tr("The main map and its uncertainty.")
         )
     ]
     for names, caption in _PAIRS.items():
@@ -155,10 +181,10 @@ def _maps(maps: Maps) -> list[Part]:
 def _extrapolation(summary: Summary, maps: Maps) -> list[Part]:
     if "SIMILARITY" not in maps:
         return []
-    caption = (
+    caption = tr(
         "100 is typical of the fit, and 0 the end of its range. At −50 some covariate lies half "
-        "its range beyond that, and a new class gives −100. New combinations of familiar values "
-        "do not show."
+        "its range beyond that, and a new class gives −100. New combinations of familiar values do "
+        "not show."
     )
     rows = [
         [str(code), name, f"{share:.1%}"]
@@ -167,7 +193,11 @@ def _extrapolation(summary: Summary, maps: Maps) -> list[Part]:
     return [
         figures.map_picture([maps["SIMILARITY"]], caption),
         Table(
-            ["Code in the map of the least familiar", "Covariate", "Area beyond its range"],
+            [
+                tr("Code in the map of the least familiar"),
+                tr("Covariate"),
+                tr("Area beyond its range"),
+            ],
             rows,
             numeric=1,
         ),

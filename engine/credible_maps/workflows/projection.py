@@ -9,6 +9,7 @@ import numpy as np
 from ..catalogue import Layer, Tool
 from ..data.stack import Stack
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import WrittenMap
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_grid
@@ -56,9 +57,12 @@ def project(
 def _check_threshold(setup: Setup, maps: dict[str, WrittenMap], journal: Journal) -> None:
     low, high = maps["LOWER"].preview.lowest, maps["UPPER"].preview.highest
     if setup.threshold is not None and not low <= setup.threshold <= high:
-        message = (
-            f"The threshold is {setup.threshold:g}, but the map's bounds run from {low:.3g} to "
-            f"{high:.3g}. Check its units."
+        message = tr(
+            "The threshold is {threshold:g}, but the map's bounds run from {low:.3g} to "
+            "{high:.3g}. Check its units.",
+            threshold=setup.threshold,
+            low=low,
+            high=high,
         )
         journal.warn("threshold_out_of_range", message)
 
@@ -71,10 +75,14 @@ def _write_predictions(
         found = projector.at(columns, setup.saved.positions(points.crs, points.x, points.y))
     beyond = np.less(found.further.get("SIMILARITY", np.zeros(1)), 0)
     if beyond.mean() > MUCH_EXTRAPOLATED:
-        message = (
-            f"{beyond.mean():.0%} of the points of {points.layer} lie beyond the fitted conditions."
+        message = tr(
+            "{mean:.0%} of the points of {layer} lie beyond the fitted conditions.",
+            mean=beyond.mean(),
+            layer=points.layer,
         )
-        journal.warn("extrapolation", f"{message} See the column extrapolation.")
+        journal.warn(
+            "extrapolation", tr("{message} See the column extrapolation.", message=message)
+        )
     write_predictions(
         staging.path("PREDICTIONS"), points, projector.quantity().columns(found), journal
     )
@@ -107,7 +115,7 @@ def _summarise(
         level=projector.level,
         cell_distribution=cell_distribution(saved.model, projector.interval),
         verdict=asdict(verdict(journal.warnings)),
-        spatial=("kept" if setup.settings["spatial"] == "keep" else "left out")
+        spatial=("kept" if setup.settings["spatial"] == "keep" else tr("left out"))
         if saved.has_field
         else "none",
         statistics={key: float(value) for key, value in statistics.items()},

@@ -7,6 +7,7 @@ import numpy as np
 from ..catalogue import decisions
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from .projector import Sums
 from .saved_model import SavedModel
 
@@ -23,24 +24,37 @@ def map_figures(
     beyond = dict(zip(saved.conditions.names, shares, strict=False))
     if share > MUCH_EXTRAPOLATED:
         worst = sorted(filter(beyond.get, beyond), key=beyond.__getitem__, reverse=True)
-        fate = "left empty" if masked else "a guess that no interval allows for"
+        fate = tr("left empty") if masked else tr("a guess that no interval allows for")
         journal.warn(
             "extrapolation",
-            f"In {share:.0%} of the area, conditions lie beyond all that the model was fitted on "
-            f"({listing(worst, most=4, quote=True)}). There the map is {fate}.",
+            tr(
+                "In {share:.0%} of the area, conditions lie beyond all that the model was fitted "
+                "on ({worst}). There the map is {fate}.",
+                share=share,
+                worst=listing(worst, most=4, quote=True),
+                fate=fate,
+            ),
         )
     weight = sums["extrapolated_size"] / (sums["size"] or 1)
     if weight > max(_DOMINANT, 3 * share):
         journal.warn(
             "unstable_mean",
-            f"The extrapolated {share:.1%} of the area makes up {weight:.0%} of the map's total. "
-            f"Do not rely on its mean: set {decisions.EXTRAPOLATION} to clamp or mask.",
+            tr(
+                "The extrapolated {share:.1%} of the area makes up {weight:.0%} of the map's "
+                "total. Do not rely on its mean: set {extrapolation} to clamp or mask.",
+                share=share,
+                weight=weight,
+                extrapolation=decisions.EXTRAPOLATION,
+            ),
         )
     if saved.link in ("log", "sqrt") and sums["total"] > _INFLATED * sums["main_total"] > 0:
         journal.warn(
             "unstable_mean",
-            f"The mean map adds up to {sums['total'] / sums['main_total']:.3g} times the median "
-            "map, because wide uncertainty inflates a mean on this scale. Quote the median.",
+            tr(
+                "The mean map adds up to {total:.3g} times the median map, because wide "
+                "uncertainty inflates a mean on this scale. Quote the median.",
+                total=sums["total"] / sums["main_total"],
+            ),
         )
     found = {
         "mean": sums["total"] / sums["area_km2"],
@@ -78,18 +92,23 @@ def change_figures(
 def _check_baseline(compared: float, extrapolated: float, journal: Journal) -> None:
     if not compared:
         raise InputError(
-            f"No cell of the map can be compared: the {decisions.BASELINE} have no value there, or "
-            "are masked as beyond the fitted range. Check their extent and units."
+            tr(
+                "No cell of the map can be compared: the {baseline} have no value there, or are "
+                "masked as beyond the fitted range. Check their extent and units.",
+                baseline=decisions.BASELINE,
+            )
         )
     if compared < _MOSTLY_COMPARED:
-        message = (
-            f"The baseline is missing or masked in {1 - compared:.0%} of the map. Change, gain and "
-            "loss are of the rest."
+        message = tr(
+            "The baseline is missing or masked in {compared:.0%} of the map. Change, gain and loss "
+            "are of the rest.",
+            compared=1 - compared,
         )
         journal.warn("unlike_areas", message)
     if extrapolated > MUCH_EXTRAPOLATED:
-        message = (
-            f"In {extrapolated:.0%} of the area the baseline lies beyond the fitted conditions, so "
-            "the change is a guess there. Check its units and class codes."
+        message = tr(
+            "In {extrapolated:.0%} of the area the baseline lies beyond the fitted conditions, so "
+            "the change is a guess there. Check its units and class codes.",
+            extrapolated=extrapolated,
         )
         journal.warn("extrapolation", message)

@@ -14,6 +14,7 @@ from ..data.rasters import Band
 from ..data.stack import Stack
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import Tile
 from ..runtime import serial_algebra
 from ..validation.thresholds import Contrast
@@ -49,7 +50,7 @@ class Setup:
         self, scenario: Layer | None, stack: Stack, baseline: list[Band], journal: Journal
     ) -> Iterator[tuple[Tile, Sums]]:
         """Map each window in order: in threads, or on the scheduler's workers."""
-        advance, windows = journal.begin("Mapping", 0.8), stack.windows()
+        advance, windows = journal.begin(tr("Mapping"), 0.8), stack.windows()
         if not journal.scheduler:
             yield from stack.each_block(self.projector().tiler(stack, baseline), advance)
             return
@@ -69,8 +70,11 @@ class Setup:
         others = [band for band in self.layers.bands() if band.name in lacking]
         if len(others) < len(lacking):
             raise InputError(
-                f"A scenario changes {listing(sorted(lacking), quote=True)}. Add those to "
-                f"{decisions.BASELINE}."
+                tr(
+                    "A scenario changes {lacking}. Add those to {baseline}.",
+                    lacking=listing(sorted(lacking), quote=True),
+                    baseline=decisions.BASELINE,
+                )
             )
         return self.baseline + others
 
@@ -91,7 +95,9 @@ def _tile_in_worker(
 def _configure(saved: SavedModel, settings: Settings, journal: Journal) -> None:
     """Apply the choices that change the model, and say what they come to."""
     if saved.is_species and settings["limit"]:
-        raise InputError(f"For a species, give {ranges.THRESHOLD} in place of limits.")
+        raise InputError(
+            tr("For a species, give {threshold} in place of limits.", threshold=ranges.THRESHOLD)
+        )
     if settings["extrapolation"] == "extend" and hasattr(saved.model, "extrapolation"):
         saved.model.extrapolation = "extend"
     trees = getattr(getattr(saved.model, "kriger_", None), "trend", None)
@@ -99,23 +105,32 @@ def _configure(saved: SavedModel, settings: Settings, journal: Journal) -> None:
         hasattr(saved.model, "members_") or (trees and trees.forest)
     ):
         journal.note(
-            "Forests and an ensemble's other learners and Maxent cannot extend, and stay level."
+            tr("Forests and an ensemble's other learners and Maxent cannot extend, and stay level.")
         )
     if settings["baseline"] and settings["predict_at"]:
-        journal.note("Change is mapped, but is not in the table of the points.")
+        journal.note(tr("Change is mapped, but is not in the table of the points."))
     if saved.fitted_with.get("keep_observed"):
-        journal.note("The fit's map kept the raster's own cells. Here every cell is predicted.")
-    shifts = ", and shifts the mean from the median" * (saved.link != "none")
+        journal.note(tr("The fit's map kept the raster's own cells. Here every cell is predicted."))
+    shifts = tr(", and shifts the mean from the median") * (saved.link != "none")
     if not saved.has_field:
-        journal.note("The model has no spatial field.")
+        journal.note(tr("The model has no spatial field."))
     elif settings["spatial"] == "none":
         saved.leave_out_field()
-        journal.note(f"The spatial field was left out. Its variance widens the intervals{shifts}.")
+        journal.note(
+            tr(
+                "The spatial field was left out. Its variance widens the intervals{shifts}.",
+                shifts=shifts,
+            )
+        )
     else:
         journal.note(
-            "The spatial field was kept: near the data, what the covariates left unexplained is "
-            "taken to stay as it was. Far from them it fades, and its variance widens the "
-            f"intervals{shifts}. To leave it out, set {decisions.SPATIAL} to none."
+            tr(
+                "The spatial field was kept: near the data, what the covariates left unexplained "
+                "is taken to stay as it was. Far from them it fades, and its variance widens the "
+                "intervals{shifts}. To leave it out, set {spatial} to none.",
+                shifts=shifts,
+                spatial=decisions.SPATIAL,
+            )
         )
 
 
@@ -131,5 +146,10 @@ def _threshold(saved: SavedModel, settings: Settings, journal: Journal) -> float
         )
     limits = settings["limit"] or saved.fitted_with.get("limit")
     if not limits:
-        journal.note(f"Gain and loss were not mapped: they need a limit, or an {ranges.THRESHOLD}.")
+        journal.note(
+            tr(
+                "Gain and loss were not mapped: they need a limit, or an {threshold}.",
+                threshold=ranges.THRESHOLD,
+            )
+        )
     return limits[0] if limits else None

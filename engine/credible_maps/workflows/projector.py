@@ -14,6 +14,7 @@ from ..catalogue import Settings, options
 from ..data.rasters import Band
 from ..data.stack import Block, Stack
 from ..errors import InputError
+from ..language import tr
 from ..output.maps import Tile, WrittenMap, make_tile, write_tiles
 from ..output.projected import Projected, Projection, write_class_style
 from ..output.staging import Staging
@@ -102,8 +103,10 @@ class Projector:
         except InputError:
             if self.sums["cells"] and self._rule == "mask":
                 raise InputError(
-                    "Every cell lies beyond the fitted range, so masking leaves no map. Check the "
-                    "rasters' units, or clamp or extend in place of masking."
+                    tr(
+                        "Every cell lies beyond the fitted range, so masking leaves no map. Check "
+                        "the rasters' units, or clamp or extend in place of masking."
+                    )
                 ) from None
             raise
         if "LIMITING" in staging and "LIMITING" in maps:

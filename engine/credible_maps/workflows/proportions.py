@@ -13,6 +13,7 @@ from ..errors import InputError, Notice
 from ..estimators.proportions import Proportions
 from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
+from ..language import tr
 from ..models.beta import share_observations
 from ..models.shares import check_shares, present_parts, rounded_to_ends
 from ..output.maps import WrittenMap
@@ -52,24 +53,37 @@ class ProportionsRun(BayesianRun):
         check_shares(data, maximum, samples.source, samples.points.name_rows)
         if not all(0 <= limit < maximum for limit in self.settings["limit"] or ()):
             raise InputError(
-                f"{surfaces.LIMIT} must lie from 0 to under {maximum:g}, as shares do."
+                tr(
+                    "{limit} must lie from 0 to under {maximum:g}, as shares do.",
+                    limit=surfaces.LIMIT,
+                    maximum=maximum,
+                )
             )
         shares = data.values / maximum
         for marked, fate in (
-            (data.values != given, "were put on it, since only rounding kept them off"),
-            (share_observations(shares).sides != 0, "count only as at most that far from it"),
+            (data.values != given, tr("were put on it, since only rounding kept them off")),
+            (share_observations(shares).sides != 0, tr("count only as at most that far from it")),
         ):
             if marked.any():
                 self._journal.note(
-                    f"Shares within a millionth of an end ({marked.sum():,}) {fate}."
+                    tr(
+                        "Shares within a millionth of an end ({count:,}) {fate}.",
+                        count=marked.sum(),
+                        fate=fate,
+                    )
                 )
         for part, option in PART_COVARIATES.items():
             if self.settings[option.key] and part not in present_parts(shares):
-                self._journal.note(f"{option} went unused: these shares have no such part.")
+                self._journal.note(
+                    tr("{option} went unused: these shares have no such part.", option=option)
+                )
         return replace(samples, data=data)
 
     def _score_notices(self, scored: Scored) -> list[Notice]:
-        cure = f"Look for wrong values, and try more covariates or smooth {surfaces.CURVES}."
+        cure = tr(
+            "Look for wrong values, and try more covariates or smooth {curves}.",
+            curves=surfaces.CURVES,
+        )
         notices = coverage_notices(scored, self.settings["level"], cure)
         return notices + calibration_notices(scored, self.settings["maximum"])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..errors import listing
 from ..estimators.proportions import Proportions
+from ..language import tr
 from ..models.hyperparameters import LOG_PRECISION_SD, USUAL_PRECISION
 from ..models.terms import Classes, Design, Polynomial, Term
 from ..output.summary import Summary
@@ -19,11 +20,13 @@ REFERENCE = (
 def odds(model: Proportions) -> dict[str, str]:
     """Say what each part is the odds of."""
     full = f"{model.maximum:g}"
-    ends = f"0 or {full}" if "one" in model.parts_ else full if model.has_ones_ else "0"
+    ends = (
+        tr("0 or {full}", full=full) if "one" in model.parts_ else full if model.has_ones_ else "0"
+    )
     return {
-        "mean": "the share between the ends",
-        "extreme": f"exactly {ends}",
-        "one": f"{full} rather than 0",
+        "mean": tr("the share between the ends"),
+        "extreme": tr("exactly {ends}", ends=ends),
+        "one": tr("{full} rather than 0", full=full),
     }
 
 
@@ -32,15 +35,30 @@ def ends(summary: Summary) -> str:
     zeros, ones = (summary["records"][key] for key in ("zeros", "ones"))
     full = f"{summary['settings']['maximum']:g}"
     if not (zeros or ones):
-        return f"No sample is exactly 0 or {full}, so the model is a plain beta regression."
-    text = f"Of the samples, {zeros:,} are exactly 0 and {ones:,} exactly {full}."
-    return text if zeros and ones else f"{text} An end that no sample has gets no chance."
+        return tr(
+            "No sample is exactly 0 or {full}, so the model is a plain beta regression.", full=full
+        )
+    text = tr(
+        "Of the samples, {zeros:,} are exactly 0 and {ones:,} exactly {full}.",
+        zeros=zeros,
+        ones=ones,
+        full=full,
+    )
+    return (
+        text
+        if zeros and ones
+        else tr("{text} An end that no sample has gets no chance.", text=text)
+    )
 
 
 def prefixes(model: Proportions) -> str:
     """Say what the names' prefixes mean."""
     others = [f"“{name}:” {odds(model)[name]}" for name in model.parts_ if name != "mean"]
-    return f"Plain names concern the share between the ends; {listing(others)}." if others else ""
+    return (
+        tr("Plain names concern the share between the ends; {others}.", others=listing(others))
+        if others
+        else ""
+    )
 
 
 def other_fields(summary: Summary, model: Proportions) -> list[str]:
@@ -48,12 +66,12 @@ def other_fields(summary: Summary, model: Proportions) -> list[str]:
     sentences = []
     for name, field in summary["field"]["parts"].items():
         if field["kind"] == "shared":
-            has = "takes the beta mean's field, times a loading"
+            has = tr("takes the beta mean's field, times a loading")
         elif field["kind"] == "none":
-            has = f"has no field, because {field['reason']}"
+            has = tr("has no field, because {reason}", reason=field["reason"])
         else:
-            has = f"has its own field, {field_kind(field)}"
-        sentences.append(f"The chance of {odds(model)[name]} {has}.")
+            has = tr("has its own field, {field_kind}", field_kind=field_kind(field))
+        sentences.append(tr("The chance of {odds} {has}.", odds=odds(model)[name], has=has))
     return sentences
 
 
@@ -61,7 +79,7 @@ def _terms(design: Design) -> list[str]:
     def kind(term: Term) -> str:
         if isinstance(term, Polynomial):
             return ("linear", "quadratic")[term.degree - 1]
-        return "classes of" if isinstance(term, Classes) else "smooth"
+        return tr("classes of") if isinstance(term, Classes) else "smooth"
 
     return [f"{kind(term)} {term.covariate}" for term in design.terms]
 
@@ -69,21 +87,37 @@ def _terms(design: Design) -> list[str]:
 def methods(summary: Summary, model: Proportions) -> str:
     """Return a paragraph fit for a paper's methods."""
     terms = [
-        f"{odds(model)[name]} ({listing(_terms(part.design), most=100) or 'no covariates'})"
+        f"{odds(model)[name]} ({listing(_terms(part.design), most=100) or tr('no covariates')})"
         for name, part in model.parts_.items()
     ]
-    inflation = ("", "one-inflated " if model.has_ones_ else "zero-inflated ", "zero-one-inflated ")
+    inflation = (
+        "",
+        tr("one-inflated ") if model.has_ones_ else tr("zero-inflated "),
+        tr("zero-one-inflated "),
+    )
     prior = model.parts_["mean"].posterior.prior
     sentences = [
-        f"We modelled {summary['quantity']} at {summary['records']['used']:,} samples by Bayesian "
-        f"{inflation[len(terms) - 1]}beta regression, with logit links and "
-        f"terms for {listing(terms)}.",
-        f"The beta mean had {field_kind(summary['field'])}"
-        f"{', geometrically anisotropic' * prior.anisotropic}.",
+        tr(
+            "We modelled {quantity} at {used:,} samples by Bayesian {inflation}beta regression, "
+            "with logit links and terms for {terms}.",
+            quantity=summary["quantity"],
+            used=summary["records"]["used"],
+            inflation=inflation[len(terms) - 1],
+            terms=listing(terms),
+        ),
+        tr(
+            "The beta mean had {field_kind}{anisotropic}.",
+            field_kind=field_kind(summary["field"]),
+            anisotropic=tr(", geometrically anisotropic") * prior.anisotropic,
+        ),
         *other_fields(summary, model),
         priors(prior),
-        f"The beta's precision had a log-normal prior (median {USUAL_PRECISION:g}, log SD "
-        f"{LOG_PRECISION_SD:g}).",
+        tr(
+            "The beta's precision had a log-normal prior (median {usual_precision:g}, log SD "
+            "{log_precision_sd:g}).",
+            usual_precision=USUAL_PRECISION,
+            log_precision_sd=LOG_PRECISION_SD,
+        ),
         computation(summary),
     ]
     return " ".join(sentences)

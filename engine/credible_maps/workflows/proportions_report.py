@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..catalogue import Tool
 from ..estimators.proportions import prefix
 from ..estimators.surface_posterior import named_parameters
+from ..language import thousands, tr
 from ..output import figures, report, surface_figures
 from ..output.maps import WrittenMap
 from ..output.report import Paragraph, Part, Report, Section, Table, figure
@@ -38,7 +39,10 @@ def proportions_report(
             picture
             for name, part in run.model.parts_.items()
             for picture in shared.curves_parts(
-                run, part.design, part.coefficients, f"Effects on the log odds of {odds[name]}."
+                run,
+                part.design,
+                part.coefficients,
+                tr("Effects on the log odds of {odds}.", odds=odds[name]),
             )
         ]
         sections = [
@@ -47,7 +51,7 @@ def proportions_report(
             _calibration(summary, scored),
             _odds_ratios(run, summary),
             _estimates(run, summary),
-            Section("Covariates", curves),
+            Section(tr("Covariates"), curves),
             shared.field_section(run, summary, *prose.other_fields(summary, run.model)),
         ]
     findings = surface_prose.findings(summary)
@@ -60,30 +64,38 @@ def _calibration(summary: Summary, scored: Scored) -> Section:
     maximum = summary["settings"]["maximum"]
     shares = scored.observed / maximum
     ends = {
-        f"Exactly {end * maximum:g}": (scored.ends[:, end], 1.0 * (shares == end))
+        tr("Exactly {end:g}", end=end * maximum): (scored.ends[:, end], 1.0 * (shares == end))
         for end in (0, 1)
         if scored.ends[:, end].any()
     }
     if not ends:
-        return Section("Zeros and ones", [])
+        return Section(tr("Zeros and ones"), [])
     rows = [
         [
             name,
-            f"{seen.sum():,.0f}",
-            f"{chances.sum():,.1f}",
+            thousands(seen.sum(), ".0f"),
+            thousands(chances.sum(), ".1f"),
             f"{np.mean((chances - seen) ** 2):.3f}",
             f"{seen.var():.3f}",
         ]
         for name, (chances, seen) in ends.items()
     ]
-    header = ["Share", "Observed", "Expected", "Brier score", "Brier score of a constant chance"]
+    header = [
+        tr("Share"),
+        tr("Observed"),
+        tr("Expected"),
+        tr("Brier score"),
+        tr("Brier score of a constant chance"),
+    ]
     which = "held-out" if summary["cross_validation"] else "fitted"
-    caption = (
-        f"{len(shares):,} {which} samples, grouped by their predicted chance, with 95% intervals. "
-        "Honest chances lie along the dotted line. A lower Brier score is better."
+    caption = tr(
+        "{count:,} {which} samples, grouped by their predicted chance, with 95% intervals. Honest "
+        "chances lie along the dotted line. A lower Brier score is better.",
+        count=len(shares),
+        which=which,
     )
     picture = surface_figures.calibration_picture(ends, caption)
-    return Section("Zeros and ones", [Table(header, rows, numeric=4), picture])
+    return Section(tr("Zeros and ones"), [Table(header, rows, numeric=4), picture])
 
 
 def _odds_ratios(run: ProportionsRun, summary: Summary) -> Section:
@@ -100,22 +112,28 @@ def _odds_ratios(run: ProportionsRun, summary: Summary) -> Section:
                     continue
                 found = summary["coefficients"][prefix(name) + coefficient]
                 ratios = (np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper"))
-                change = "against its reference class" if classes else f"higher by {step:,.10g}"
+                change = (
+                    tr("against its reference class")
+                    if classes
+                    else tr("higher by {step:,.10g}", step=step)
+                )
                 rows.append([odds[name].capitalize(), coefficient, change, *map(figure, ratios)])
     header = [
-        "Odds of",
-        "Covariate",
-        "Change",
-        "Odds ratio",
-        f"{report.percent(summary['level'])} from",
+        tr("Odds of"),
+        tr("Covariate"),
+        tr("Change"),
+        tr("Odds ratio"),
+        tr("{level} from", level=report.percent(summary["level"])),
         "to",
     ]
-    text = (
-        "An odds ratio multiplies the odds, share / (1 − share) or chance / (1 − chance), when "
-        "the covariate changes and all else stays. Over 1 raises them; an interval that holds 1 "
-        "leaves the direction open."
+    text = tr(
+        "An odds ratio multiplies the odds, share / (1 − share) or chance / (1 − chance), when the "
+        "covariate changes and all else stays. Over 1 raises them; an interval that holds 1 leaves "
+        "the direction open."
     )
-    return Section("Odds ratios", [Paragraph(text), Table(header, rows, numeric=3)] if rows else [])
+    return Section(
+        tr("Odds ratios"), [Paragraph(text), Table(header, rows, numeric=3)] if rows else []
+    )
 
 
 def _estimates(run: ProportionsRun, summary: Summary) -> Section:
@@ -126,9 +144,9 @@ def _estimates(run: ProportionsRun, summary: Summary) -> Section:
             prior = part.posterior.prior
             drawn = named_parameters(prior.draw(shared.PRIOR_DRAWS, generator), prior)
             priors |= {prefix(name) + key: values for key, values in drawn.items()}
-    text = surface_prose.reading_estimates(summary, "the logit scale")
+    text = surface_prose.reading_estimates(summary, tr("the logit scale"))
     parts: list[Part] = [
         Paragraph(f"{text} {prose.prefixes(model)}"),
-        report.estimates_table("Coefficient", summary["coefficients"], summary["level"]),
+        report.estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
     ]
-    return Section("Estimates", parts + shared.parameter_parts(run, summary, priors, {}))
+    return Section(tr("Estimates"), parts + shared.parameter_parts(run, summary, priors, {}))

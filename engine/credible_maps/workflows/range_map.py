@@ -17,6 +17,7 @@ from ..data.stack import Block, Stack
 from ..errors import InputError, listing
 from ..estimators.species_estimator import SpeciesEstimator
 from ..journal import Journal
+from ..language import tr
 from ..output.model_file import load_model
 from ..output.range_layers import WrittenRange, write_range
 from ..output.staging import Staging
@@ -29,13 +30,17 @@ from .threshold_rules import Rules, apply_rules, chosen_rule, write_rules
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Map the range under one rule, and measure it under all."""
-    journal.begin("Reading the model", 0.05)
+    journal.begin(tr("Reading the model"), 0.05)
     rule, model = chosen_rule(settings, journal), _species_model(settings, journal)
     known = model.context_.get("values_at_data")
     if not known and rule != "value":
         raise InputError(
-            f"{settings['model']} does not remember its records, so no rule can be applied. Give "
-            f"{ranges.THRESHOLD}, or fit the model again with a species tool."
+            tr(
+                "{model} does not remember its records, so no rule can be applied. Give "
+                "{threshold}, or fit the model again with a species tool.",
+                model=settings["model"],
+                threshold=ranges.THRESHOLD,
+            )
         )
     contrast = Contrast.from_compact(known) if known else None
     rules = apply_rules(contrast, settings["percentile"], settings["threshold"])
@@ -55,7 +60,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     summary = _summarise(tool, settings, model, written, rules, rule, journal)
     write_rules(rules, staging)
     if "REPORT" in staging:
-        journal.begin("Writing the report", 0.15)
+        journal.begin(tr("Writing the report"), 0.15)
         from .range_report import range_report
 
         range_report(tool, settings, summary, written).write(staging.path("REPORT"))
@@ -67,23 +72,33 @@ def _species_model(settings: Settings, journal: Journal) -> SpeciesEstimator:
     model = load_model(local_source(layer)[0])
     if not isinstance(model, SpeciesEstimator):
         raise InputError(
-            f"{layer} is a model of a measured surface, and a range needs one of a species. To "
-            "map where a surface passes a value, give its own tool a --limit."
+            tr(
+                "{layer} is a model of a measured surface, and a range needs one of a species. To "
+                "map where a surface passes a value, give its own tool a --limit.",
+                layer=layer,
+            )
         )
     if model.has_field and COORDINATES[0] not in model.needs:
         raise InputError(
-            f"{layer} has a field in coordinates whose CRS it does not know. Fit it again with a "
-            "species tool."
+            tr(
+                "{layer} has a field in coordinates whose CRS it does not know. Fit it again with "
+                "a species tool.",
+                layer=layer,
+            )
         )
     spelt = [term.covariate for term in model.design_.class_terms if term.labels]
     if spelt:
         raise InputError(
-            f"{layer} knows the classes of {listing(spelt, quote=True)} as text, and a raster "
-            "holds codes. Give the fields the raster's codes, and fit the model again."
+            tr(
+                "{layer} knows the classes of {spelt} as text, and a raster holds codes. Give the "
+                "fields the raster's codes, and fit the model again.",
+                layer=layer,
+                spelt=listing(spelt, quote=True),
+            )
         )
     for notice in model.warnings_:
         if notice.code not in ("no_map", "no_prediction"):
-            journal.warn(notice.code, f"From the fit: {notice.message}")
+            journal.warn(notice.code, tr("From the fit: {message}", message=notice.message))
     return model
 
 
@@ -107,24 +122,32 @@ def _map(
             columns = located(columns, np.nan_to_num(positions_of(*centres)))
         return range_part(model, columns, stack.areas(block), thresholds, list(rules).index(rule))
 
-    return write_range(measure, stack, staging, journal.begin("Mapping the range", 0.8))
+    return write_range(measure, stack, staging, journal.begin(tr("Mapping the range"), 0.8))
 
 
 def _warn(written: WrittenRange, row: dict[str, Any], layout: Any, journal: Journal) -> None:
     if layout and not np.isclose(written.main_total, layout["main_total"], rtol=1e-3, atol=0):
         journal.warn(
             "covariates_changed",
-            "These rasters give another map than those that the model was fitted on. Unless you "
-            f"mean that, check {options.COVARIATES}: their units, and whether the files were "
-            "edited.",
+            tr(
+                "These rasters give another map than those that the model was fitted on. Unless "
+                "you mean that, check {covariates}: their units, and whether the files were "
+                "edited.",
+                covariates=options.COVARIATES,
+            ),
         )
     if not 0 < row["area_km2"] < written.study_area * (1 - 1e-9):
         journal.warn(
             "threshold_out_of_range",
-            f"At the threshold {row['threshold']:g} the range is "
-            f"{'the whole study area' if row['area_km2'] else 'empty'}: the map runs from "
-            f"{written.extremes[0]:.3g} to {written.extremes[1]:.3g}. "
-            f"Check {ranges.THRESHOLD}, or try another rule.",
+            tr(
+                "At the threshold {threshold:g} the range is {words}: the map runs from "
+                "{extremes:.3g} to {extremes_2:.3g}. Check {threshold_2}, or try another rule.",
+                threshold=row["threshold"],
+                words=tr("the whole study area") if row["area_km2"] else "empty",
+                extremes=written.extremes[0],
+                extremes_2=written.extremes[1],
+                threshold_2=ranges.THRESHOLD,
+            ),
         )
 
 

@@ -5,39 +5,49 @@ from __future__ import annotations
 from typing import Any
 
 from ..catalogue import Settings, Tool
+from ..language import tr
 from ..output import figures, report
 from ..output.range_layers import WrittenRange
 from ..output.report import Paragraph, Report, Section, Table, cell_size, decimals, figure
 from ..output.summary import Summary
 from .threshold_rules import in_words
 
-_DRAWS = {"Ensemble": "methods", "Maxent": "bootstrap refits"}
+_DRAWS = {tr("Ensemble"): "methods", tr("Maxent"): tr("bootstrap refits")}
 
 
 def range_report(tool: Tool, settings: Settings, summary: Summary, written: WrittenRange) -> Report:
     """Put the report together."""
-    draws = _DRAWS.get(summary["model"], "posterior draws")
-    caption = f"The range, and the share of the {draws} that put each cell in it."
+    draws = _DRAWS.get(summary["model"], tr("posterior draws"))
+    caption = tr("The range, and the share of the {draws} that put each cell in it.", draws=draws)
     with figures.drawing():
         picture = figures.map_picture(list(written.maps.values()), caption)
-    methods = (
-        f"The range is the cells of {cell_size(summary['grid'])} where the {summary['quantity']} "
-        f"reaches the threshold, each with its true area. Each of the model's {draws} gives an "
-        "area in the same way, at the same threshold, and the interval comes from those. "
-        "Sensitivity and specificity are on the data that the model was fitted to; records "
-        "without absences are compared with their background."
+    methods = tr(
+        "The range is the cells of {cell_size} where the {quantity} reaches the threshold, each "
+        "with its true area. Each of the model's {draws} gives an area in the same way, at the "
+        "same threshold, and the interval comes from those. Sensitivity and specificity are on the "
+        "data that the model was fitted to; records without absences are compared with their "
+        "background.",
+        cell_size=cell_size(summary["grid"]),
+        quantity=summary["quantity"],
+        draws=draws,
     )
     sections = [
-        Section("Maps", [picture]),
-        Section("How the area moves with the rule", [_rules(summary), Paragraph(methods)]),
+        Section(tr("Maps"), [picture]),
+        Section(tr("How the area moves with the rule"), [_rules(summary), Paragraph(methods)]),
         report.settings_section(tool, settings),
     ]
-    return Report.of(tool, summary, f"Range of {summary['subject']}", _findings(summary), sections)
+    return Report.of(
+        tool,
+        summary,
+        tr("Range of {subject}", subject=summary["subject"]),
+        _findings(summary),
+        sections,
+    )
 
 
 def _interval(summary: Summary) -> str:
     ensemble = summary["model"] == "Ensemble"
-    return "methods" if ensemble else f"{report.percent(summary['level'])} interval"
+    return "methods" if ensemble else tr("{level} interval", level=report.percent(summary["level"]))
 
 
 def _findings(summary: Summary) -> list[str]:
@@ -45,26 +55,42 @@ def _findings(summary: Summary) -> list[str]:
     area, lower, upper = _areas(row)
     areas = [other["area_km2"] for other in summary["thresholds"].values()]
     found = [
-        f"The range covers {area} km² ({_interval(summary)}: {lower} to {upper}), or "
-        f"{row['area_km2'] / row['study_area_km2']:.1%} of the study area. Its threshold is "
-        f"{' '.join([figure(row['threshold']), summary['unit']]).strip()} ({rule})."
+        tr(
+            "The range covers {area} km² ({interval}: {lower} to {upper}), or {area_km2:.1%} of "
+            "the study area. Its threshold is {value} ({rule}).",
+            area=area,
+            interval=_interval(summary),
+            lower=lower,
+            upper=upper,
+            area_km2=row["area_km2"] / row["study_area_km2"],
+            value=" ".join([figure(row["threshold"]), summary["unit"]]).strip(),
+            rule=rule,
+        )
     ]
     if not row["area_km2_lower"] <= row["area_km2"] <= row["area_km2_upper"]:
         found.append(
-            "The mapped area lies outside its own interval, because many cells are near the "
-            f"threshold and each is unsure. The expected area is {figure(row['area_km2_mean'])} "
-            "km²."
+            tr(
+                "The mapped area lies outside its own interval, because many cells are near the "
+                "threshold and each is unsure. The expected area is {area_km2_mean} km².",
+                area_km2_mean=figure(row["area_km2_mean"]),
+            )
         )
     if len(areas) > 1:
         found.append(
-            "The interval leaves out the choice of the rule. The rules below give from "
-            f"{figure(min(areas))} to {figure(max(areas))} km²."
+            tr(
+                "The interval leaves out the choice of the rule. The rules below give from {min} "
+                "to {max} km².",
+                min=figure(min(areas)),
+                max=figure(max(areas)),
+            )
         )
     return [
         *found,
-        "The range is suitable habitat within the study area, whether or not the species has "
-        "reached it. It is neither the extent of occurrence nor the area of occupancy of a Red "
-        "List.",
+        tr(
+            "The range is suitable habitat within the study area, whether or not the species has "
+            "reached it. It is neither the extent of occurrence nor the area of occupancy of a Red "
+            "List."
+        ),
     ]
 
 
@@ -77,12 +103,18 @@ def _rules(summary: Summary) -> Table:
     rows = [
         [
             in_words(rule, summary["settings"]).capitalize()
-            + " (mapped)" * (rule == summary["threshold_rule"]),
+            + tr(" (mapped)") * (rule == summary["threshold_rule"]),
             figure(row["threshold"]),
             *_areas(row),
             *(decimals(row[key]) for key in scored),
         ]
         for rule, row in summary["thresholds"].items()
     ]
-    header = ["Rule", "Threshold", "km²", f"{_interval(summary).capitalize()} from", "to"]
+    header = [
+        tr("Rule"),
+        tr("Threshold"),
+        "km²",
+        tr("{interval} from", interval=_interval(summary).capitalize()),
+        "to",
+    ]
     return Table([*header, *map(str.capitalize, scored)], rows, numeric=4 + len(scored))

@@ -21,6 +21,7 @@ from ..estimators.bayesian_species import BayesianSpecies
 from ..estimators.prediction import Prediction
 from ..estimators.species_estimator import SpeciesEstimator, names_in
 from ..journal import Journal
+from ..language import tr
 from ..output.model_file import load_model
 from ..output.quantities import Quantity
 from ..validation.similarity import Conditions
@@ -50,7 +51,7 @@ class SavedModel:
         self._without_field = False
         for notice in model.warnings_:
             if notice.code not in _OF_THE_RUN:
-                journal.warn(notice.code, f"From the fit: {notice.message}")
+                journal.warn(notice.code, tr("From the fit: {message}", message=notice.message))
 
     @property
     def subject(self) -> str:
@@ -89,9 +90,11 @@ class SavedModel:
         if mesh and np.mean(~mesh.stencil(positions).weights.any(axis=1)) > _MUCH_BEYOND:
             journal.warn(
                 "beyond_field",
-                "Much of the area lies beyond the model's spatial field. There all places are "
-                "taken to share one unknown effect, so intervals are too wide and a few samples "
-                "seem to teach too much. Fit without a field, or on a larger area.",
+                tr(
+                    "Much of the area lies beyond the model's spatial field. There all places are "
+                    "taken to share one unknown effect, so intervals are too wide and a few "
+                    "samples seem to teach too much. Fit without a field, or on a larger area."
+                ),
             )
 
     def leave_out_field(self) -> None:
@@ -165,8 +168,12 @@ class SavedModel:
             return Frame.in_crs(given)
         if self.has_field or len(self.needs) < len(self.model.design_.covariates):
             raise InputError(
-                f"{self.layer} was fitted on coordinates whose CRS it does not know. Give their "
-                f"projected CRS as {decisions.MODEL_CRS}."
+                tr(
+                    "{layer} was fitted on coordinates whose CRS it does not know. Give their "
+                    "projected CRS as {model_crs}.",
+                    layer=self.layer,
+                    model_crs=decisions.MODEL_CRS,
+                )
             )
         return None
 

@@ -12,6 +12,7 @@ from ..data.cell_sample import survey
 from ..data.presence_data import BACKGROUND_CELLS
 from ..data.stack import Stack, lay_out, open_bands
 from ..journal import Journal
+from ..language import tr
 from ..output.covariates import write_covariates
 from ..output.geotiff import BandLabel, create_geotiff
 from ..output.staging import Staging
@@ -48,7 +49,7 @@ def _island(path: Path, generator: np.random.Generator) -> Layer:
     labels = [BandLabel(name, unit) for name, unit in zip(covariates, ("m", "mm"), strict=True)]
     with create_geotiff(path, ISLAND_GRID, labels) as dataset:
         dataset.write(np.array(list(covariates.values()), np.float32))
-    return Layer(str(path), "the invented island")
+    return Layer(str(path), tr("the invented island"))
 
 
 def _simulate(
@@ -58,7 +59,7 @@ def _simulate(
     generator: np.random.Generator,
     journal: Journal,
 ) -> Summary:
-    advance = journal.begin("Reading the covariates", 0.25)
+    advance = journal.begin(tr("Reading the covariates"), 0.25)
     found = survey(stack, np.empty(0, np.int64), BACKGROUND_CELLS, settings["seed"], advance)
     stack.warn_of_sentinels(journal)
     sample = found.cells()

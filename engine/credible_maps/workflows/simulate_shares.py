@@ -13,6 +13,7 @@ from ..errors import InputError, listing
 from ..fields.nngp import NeighbourField
 from ..fields.shape import Shape
 from ..inference.share_predictive import expected_share
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import Summary
 from ..output.vectors import write_points
@@ -68,12 +69,22 @@ def simulate_shares(
     """Write the samples. Their covariates are noise, so there is no map."""
     for option in (options.COVARIATES, options.CLASS_COVARIATES, options.STUDY_AREA):
         if settings[option.key]:
-            raise InputError(f"With {KIND} set to proportions, leave {option} empty.")
+            raise InputError(
+                tr(
+                    "With {kind} set to proportions, leave {option} empty.",
+                    kind=KIND,
+                    option=option,
+                )
+            )
     given = {name: value for name, (value,) in (settings["coefficients"] or {}).items()}
     if unknown := given.keys() - TRUE_COEFFICIENTS.keys():
         raise InputError(
-            f"{COEFFICIENTS} names {listing(sorted(unknown), quote=True)}, but those of "
-            f"proportions are {listing(TRUE_COEFFICIENTS, most=6)}."
+            tr(
+                "{coefficients} names {unknown}, but those of proportions are {true_coefficients}.",
+                coefficients=COEFFICIENTS,
+                unknown=listing(sorted(unknown), quote=True),
+                true_coefficients=listing(TRUE_COEFFICIENTS, most=6),
+            )
         )
     coefficients = dict.fromkeys(TRUE_COEFFICIENTS, 0.0) | (given or TRUE_COEFFICIENTS)
     parameters = dict(TRUE_PARAMETERS)

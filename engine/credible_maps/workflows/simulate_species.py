@@ -17,6 +17,7 @@ from ..data.cell_sample import Cells, cells_of_block
 from ..data.stack import Block, Stack
 from ..errors import InputError
 from ..journal import Advance, Journal
+from ..language import tr
 from ..models.terms import INTERCEPT, Design
 from ..output.geotiff import BandLabel, create_geotiff
 from ..output.staging import Staging
@@ -51,15 +52,20 @@ def simulate_species(
     def probability(columns: Columns) -> Floats:
         return expit(design.matrix(columns) @ coefficients)
 
-    totals, area = _block_totals(stack, probability, journal.begin("Summing the truth", 0.25))
+    totals, area = _block_totals(stack, probability, journal.begin(tr("Summing the truth"), 0.25))
     if not totals.sum() > 0:
-        raise InputError(f"With these {COEFFICIENTS} the species is nowhere. Raise the intercept.")
+        raise InputError(
+            tr(
+                "With these {coefficients} the species is nowhere. Raise the intercept.",
+                coefficients=COEFFICIENTS,
+            )
+        )
     counts = generator.multinomial(settings["records"], totals / totals.sum())
-    advance = journal.begin("Drawing the records", 0.3)
+    advance = journal.begin(tr("Drawing the records"), 0.3)
     cells = _draw_cells(stack, probability, counts, staging, generator, advance)
     write_points(staging.path("PRESENCES"), *scatter(stack, cells, generator), stack.grid.crs)
     statistics = {"prevalence": float(totals.sum() / area), "area_km2": area}
-    return {"quantity": "true probability of occurrence", "statistics": statistics}
+    return {"quantity": tr("true probability of occurrence"), "statistics": statistics}
 
 
 def _block_totals(stack: Stack, probability: Probability, advance: Advance) -> tuple[Floats, float]:
@@ -91,7 +97,7 @@ def _draw_cells(
     wanted = "TRUTH" in staging
     with ExitStack() as resources:
         if wanted:
-            label = BandLabel("true probability of occurrence")
+            label = BandLabel(tr("true probability of occurrence"))
             dataset = resources.enter_context(
                 create_geotiff(staging.path("TRUTH"), stack.grid, [label])
             )

@@ -14,6 +14,7 @@ from ..data.frame import Frame
 from ..data.stack import Block, Stack
 from ..fields.shape import diameter
 from ..journal import Journal
+from ..language import tr
 from ..models.terms import Design
 from ..output.geotiff import BandLabel, create_geotiff
 from ..output.previews import Preview
@@ -58,9 +59,11 @@ def simulate_surface(
 
     if "TRUTH" in staging:
         preview = Preview(grid)
-        with create_geotiff(staging.path("TRUTH"), grid, [BandLabel("true surface")]) as dataset:
+        with create_geotiff(
+            staging.path("TRUTH"), grid, [BandLabel(tr("true surface"))]
+        ) as dataset:
             for window, values in stack.each_block(
-                surface, journal.begin("Mapping the truth", 0.55)
+                surface, journal.begin(tr("Mapping the truth"), 0.55)
             ):
                 dataset.write(values, 1, window=window)
                 preview.add(window, values)
@@ -69,7 +72,7 @@ def simulate_surface(
         f"{name}_variance": settings[f"true_{name}_sd"] ** 2 for name in ("field", "noise")
     }
     return {
-        "quantity": "true surface",
+        "quantity": tr("true surface"),
         "true_parameters": {"correlation_range": length, **variances},
         "statistics": {"area_km2": area},
     }

@@ -15,6 +15,7 @@ from ..data.species_layers import SpeciesLayers
 from ..data.species_points import SpeciesPoints
 from ..errors import InputError, counted
 from ..journal import Journal, NestedJournal
+from ..language import tr
 from ..output.finished import read_mark
 from ..output.richness import Richness
 from ..output.staging import Staging
@@ -51,7 +52,11 @@ def perform_batch(
     }
     if outcomes:
         journal.show_note(
-            f"Of {len(names):,} species, {len(outcomes):,} were finished earlier and are kept."
+            tr(
+                "Of {count:,} species, {count_2:,} were finished earlier and are kept.",
+                count=len(names),
+                count_2=len(outcomes),
+            )
         )
     tasks = [task for task in tasks if task[0] not in outcomes]
     with closing(_fit_each(batch, tasks, staging.beside(anchor), journal)) as fitted:
@@ -62,16 +67,19 @@ def perform_batch(
                     part.publish()
     rows = [outcomes[name]["row"] for name in names]
     if all(row["status"] == "failed" for row in rows):
-        raise InputError(f"No species could be fitted. {rows[0]['message']}")
+        raise InputError(tr("No species could be fitted. {message}", message=rows[0]["message"]))
     for row in (row for row in rows if row["status"] == "failed"):
-        journal.warn("species_failed", f"“{row['species']}” has no map. {row['message']}")
+        journal.warn(
+            "species_failed",
+            tr("“{species}” has no map. {message}", species=row["species"], message=row["message"]),
+        )
     chances = {
         folder: outcomes[name]["chance"]
         for name, folder in zip(names, folders, strict=True)
         if outcomes[name]["chance"]
     }
     # Only shown: a summary that named its own folder could not be moved.
-    journal.show_note(f"Each species has a folder in {home}.")
+    journal.show_note(tr("Each species has a folder in {home}.", home=home))
     return _finish(batch, rows, chances, staging, journal)
 
 
@@ -83,11 +91,17 @@ def _fit_each(
         if workers is None:
             for number, task in enumerate(tasks, 1):
                 advance = journal.begin(
-                    f"{task[0]} ({number:,} of {len(tasks):,})", 0.95 / len(tasks)
+                    tr(
+                        "{task} ({number:,} of {count:,})",
+                        task=task[0],
+                        number=number,
+                        count=len(tasks),
+                    ),
+                    0.95 / len(tasks),
                 )
                 yield task, *batch.fit(*task, scratch, advance)
             return
-        advance = journal.begin(f"Fitting {len(tasks):,} species", 0.95)
+        advance = journal.begin(tr("Fitting {count:,} species", count=len(tasks)), 0.95)
         sent = [(batch.tool, settings, batch.said, *task, scratch) for task in tasks]
         for number, (position, found) in enumerate(
             workers.each(fit_in_worker, sent, ordered=False), 1
@@ -153,7 +167,13 @@ def _verdict(rows: list[dict[str, Any]]) -> Verdict:
     failed, doubtful = (
         sum(row["status"] == grade for row in rows) for grade in ("failed", "caution")
     )
-    message = f"{len(rows) - failed:,} of {len(rows):,} species were fitted"
+    message = tr(
+        "{count:,} of {count_2:,} species were fitted", count=len(rows) - failed, count_2=len(rows)
+    )
     if doubtful:
-        message += f"; {counted(doubtful, 'fit')} {'has' if doubtful == 1 else 'have'} warnings"
+        message += tr(
+            "; {fits} {words} warnings",
+            fits=counted(doubtful, "fit"),
+            words="has" if doubtful == 1 else "have",
+        )
     return Verdict("caution" if failed or doubtful else "good", f"{message}.")

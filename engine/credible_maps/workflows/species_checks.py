@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..language import thousands, tr
 from ..output import figures, species_figures
 from ..output.report import Paragraph, Part, Section, Table, figure
 from ..output.summary import Summary
@@ -33,46 +34,58 @@ def covariates_section(summary: Summary) -> Section:
                 name,
                 twin,
                 f"{others[twin]:.2f}".replace("-", "−") if twin else "",
-                "" if factor is None else "exact" if factor >= LARGEST_VIF else f"{factor:,.1f}",
+                ""
+                if factor is None
+                else "exact"
+                if factor >= LARGEST_VIF
+                else thousands(factor, ".1f"),
                 f"{importance[name]:.0%}" if name in importance else "",
             ]
         )
-    text = (
+    text = tr(
         "Importance is a covariate's share of the AUC that is lost when each in turn is shuffled. "
-        f"A correlation beyond ±{_STRONG_CORRELATION:g}, or a variance inflation factor (VIF) over "
-        f"{_HIGH_VIF}, says that others carry much the same information. The map still holds "
-        "here, but such covariates trade importance and curves among themselves, and the model "
-        "transfers poorly to where they are related differently."
+        "A correlation beyond ±{strong_correlation:g}, or a variance inflation factor (VIF) over "
+        "{high_vif}, says that others carry much the same information. The map still holds here, "
+        "but such covariates trade importance and curves among themselves, and the model transfers "
+        "poorly to where they are related differently.",
+        strong_correlation=_STRONG_CORRELATION,
+        high_vif=_HIGH_VIF,
     )
-    header = ["Covariate", "Most like", "Correlation", "VIF", "Importance"]
+    header = [tr("Covariate"), tr("Most like"), tr("Correlation"), "VIF", tr("Importance")]
     parts: list[Part] = [Table(header, rows, numeric=3), Paragraph(text)]
     if len(correlations) > 2:
-        caption = "Pearson's correlations among the numeric covariates."
+        caption = tr("Pearson's correlations among the numeric covariates.")
         parts.append(species_figures.correlations_picture(correlations, caption))
-    return Section("Importance and collinearity", parts)
+    return Section(tr("Importance and collinearity"), parts)
 
 
 def scores_section(run: SpeciesRun, summary: Summary) -> Section:
     """Show the AUCs and the information criteria."""
     statistics, held_out = summary["statistics"], run.assessment.held_out
     fitted, noun = statistics["training_auc"], "surveys" if run.data.surveys else "records"
-    curves = {f"Fitted {noun} (AUC {fitted:.3f})": roc_curve(run.assessment.training.percentiles)}
-    rows = [[f"AUC on the fitted {noun}", "Flatters the model", f"{fitted:.3f}"]]
+    curves = {
+        tr("Fitted {noun} (AUC {fitted:.3f})", noun=noun, fitted=fitted): roc_curve(
+            run.assessment.training.percentiles
+        )
+    }
+    rows = [[tr("AUC on the fitted {noun}", noun=noun), tr("Flatters the model"), f"{fitted:.3f}"]]
     rows += [
-        [name.upper(), "Lower is better", f"{statistics[name]:,.1f}".replace("-", "−")]
+        [name.upper(), tr("Lower is better"), thousands(statistics[name], ".1f").replace("-", "−")]
         for name in ("dic", "waic")
         if name in statistics
     ]
     if held_out:
-        curves[f"Held-out {noun} (AUC {held_out.auc:.3f})"] = roc_curve(held_out.percentiles)
+        curves[tr("Held-out {noun} (AUC {auc:.3f})", noun=noun, auc=held_out.auc)] = roc_curve(
+            held_out.percentiles
+        )
         by_fold = held_out.auc_by_fold
-        spread = f"Folds range from {min(by_fold):.2f} to {max(by_fold):.2f}"
-        rows.insert(0, ["Held-out AUC", spread, f"{held_out.auc:.3f}"])
-    caption = "ROC curve. The nearer to the top left, the better the ranking."
+        spread = tr("Folds range from {min:.2f} to {max:.2f}", min=min(by_fold), max=max(by_fold))
+        rows.insert(0, [tr("Held-out AUC"), spread, f"{held_out.auc:.3f}"])
+    caption = tr("ROC curve. The nearer to the top left, the better the ranking.")
     return Section(
-        "Scores",
+        tr("Scores"),
         [
-            Table(["Score", "Reading", "Value"], rows, numeric=1),
+            Table([tr("Score"), tr("Reading"), tr("Value")], rows, numeric=1),
             Paragraph(prose.reading_scores(summary)),
             species_figures.roc_picture(curves, prose.compared_with(summary), caption),
         ],
@@ -81,21 +94,29 @@ def scores_section(run: SpeciesRun, summary: Summary) -> Section:
 
 def residuals_section(summary: Summary) -> Section:
     """Show how far the model's errors go together."""
-    found, title = summary["residual_autocorrelation"], "Residual autocorrelation"
+    found, title = summary["residual_autocorrelation"], tr("Residual autocorrelation")
     if not found:
-        return Section(title, [Paragraph("The data lie in too few places to measure it.")])
+        return Section(title, [Paragraph(tr("The data lie in too few places to measure it."))])
     p_value = "< 0.001" if found["p_value"] < 0.001 else f"= {found['p_value']:.3f}"
     reading = (
-        "The model errs in the same way in neighbouring places: it misses something that has a "
-        "pattern, in the habitat or in the search."
+        tr(
+            "The model errs in the same way in neighbouring places: it misses something that has a "
+            "pattern, in the habitat or in the search."
+        )
         if found["p_value"] < 0.01
-        else "There is no clear sign that the model errs in the same way in neighbouring places."
+        else tr(
+            "There is no clear sign that the model errs in the same way in neighbouring places."
+        )
     )
-    text = (
-        f"{reading} Moran's I among nearest neighbours is {figure(found['moran'][0], 0.1)} "
-        f"(p {p_value}), for Pearson residuals in blocks of {figure(found['block_km'])} km."
+    text = tr(
+        "{reading} Moran's I among nearest neighbours is {moran} (p {p_value}), for Pearson "
+        "residuals in blocks of {block_km} km.",
+        reading=reading,
+        moran=figure(found["moran"][0], 0.1),
+        p_value=p_value,
+        block_km=figure(found["block_km"]),
     )
-    caption = (
+    caption = tr(
         "Moran's I by distance. Chance keeps 19 of 20 values within the grey band. A field or "
         "flexible curves, fitted to these same data, push the nearest values below it."
     )
@@ -106,16 +127,27 @@ def inference_section(run: SpeciesRun, summary: Summary) -> Section:
     """Show the sampler's checks, if there was a sampler."""
     sampling = summary["sampling"]
     if sampling.get("inference") != "mcmc":
-        return Section("Sampler", [])
+        return Section(tr("Sampler"), [])
     rows = [
-        ["Largest R-hat", "1.01 or less", f"{sampling['r_hat']:.3f}"],
-        ["Smallest effective sample size (ESS)", "400 or more", f"{sampling['ess']:,.0f}"],
-        ["Smallest ESS in the tails", "400 or more", f"{sampling['tail_ess']:,.0f}"],
-        ["Divergences", "at most 1 draw in 1,000", f"{sampling['divergences']:,}"],
+        [tr("Largest R-hat"), tr("1.01 or less"), f"{sampling['r_hat']:.3f}"],
+        [
+            tr("Smallest effective sample size (ESS)"),
+            tr("400 or more"),
+            thousands(sampling["ess"], ".0f"),
+        ],
+        [
+            tr("Smallest ESS in the tails"),
+            tr("400 or more"),
+            thousands(sampling["tail_ess"], ".0f"),
+        ],
+        [tr("Divergences"), tr("at most 1 draw in 1,000"), thousands(sampling["divergences"])],
     ]
     if sampling["background_cells"]:
-        error = f"Error from summing over {sampling['background_cells']:,} cells, in posterior SDs"
-        rows.append([error, "0.1 or less", f"{sampling['background_error']:.3f}"])
+        error = tr(
+            "Error from summing over {background_cells:,} cells, in posterior SDs",
+            background_cells=sampling["background_cells"],
+        )
+        rows.append([error, tr("0.1 or less"), f"{sampling['background_error']:.3f}"])
     coefficients = run.model.coefficient_draws()
     slowest = sorted(coefficients, key=lambda name: summary["coefficients"][name]["ess"])
     draws = {
@@ -124,11 +156,15 @@ def inference_section(run: SpeciesRun, summary: Summary) -> Section:
         if len(item) == sampling["chains"]
     }
     draws |= {name: item for name, item in coefficients.items() if name in slowest[:_MOST_TRACES]}
-    caption = (
-        f"Traces of the {sampling['chains']} chains, with the posterior density at the right. "
-        "The colours should overlap as an even band."
+    caption = tr(
+        "Traces of the {chains} chains, with the posterior density at the right. The colours "
+        "should overlap as an even band.",
+        chains=sampling["chains"],
     )
     if len(coefficients) > _MOST_TRACES:
-        caption += f" Shown are the {_MOST_TRACES} coefficients that mixed most slowly."
-    table = Table(["Check", "Should be", "Value"], rows, numeric=1)
-    return Section("Sampler", [table, figures.traces_picture(draws, caption)])
+        caption += tr(
+            " Shown are the {most_traces} coefficients that mixed most slowly.",
+            most_traces=_MOST_TRACES,
+        )
+    table = Table([tr("Check"), tr("Should be"), tr("Value")], rows, numeric=1)
+    return Section(tr("Sampler"), [table, figures.traces_picture(draws, caption)])

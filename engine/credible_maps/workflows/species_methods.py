@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import counted, listing
 from ..inference.nuts import WARM_UP
 from ..inference.summaries import MAP_DRAWS
+from ..language import tr
 from ..models import priors
 from ..output.report import cell_size, figure, percent
 from ..output.summary import Summary
@@ -16,35 +17,39 @@ from .species_prose import compared_with, search_model
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
 
-_THESIS = (
+_THESIS = tr(
     "Villar Hernández, B. de J. (2014). Modelos bayesianos para la distribución de especies con "
     "registros de solo presencias. Master's thesis, Colegio de Postgraduados, Montecillo, Mexico."
 )
-_MAXENT = "Phillips, Anderson, Dudík, Schapire and Blair (2017), Ecography 40: 887–893."
+_MAXENT = tr("Phillips, Anderson, Dudík, Schapire and Blair (2017), Ecography 40: 887–893.")
 _REFERENCES = {
     "maxbayes": (
         _THESIS,
-        "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: "
-        "545–554.",
+        tr(
+            "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: "
+            "545–554."
+        ),
     ),
     "ippbayes": (_THESIS,),
     "maxent": (_MAXENT,),
     "ensemble": (
-        "Valavi, Guillera-Arroita, Lahoz-Monfort and Elith (2022), Ecological Monographs 92: "
-        "e01486.",
+        tr(
+            "Valavi, Guillera-Arroita, Lahoz-Monfort and Elith (2022), Ecological Monographs 92: "
+            "e01486."
+        ),
     ),
     "presence-absence": (),
 }
-_JOINT = "Fithian, Elith, Hastie and Keith (2015), Methods in Ecology and Evolution 6: 424–438."
-_ODMAP = "Zurell et al. (2020), Ecography 43: 1261–1277 (the ODMAP protocol)."
+_JOINT = tr("Fithian, Elith, Hastie and Keith (2015), Methods in Ecology and Evolution 6: 424–438.")
+_ODMAP = tr("Zurell et al. (2020), Ecography 43: 1261–1277 (the ODMAP protocol).")
 _MEMBERS = {
-    "ippbayes": "IPPBayes with smooth curves",
+    "ippbayes": tr("IPPBayes with smooth curves"),
     "maxbayes": "MaxBayes",
-    "maxent": "Maxent",
-    "forest": "a down-sampled random forest",
-    "boosting": "boosted trees",
-    "svm": "a support vector machine",
-    "neural-network": "a neural network",
+    "maxent": tr("Maxent"),
+    "forest": tr("a down-sampled random forest"),
+    "boosting": tr("boosted trees"),
+    "svm": tr("a support vector machine"),
+    "neural-network": tr("a neural network"),
 }
 
 
@@ -56,22 +61,34 @@ def references(summary: Summary) -> list[str]:
 def methods(run: SpeciesRun, summary: Summary) -> str:
     """Return the whole paragraph."""
     records = summary["records"]["used"]
-    thinned = ", thinned to one a cell," * summary["settings"]["thin"]
-    data = f"{records:,} presence records{thinned}"
+    thinned = tr(", thinned to one a cell,") * summary["settings"]["thin"]
+    data = tr("{records:,} presence records{thinned}", records=records, thinned=thinned)
     if run.data.surveys:
-        data = f"{records:,} presence–absence surveys"
+        data = tr("{records:,} presence–absence surveys", records=records)
         if "presence_records" in summary:
-            data += f" and {summary['presence_records']['used']:,} presence records{thinned}"
+            data += tr(
+                " and {used:,} presence records{thinned}",
+                used=summary["presence_records"]["used"],
+                thinned=thinned,
+            )
     sentences = [
-        f"We modelled the {summary['quantity']} from {data} with {algorithm(summary)}.",
+        tr(
+            "We modelled the {quantity} from {data} with {algorithm}.",
+            quantity=summary["quantity"],
+            data=data,
+            algorithm=algorithm(summary),
+        ),
         terms(run, summary),
         field(summary),
         background(summary),
         prior(summary),
         inference(summary),
         validation(summary),
-        f"The analysis used Credible Maps {summary['version']} with seed "
-        f"{summary['settings']['seed']}.",
+        tr(
+            "The analysis used Credible Maps {version} with seed {seed}.",
+            version=summary["version"],
+            seed=summary["settings"]["seed"],
+        ),
     ]
     return " ".join(filter(None, sentences))
 
@@ -80,20 +97,25 @@ def algorithm(summary: Summary) -> str:
     """Name the model."""
     if summary["tool"] == "ensemble":
         members = listing((_MEMBERS[name] for name in summary["sampling"]["methods"]), most=9)
-        return f"the average of the standardised links of {members}"
+        return tr("the average of the standardised links of {members}", members=members)
     if "presence_records" in summary:
-        return (
+        return tr(
             "a Bayesian joint model (Fithian et al. 2015), in which one intensity gives the "
             "records by a Poisson process and the surveys by a complementary log-log link"
         )
     return {
-        "maxbayes": "MaxBayes (Villar Hernández 2014), a Bayesian form of the presence-only "
-        "likelihood of Royle et al. (2012), with a logit link",
-        "ippbayes": "IPPBayes (Villar Hernández 2014), a Bayesian inhomogeneous Poisson process "
-        "with a log link",
-        "presence-absence": "a Bayesian logistic regression",
-        "maxent": "the maximum entropy method (Phillips et al. 2017), as Credible Maps implements "
-        "it",
+        "maxbayes": tr(
+            "MaxBayes (Villar Hernández 2014), a Bayesian form of the presence-only likelihood of "
+            "Royle et al. (2012), with a logit link"
+        ),
+        "ippbayes": tr(
+            "IPPBayes (Villar Hernández 2014), a Bayesian inhomogeneous Poisson process with a log "
+            "link"
+        ),
+        "presence-absence": tr("a Bayesian logistic regression"),
+        "maxent": tr(
+            "the maximum entropy method (Phillips et al. 2017), as Credible Maps implements it"
+        ),
     }[summary["tool"]]
 
 
@@ -101,21 +123,25 @@ def terms(run: SpeciesRun, summary: Summary) -> str:
     """Say how the covariates entered."""
     classes, settings = summary["reference_classes"], summary["settings"]
     numeric = listing((n for n in run.model.design_.covariates if n not in classes), most=100)
-    shape = f"{summary.get('curves', 'flexible')} curves"
+    shape = tr("{curves} curves", curves=summary.get("curves", "flexible"))
     if summary["tool"] == "maxent":
-        shape = f"{listing(summary['sampling']['feature_classes'])} features"
-    parts = [f"{shape} for {numeric}"] * bool(numeric)
-    parts += [f"class effects for {listing(classes, most=100)}"] * bool(classes)
-    text = f"It had {', and '.join(parts)}."
+        shape = tr(
+            "{feature_classes} features",
+            feature_classes=listing(summary["sampling"]["feature_classes"]),
+        )
+    parts = [tr("{shape} for {numeric}", shape=shape, numeric=numeric)] * bool(numeric)
+    parts += [tr("class effects for {classes}", classes=listing(classes, most=100))] * bool(classes)
+    text = tr("It had {parts}.", parts=tr(", and ").join(parts))
     if summary.get("curves") == "smooth" and numeric:
-        text += (
+        text += tr(
             " Each curve was a parabola plus a low-rank Matérn 3/2 process on the covariate's "
             "ranks, and one more such process on all ranks let the covariates interact."
         )
     if summary["tool"] == "maxent":
-        text += (
-            f" The regularisation multiplier was {settings['regularisation']:g}, and "
-            f"{counted(summary['statistics']['features'], 'feature')} kept a weight."
+        text += tr(
+            " The regularisation multiplier was {regularisation:g}, and {features} kept a weight.",
+            regularisation=settings["regularisation"],
+            features=counted(summary["statistics"]["features"], "feature"),
         )
     return text
 
@@ -124,19 +150,32 @@ def field(summary: Summary) -> str:
     """Describe the spatial field."""
     found = summary.get("field")
     if not found or found["kind"] == "none":
-        return "It had no spatial field." * bool(found)
+        return tr("It had no spatial field.") * bool(found)
     kind = (
-        "a CAR field on a lattice" if found["kind"] == "car" else "a Matérn field on a mesh (SPDE)"
+        tr("a CAR field on a lattice")
+        if found["kind"] == "car"
+        else tr("a Matérn field on a mesh (SPDE)")
     )
-    text = f"It had {kind} of {found['nodes']:,} nodes, {figure(found['edge'])} m apart"
+    text = tr(
+        "It had {kind} of {nodes:,} nodes, {edge} m apart",
+        kind=kind,
+        nodes=found["nodes"],
+        edge=figure(found["edge"]),
+    )
     if "fixed_range" in found:
-        return (
-            f"{text}, with a fixed range of {figure(found['fixed_range'])} m and a fixed standard "
-            f"deviation of {found['fixed_sd']:g}."
+        return tr(
+            "{text}, with a fixed range of {fixed_range} m and a fixed standard deviation of "
+            "{fixed_sd:g}.",
+            text=text,
+            fixed_range=figure(found["fixed_range"]),
+            fixed_sd=found["fixed_sd"],
         )
-    return (
-        f"{text}, with penalised-complexity priors: a 5% chance each of a range under "
-        f"{figure(found['short_range'])} m and a standard deviation over {found['large_sd']:g}."
+    return tr(
+        "{text}, with penalised-complexity priors: a 5% chance each of a range under {short_range} "
+        "m and a standard deviation over {large_sd:g}.",
+        text=text,
+        short_range=figure(found["short_range"]),
+        large_sd=found["large_sd"],
     )
 
 
@@ -146,17 +185,19 @@ def background(summary: Summary) -> str:
     if not found:
         return ""
     if found["kind"] != "cells":
-        text = f"The background was {found['used']:,} given points."
+        text = tr("The background was {used:,} given points.", used=found["used"])
     else:
-        text = (
-            f"The study area was {figure(summary['statistics']['area_km2'])} km², in cells of "
-            f"{cell_size(grid)}, each weighted by its true area."
+        text = tr(
+            "The study area was {area_km2} km², in cells of {cell_size}, each weighted by its true "
+            "area.",
+            area_km2=figure(summary["statistics"]["area_km2"]),
+            cell_size=cell_size(grid),
         )
         cells = summary["sampling"]["background_cells"]
         if cells < grid["valid_cells"]:
-            text += f" In the fit, {cells:,} weighted cells stood for it."
+            text += tr(" In the fit, {cells:,} weighted cells stood for it.", cells=cells)
     ways = search_model(summary)
-    return text + f" Sampling bias was corrected by {listing(ways)}." * bool(ways)
+    return text + tr(" Sampling bias was corrected by {ways}.", ways=listing(ways)) * bool(ways)
 
 
 def prior(summary: Summary) -> str:
@@ -166,29 +207,46 @@ def prior(summary: Summary) -> str:
     if not curves:
         return ""
     if curves == "smooth":
-        text = "The variance of each curve's normal prior was set by marginal likelihood"
+        text = tr("The variance of each curve's normal prior was set by marginal likelihood")
     elif settings["priors"] == "vague":
-        text = "Coefficients of the standardised covariates had normal priors of variance 100,000"
+        text = tr(
+            "Coefficients of the standardised covariates had normal priors of variance 100,000"
+        )
     else:
-        sds = [f"{priors.SLOPE_SD:g} for slopes"]
-        sds += [f"{priors.CURVATURE_SD:g} for squares"] * (curves == "quadratic")
-        sds += [f"{priors.CLASS_SD:g} for class effects"] * bool(summary["reference_classes"])
+        sds = [tr("{slope_sd:g} for slopes", slope_sd=priors.SLOPE_SD)]
+        sds += [tr("{curvature_sd:g} for squares", curvature_sd=priors.CURVATURE_SD)] * (
+            curves == "quadratic"
+        )
+        sds += [tr("{class_sd:g} for class effects", class_sd=priors.CLASS_SD)] * bool(
+            summary["reference_classes"]
+        )
         if summary["tool"] == "maxbayes" and not known:
-            sds.append(f"{priors.LEVEL_SD:g} for the mean logit at the records")
-        text = (
+            sds.append(
+                tr("{level_sd:g} for the mean logit at the records", level_sd=priors.LEVEL_SD)
+            )
+        text = tr(
             "Covariates were standardised on the presences, and priors were normal around zero, "
-            f"with standard deviations of {listing(sds)}"
+            "with standard deviations of {sds}",
+            sds=listing(sds),
         )
     own = [
-        f"{name} (mean {mean:g}, SD {sd:g})"
+        tr("{name} (mean {mean:g}, SD {sd:g})", name=name, mean=mean, sd=sd)
         for name, (mean, sd) in (settings["coefficient_priors"] or {}).items()
     ]
-    text += f", except for {listing(own, most=250)} in their own units." if own else "."
+    text += tr(", except for {own} in their own units.", own=listing(own, most=250)) if own else "."
     if known:
-        text += f" The prevalence was held between {known[0]:g} and {known[1]:g}."
+        text += tr(
+            " The prevalence was held between {known:g} and {known_2:g}.",
+            known=known[0],
+            known_2=known[1],
+        )
     if settings.get("abundance"):
         low, high = map(figure, settings["abundance"])
-        text += f" The intensity was scaled to a log-normal total abundance (95%: {low} to {high})."
+        text += tr(
+            " The intensity was scaled to a log-normal total abundance (95%: {low} to {high}).",
+            low=low,
+            high=high,
+        )
     return text
 
 
@@ -196,20 +254,34 @@ def inference(summary: Summary) -> str:
     """Say where the uncertainty comes from."""
     sampling, level = summary["sampling"], percent(summary["level"])
     if summary["tool"] == "ensemble":
-        return "Disagreement is the standard deviation of the methods' indices."
+        return tr("Disagreement is the standard deviation of the methods' indices.")
     if summary["tool"] == "maxent":
-        return (
-            f"The {level} intervals come from {sampling['replicates']} Bayesian bootstrap refits."
+        return tr(
+            "The {level} intervals come from {replicates} Bayesian bootstrap refits.",
+            level=level,
+            replicates=sampling["replicates"],
         )
-    text = "The posterior was found by nested Laplace approximation, with a corrected mean."
+    text = tr("The posterior was found by nested Laplace approximation, with a corrected mean.")
     if sampling["inference"] == "mcmc":
-        text = (
-            f"We ran {sampling['chains']} chains of the No-U-Turn sampler (PyMC {version('pymc')}, "
-            f"nutpie {version('nutpie')}), each with {WARM_UP} warm-up and {sampling['draws']:,} "
-            f"kept draws (largest R-hat {sampling['r_hat']:.3f}, smallest effective sample size "
-            f"{sampling['ess']:,.0f}, {counted(sampling['divergences'], 'divergence')})."
+        text = tr(
+            "We ran {chains} chains of the No-U-Turn sampler (PyMC {version}, nutpie {version_2}), "
+            "each with {warm_up} warm-up and {draws:,} kept draws (largest R-hat {r_hat:.3f}, "
+            "smallest effective sample size {ess:,.0f}, {divergences}).",
+            chains=sampling["chains"],
+            version=version("pymc"),
+            version_2=version("nutpie"),
+            warm_up=WARM_UP,
+            draws=sampling["draws"],
+            r_hat=sampling["r_hat"],
+            ess=sampling["ess"],
+            divergences=counted(sampling["divergences"], "divergence"),
         )
-    return f"{text} Maps summarise {MAP_DRAWS:,} draws, with {level} equal-tailed intervals."
+    return tr(
+        "{text} Maps summarise {map_draws:,} draws, with {level} equal-tailed intervals.",
+        text=text,
+        map_draws=MAP_DRAWS,
+        level=level,
+    )
 
 
 def validation(summary: Summary) -> str:
@@ -218,9 +290,14 @@ def validation(summary: Summary) -> str:
     if not found:
         return ""
     side = found["block_km"]
-    kind = f"folds of {figure(side)} km spatial blocks" if side else "random folds"
-    refit = ", each refitted at its posterior mode," * ("curves" in summary)
-    return (
-        f"Cross-validation over {kind}{refit} gave an AUC of "
-        f"{summary['statistics']['auc']:.3f} against {compared_with(summary)}."
+    kind = (
+        tr("folds of {side} km spatial blocks", side=figure(side)) if side else tr("random folds")
+    )
+    refit = tr(", each refitted at its posterior mode,") * ("curves" in summary)
+    return tr(
+        "Cross-validation over {kind}{refit} gave an AUC of {auc:.3f} against {compared_with}.",
+        kind=kind,
+        refit=refit,
+        auc=summary["statistics"]["auc"],
+        compared_with=compared_with(summary),
     )

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from ..errors import counted
+from ..language import tr
 from ..output.report import figure, percent
 from ..output.summary import Summary
 
 _OTHERS = {
-    "cells": "the study area",
-    "random": "the background points",
-    "target-group": "the target group's sites",
+    "cells": tr("the study area"),
+    "random": tr("the background points"),
+    "target-group": tr("the target group's sites"),
 }
 
 
@@ -21,7 +22,7 @@ def parameter(name: str) -> str:
 def compared_with(summary: Summary) -> str:
     """Name what the presences are ranked against."""
     if summary["tool"] == "presence-absence":
-        return "the absences"
+        return tr("the absences")
     return _OTHERS[summary["background"]["kind"]]
 
 
@@ -29,9 +30,10 @@ def search_model(summary: Summary) -> list[str]:
     """List the ways in which an uneven search was allowed for."""
     settings = summary["settings"]
     ways = {
-        "a target-group background": summary.get("background", {}).get("kind") == "target-group",
-        "an effort raster": settings["effort"],
-        "bias covariates": settings["bias_covariates"] or settings["bias_fields"],
+        tr("a target-group background"): summary.get("background", {}).get("kind")
+        == "target-group",
+        tr("an effort raster"): settings["effort"],
+        tr("bias covariates"): settings["bias_covariates"] or settings["bias_fields"],
     }
     return [name for name, used in ways.items() if used] * ("background" in summary)
 
@@ -39,19 +41,26 @@ def search_model(summary: Summary) -> list[str]:
 def reading_scores(summary: Summary) -> str:
     """Say what the scores can and cannot be used for."""
     text = (
-        f"AUC is the chance that a presence ranks above a random one of {compared_with(summary)}."
+        tr(
+            "AUC is the chance that a presence ranks above a random one of {compared_with}.",
+            compared_with=compared_with(summary),
+        )
         if compared_with(summary) != _OTHERS["cells"]
-        else "AUC is the chance that a record's cell ranks above a random spot of the study area"
-        + ", drawn as it was searched" * bool(search_model(summary))
+        else tr(
+            "AUC is the chance that a record's cell ranks above a random spot of the study area"
+        )
+        + tr(", drawn as it was searched") * bool(search_model(summary))
         + "."
     ) + (
-        " It rises when the data take in land that is plainly unsuitable, so compare it only "
-        "within one study area and background."
+        tr(
+            " It rises when the data take in land that is plainly unsuitable, so compare it only "
+            "within one study area and background."
+        )
     )
     if "dic" in summary["statistics"]:
-        text += (
-            " DIC and WAIC compare runs of this tool on the same data. They cannot compare "
-            "tools, whose likelihoods differ: use the held-out AUC for that."
+        text += tr(
+            " DIC and WAIC compare runs of this tool on the same data. They cannot compare tools, "
+            "whose likelihoods differ: use the held-out AUC for that."
         )
     return text
 
@@ -78,23 +87,36 @@ def _evidence(summary: Summary) -> str:
     statistics, records = summary["statistics"], summary["records"]
     if "presences" in records:
         noun, data = "presence", f"{counted(records['used'], 'survey')}, "
-        data += f"{records['presences']:,} of which found the species"
+        data += tr("{presences:,} of which found the species", presences=records["presences"])
         if "presence_records" in summary:
-            data += f", and on {counted(summary['presence_records']['used'], 'record')}"
+            data += tr(
+                ", and on {records}", records=counted(summary["presence_records"]["used"], "record")
+            )
     else:
-        thinning = "thinned to one a cell" if summary["settings"]["thin"] else "not thinned"
+        thinning = tr("thinned to one a cell") if summary["settings"]["thin"] else tr("not thinned")
         noun, data = "record", f"{counted(records['used'], 'record')} ({thinning})"
     if "area_km2" in statistics:
-        data += f", in a study area of {figure(statistics['area_km2'])} km²"
+        data += tr(", in a study area of {area_km2} km²", area_km2=figure(statistics["area_km2"]))
     if "auc" in statistics:
         blocks = summary["cross_validation"]["method"] == "blocks"
         auc = statistics["auc"]
-        which = f"A {noun} held out {'with its region' if blocks else 'at random'}"
+        which = tr(
+            "A {noun} held out {words}",
+            noun=noun,
+            words=tr("with its region") if blocks else tr("at random"),
+        )
     else:
-        auc, which = statistics["training_auc"], f"Nothing was held out. A fitted {noun}"
-    return (
-        f"The model rests on {data}. {which} ranks, on average, above {auc:.0%} of "
-        f"{compared_with(summary)} (AUC {auc:.2f})."
+        auc, which = (
+            statistics["training_auc"],
+            tr("Nothing was held out. A fitted {noun}", noun=noun),
+        )
+    return tr(
+        "The model rests on {data}. {which} ranks, on average, above {auc:.0%} of {compared_with} "
+        "(AUC {auc:.2f}).",
+        data=data,
+        which=which,
+        auc=auc,
+        compared_with=compared_with(summary),
     )
 
 
@@ -103,7 +125,12 @@ def _percentages(summary: Summary) -> tuple[str, str]:
     mean, lower, upper = (
         figure(100 * estimate[key], 300 * estimate["sd"]) for key in ("mean", "lower", "upper")
     )
-    return f"{mean}%", f"({percent(summary['level'])} interval {lower}% to {upper}%)"
+    return f"{mean}%", tr(
+        "({level} interval {lower}% to {upper}%)",
+        level=percent(summary["level"]),
+        lower=lower,
+        upper=upper,
+    )
 
 
 def _extent(summary: Summary) -> str:
@@ -111,58 +138,78 @@ def _extent(summary: Summary) -> str:
     if "area_km2" in summary["statistics"]:
         return _OTHERS["cells"]
     return (
-        _OTHERS[summary["background"]["kind"]] if "background" in summary else "the surveyed sites"
+        _OTHERS[summary["background"]["kind"]]
+        if "background" in summary
+        else tr("the surveyed sites")
     )
 
 
 def _prevalence(summary: Summary) -> str:
     known, (mean, interval) = summary["settings"]["prevalence"], _percentages(summary)
-    source = f"on the range that you gave, {known[0]:g} to {known[1]:g}, and " if known else ""
+    source = (
+        tr(
+            "on the range that you gave, {known:g} to {known_2:g}, and ",
+            known=known[0],
+            known_2=known[1],
+        )
+        if known
+        else ""
+    )
     weak = any(warning["code"] == "weak_prevalence" for warning in summary["warnings"])
-    doubt = " Here the priors decide it: quote neither the figure nor its interval." * weak
-    return (
-        f"The species is estimated to occupy {mean} of {_extent(summary)} {interval}. This "
-        f"prevalence rests {source}on the assumed shape of "
-        "the curves: presence records identify the probability only up to a factor. If the "
-        "species is often absent even from its best habitat, all probabilities are too high, "
-        f"and no check here can show it.{doubt}"
+    doubt = tr(" Here the priors decide it: quote neither the figure nor its interval.") * weak
+    return tr(
+        "The species is estimated to occupy {mean} of {extent} {interval}. This prevalence rests "
+        "{source}on the assumed shape of the curves: presence records identify the probability "
+        "only up to a factor. If the species is often absent even from its best habitat, all "
+        "probabilities are too high, and no check here can show it.{doubt}",
+        mean=mean,
+        extent=_extent(summary),
+        interval=interval,
+        source=source,
+        doubt=doubt,
     )
 
 
 def _detection(summary: Summary) -> str:
     mean, interval = _percentages(summary)
-    return (
-        f"A survey like yours would find the species in {mean} of {_extent(summary)} {interval}. "
-        "All surveys "
+    return tr(
+        "A survey like yours would find the species in {mean} of {extent} {interval}. All surveys "
         "are taken to be of one size and effort, and a species that is easily missed is commoner "
-        "than the map says."
+        "than the map says.",
+        mean=mean,
+        extent=_extent(summary),
+        interval=interval,
     )
 
 
 def _intensity(summary: Summary) -> str:
     known = summary["settings"]["abundance"]
     if known:
-        return (
-            f"The maps show individuals per km²: they share out your total of {figure(known[0])} "
-            f"to {figure(known[1])} as the records are spread. Add up the mean map for totals."
+        return tr(
+            "The maps show individuals per km²: they share out your total of {known} to {known_2} "
+            "as the records are spread. Add up the mean map for totals.",
+            known=figure(known[0]),
+            known_2=figure(known[1]),
         )
-    totals = "; add up the mean map for totals" * (summary["background"]["kind"] == "cells")
-    return (
-        f"The results are in {summary['unit']}, which reflects the effort of the search as well as "
-        "the species: compare places, and do not read it as abundance or prevalence. The main map "
-        f"is the median{totals}."
+    totals = tr("; add up the mean map for totals") * (summary["background"]["kind"] == "cells")
+    return tr(
+        "The results are in {unit}, which reflects the effort of the search as well as the "
+        "species: compare places, and do not read it as abundance or prevalence. The main map is "
+        "the median{totals}.",
+        unit=summary["unit"],
+        totals=totals,
     )
 
 
 def _maxent(summary: Summary) -> str:
-    return (
+    return tr(
         "The index ranks places, and is no probability of presence. Its bounds show how far the "
         "map moves when the records are reweighted, and leave out what the penalties smooth away."
     )
 
 
 def _ensemble(summary: Summary) -> str:
-    return (
+    return tr(
         "The index ranks places, and is no probability of presence. Its bounds are the lowest and "
         "the highest method, and no credible interval: methods that agree can all be wrong."
     )
@@ -173,22 +220,30 @@ def _field(summary: Summary) -> str:
     if field["kind"] == "none":
         return ""
     length = field.get("fixed_range") or summary["parameters"]["correlation_range"]["mode"]
-    search = " It cannot tell the species' own clusters from those of the search." * (
+    search = tr(" It cannot tell the species' own clusters from those of the search.") * (
         summary["tool"] != "presence-absence" and "fixed_range" not in field
     )
-    return (
-        f"A spatial field ({field['kind'].upper()}) takes up what the covariates leave, because "
-        f"{field['reason']}. It reaches about {figure(length / 1000)} km from the data.{search}"
+    return tr(
+        "A spatial field ({kind}) takes up what the covariates leave, because {reason}. It reaches "
+        "about {length} km from the data.{search}",
+        kind=field["kind"].upper(),
+        reason=field["reason"],
+        length=figure(length / 1000),
+        search=search,
     )
 
 
 def _choices(summary: Summary) -> str:
     if summary["tool"] == "presence-absence":
         return ""
-    search = "all of which is taken as equally well searched"
+    search = tr("all of which is taken as equally well searched")
     if search_model(summary):
-        search = f"whose search is taken as known from {' and '.join(search_model(summary))}"
-    return (
+        search = tr(
+            "whose search is taken as known from {search_model}",
+            search_model=tr(" and ").join(search_model(summary)),
+        )
+    return tr(
         "The uncertainty leaves out two choices that often move a map more: the study area, "
-        f"{search}, and whether records are thinned."
+        "{search}, and whether records are thinned.",
+        search=search,
     )

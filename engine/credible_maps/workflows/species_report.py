@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import listing
+from ..language import tr
 from ..models.terms import Classes, Term
 from ..output import figures, report
 from ..output.report import Bullets, Paragraph, Part, Report, Section, Table
@@ -21,9 +22,9 @@ if TYPE_CHECKING:
 
 _CURVE_POINTS = 100
 _SCALES = {
-    "logit": "the logit of the probability",
-    "log": "the logarithm of the records' density",
-    "cloglog": "the complementary log-log of the probability",
+    "logit": tr("the logit of the probability"),
+    "log": tr("the logarithm of the records' density"),
+    "cloglog": tr("the complementary log-log of the probability"),
 }
 
 
@@ -40,11 +41,11 @@ def species_report(run: SpeciesRun, summary: Summary) -> Report:
             checks.residuals_section(summary),
             checks.inference_section(run, summary),
             _data(summary),
-            Section("Methods", [Paragraph(text), Bullets(methods.references(summary))]),
+            Section(tr("Methods"), [Paragraph(text), Bullets(methods.references(summary))]),
             odmap_section(run, summary),
             report.settings_section(run.tool, run.settings),
         ]
-    subject = f"{'Surveys' if run.data.surveys else 'Records'}: {summary['subject']}"
+    subject = f"{(tr('Surveys') if run.data.surveys else tr('Records'))}: {summary['subject']}"
     filled = [section for section in sections if section.parts]
     return Report.of(run.tool, summary, subject, prose.findings(summary), filled)
 
@@ -52,7 +53,7 @@ def species_report(run: SpeciesRun, summary: Summary) -> Report:
 def _maps(run: SpeciesRun) -> Section:
     maps = run.maps
     if not maps:
-        return Section("Maps", [])
+        return Section(tr("Maps"), [])
     main, surveys = next(iter(maps.values())), run.data.surveys
     grid = main.preview.grid
     cells = grid.cells_of(*run.data.used.on(grid.crs))
@@ -60,21 +61,25 @@ def _maps(run: SpeciesRun) -> Section:
         np.unique(cells[(cells >= 0) & (surveys.detected > 0 if surveys else True)])
     )
     bounds = (
-        "The lowest and the highest method in each cell, in the main map's colours."
+        tr("The lowest and the highest method in each cell, in the main map's colours.")
         if "EACH_METHOD" in maps
-        else f"The bounds of each cell's {report.percent(run.level)} interval, in the main map's "
-        "colours. Where the two look alike, the map is sure, provided that the model's "
-        "assumptions hold."
+        else tr(
+            "The bounds of each cell's {level} interval, in the main map's colours. Where the two "
+            "look alike, the map is sure, provided that the model's assumptions hold.",
+            level=report.percent(run.level),
+        )
     )
-    caption = "The main map and its uncertainty. Dots mark cells where the species was found."
+    caption = tr("The main map and its uncertainty. Dots mark cells where the species was found.")
     pictures = [
         figures.map_picture([main, maps["SD"]], caption, dots),
         figures.map_picture([maps["LOWER"], maps["UPPER"]], bounds),
     ]
     if "FIELD" in maps:
-        caption = "Where the species is commoner (red) or rarer (blue) than the covariates explain."
+        caption = tr(
+            "Where the species is commoner (red) or rarer (blue) than the covariates explain."
+        )
         pictures.append(figures.map_picture([maps["FIELD"]], caption))
-    return Section("Maps", pictures)
+    return Section(tr("Maps"), pictures)
 
 
 def _curve(term: Term, run: SpeciesRun, typical: dict[str, float]) -> figures.Curve:
@@ -99,54 +104,68 @@ def _curves(run: SpeciesRun) -> Section:
         same = {name: np.full(len(found[name]), value) for name, value in typical.items()}
         middle = np.argsort(run.model.score(same | places))[len(same[terms[0].covariate]) // 2]
         typical |= {name: values[middle] for name, values in places.items()}
-    band = f"its {report.percent(run.level)} interval"
-    caption = (
-        f"How the {run.quantity.name} changes along each covariate, with "
-        f"{'the range of the methods' if run.tool.name == 'ensemble' else band}. The other "
-        "covariates are held at the records' mean, or at the class with most records. Ticks mark "
-        "the records: far from them, a curve is an assumption."
+    band = tr("its {level} interval", level=report.percent(run.level))
+    caption = tr(
+        "How the {name} changes along each covariate, with {words}. The other covariates are held "
+        "at the records' mean, or at the class with most records. Ticks mark the records: far from "
+        "them, a curve is an assumption.",
+        name=run.quantity.name,
+        words=tr("the range of the methods") if run.tool.name == "ensemble" else band,
     )
-    label = run.quantity.unit or ("Probability" if run.bayesian else "Index")
+    label = run.quantity.unit or (tr("Probability") if run.bayesian else tr("Index"))
     curves = [_curve(term, run, typical) for term in terms]
     picture = figures.curves_picture(curves, label, caption, bounded=not run.quantity.unit)
-    return Section("Response curves", [picture])
+    return Section(tr("Response curves"), [picture])
 
 
 def _coefficients(run: SpeciesRun, summary: Summary) -> Section:
     if not run.bayesian:
-        return Section("Coefficients", [])
+        return Section(tr("Coefficients"), [])
     text = (
-        "The curves are smooth. These coefficients describe the parabolas nearest to them, where "
-        "the data lie, and do not give the map again. They are on the scale of "
+        tr(
+            "The curves are smooth. These coefficients describe the parabolas nearest to them, "
+            "where the data lie, and do not give the map again. They are on the scale of "
+        )
         if summary["curves"] == "smooth"
-        else "Coefficients add up to "
+        else tr("Coefficients add up to ")
     ) + (
-        f"{_SCALES[run.model.link_]}, and are in the covariates' own units. An HPD interval "
-        f"is the shortest that holds {report.percent(run.level)} of the posterior. The modes "
-        "are the single most probable set; where the posterior is skewed, the means differ."
+        tr(
+            "{scales}, and are in the covariates' own units. An HPD interval is the shortest that "
+            "holds {level} of the posterior. The modes are the single most probable set; where the "
+            "posterior is skewed, the means differ.",
+            scales=_SCALES[run.model.link_],
+            level=report.percent(run.level),
+        )
     )
     references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
     if references:
-        text += f" Classes are differences from {listing(references, most=100)}."
+        text += tr(
+            " Classes are differences from {references}.", references=listing(references, most=100)
+        )
     if run.model.bias_draws_:
-        text += " Those marked “bias” describe the search, and are left out of the map."
+        text += tr(" Those marked “bias” describe the search, and are left out of the map.")
     parameters = {prose.parameter(name): item for name, item in summary["parameters"].items()}
     sampled = summary["sampling"]["inference"] == "mcmc"
     tables = [
         report.estimates_table(title, estimates, run.level, checks=sampled)
         for title, estimates in (
-            ("Coefficient", summary["coefficients"]),
-            ("Parameter", parameters),
+            (tr("Coefficient"), summary["coefficients"]),
+            (tr("Parameter"), parameters),
         )
     ]
-    return Section("Coefficients", [Paragraph(text), *tables])
+    return Section(tr("Coefficients"), [Paragraph(text), *tables])
 
 
 def _data(summary: Summary) -> Section:
     parts: list[Part] = report.data_parts(summary)
-    for key, title in (("presence_records", "Presence records"), ("background", "Background")):
+    for key, title in (
+        ("presence_records", tr("Presence records")),
+        ("background", tr("Background")),
+    ):
         if "used" in summary.get(key, ()):
-            parts.insert(1, Table([title, "Number"], report.count_rows(summary[key]), numeric=1))
+            parts.insert(
+                1, Table([title, tr("Number")], report.count_rows(summary[key]), numeric=1)
+            )
     if summary["grid"]:
-        parts.append(Paragraph("A point on an edge belongs to the cell east or south of it."))
-    return Section("Data", parts)
+        parts.append(Paragraph(tr("A point on an edge belongs to the cell east or south of it.")))
+    return Section(tr("Data"), parts)

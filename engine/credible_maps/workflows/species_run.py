@@ -25,6 +25,7 @@ from ..estimators.maxent import Maxent
 from ..estimators.prediction import Prediction
 from ..estimators.presence_absence import PresenceAbsence
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import WrittenMap, can_map, write_maps
 from ..output.quantities import Quantity
 from ..output.staging import Staging
@@ -100,7 +101,7 @@ class SpeciesRun:
         if "MODEL" in staging:
             save(self, summary, staging.path("MODEL"))
         if "REPORT" in staging:
-            self.journal.begin("Writing the report", 0.1)
+            self.journal.begin(tr("Writing the report"), 0.1)
             from .species_report import species_report
 
             species_report(self, summary).write(staging.path("REPORT"))
@@ -131,8 +132,15 @@ class SpeciesRun:
             data = self.model.gathered(surveys.columns, surveys.detected, **others)
         except InputError as error:
             dropped = surveys.points.why_dropped
-            dropped = f" These were dropped: {dropped}." * bool(dropped)
-            raise InputError(f"{surveys.points.layer} cannot be fitted. {error}{dropped}") from None
+            dropped = tr(" These were dropped: {dropped}.", dropped=dropped) * bool(dropped)
+            raise InputError(
+                tr(
+                    "{layer} cannot be fitted. {error}{dropped}",
+                    layer=surveys.points.layer,
+                    error=error,
+                    dropped=dropped,
+                )
+            ) from None
         self.model.fit(surveys.columns, surveys.detected, **others, journal=self.journal)
         return assess_surveys(self.model, data, *self._folds(), self.journal)
 
@@ -153,15 +161,23 @@ class SpeciesRun:
     def _account_for_choices(self) -> None:
         model, journal = self.model, self.journal
         if self.bayesian and model.curves_in_use() != self.settings["curves"]:
-            journal.note("Vague priors, or your own, need coefficients: the curves are quadratic.")
+            journal.note(
+                tr("Vague priors, or your own, need coefficients: the curves are quadratic.")
+            )
         if self.bayesian and model.mesh_:
             field = model.field_
             journal.note(
-                f"The spatial field is {field['kind'].upper()}, because {field['reason']}."
+                tr(
+                    "The spatial field is {kind}, because {reason}.",
+                    kind=field["kind"].upper(),
+                    reason=field["reason"],
+                )
             )
         if self.model.has_field:
             used = self.data.used
-            warn_of_distortion(self.data.positions(used), f"points of {used.layer}", journal)
+            warn_of_distortion(
+                self.data.positions(used), tr("points of {layer}", layer=used.layer), journal
+            )
 
     def _predict(self, columns: Columns) -> Prediction:
         for term in self.model.design_.class_terms:
@@ -185,7 +201,7 @@ class SpeciesRun:
             cells = stack.grid.cells_in(block.window)[block.valid]
             return self._predict(located(block.columns, self.data.cell_positions(cells)))
 
-        advance = journal.begin("Mapping", 0.22)
+        advance = journal.begin(tr("Mapping"), 0.22)
         self.maps = write_maps(predict, stack, self.quantity, staging, advance)
         stack.warn_of_sentinels(journal)
         self.mapped_cells = sum(counts)
@@ -196,14 +212,21 @@ class SpeciesRun:
         journal, known = self.journal, self.settings.get("prevalence")
         if 0 < self.data.valid_cells < self.mapped_cells:
             lacking = self.mapped_cells - self.data.valid_cells
-            text = (
-                f"In {listing(band.raster.layer for band in self.layers.search_bands)}, "
-                f"{lacking:,} of the study area's {self.mapped_cells:,} cells are NoData"
+            text = tr(
+                "In {search_bands}, {lacking:,} of the study area's {mapped_cells:,} cells are "
+                "NoData",
+                search_bands=listing(band.raster.layer for band in self.layers.search_bands),
+                lacking=lacking,
+                mapped_cells=self.mapped_cells,
             )
             if (known or self.settings.get("abundance")) and lacking > 0.01 * self.mapped_cells:
                 raise InputError(
-                    f"{text}, so the known prevalence or abundance cannot be shared out. Fill "
-                    f"them (an effort with 0), or give a {options.STUDY_AREA} without them."
+                    tr(
+                        "{text}, so the known prevalence or abundance cannot be shared out. Fill "
+                        "them (an effort with 0), or give a {study_area} without them.",
+                        text=text,
+                        study_area=options.STUDY_AREA,
+                    )
                 )
             report = (
                 journal.note
@@ -211,8 +234,11 @@ class SpeciesRun:
                 else partial(journal.warn, "search_gaps")
             )
             report(
-                f"{text}. They are mapped, but were left out of the fit and of its count of "
-                "records."
+                tr(
+                    "{text}. They are mapped, but were left out of the fit and of its count of "
+                    "records.",
+                    text=text,
+                )
             )
         if self.bayesian and self.area_km2 and np.isclose(self.area_km2, area, rtol=0.01):
             for notice in total_notices(mapped, self.model.mapped_total()):
@@ -220,9 +246,12 @@ class SpeciesRun:
         elif known and not known[0] <= mapped / area <= known[1]:
             journal.warn(
                 "prevalence_of_background",
-                f"The known prevalence was taken as the mean over the background points. Over "
-                f"the study area the map averages {mapped / area:.2g}, outside your range. Give "
-                "the range that holds at those points, or correct the search in another way.",
+                tr(
+                    "The known prevalence was taken as the mean over the background points. Over "
+                    "the study area the map averages {mapped:.2g}, outside your range. Give the "
+                    "range that holds at those points, or correct the search in another way.",
+                    mapped=mapped / area,
+                ),
             )
 
     def _write_predictions(self, targets: Any, staging: Staging) -> None:
@@ -237,6 +266,9 @@ class SpeciesRun:
         if self._unseen and not warned:
             self.journal.warn(
                 "unseen_classes",
-                f"Some places have classes of {listing(sorted(self._unseen), quote=True)} that the "
-                "fit never met. There the prediction rests on the other covariates.",
+                tr(
+                    "Some places have classes of {unseen} that the fit never met. There the "
+                    "prediction rests on the other covariates.",
+                    unseen=listing(sorted(self._unseen), quote=True),
+                ),
             )

@@ -16,6 +16,7 @@ from ..data.species_points import SpeciesPoints
 from ..data.stack import Stack
 from ..errors import InputError
 from ..journal import Advance, Journal, NestedJournal
+from ..language import tr
 from ..output import finished
 from ..output.richness import describe_chance
 from ..output.staging import Staging
@@ -79,7 +80,11 @@ class Batch:
         except InputError as error:
             return {"row": row | {"message": str(error)}, "chance": None}, None
         except (ArithmeticError, ValueError, LookupError, RuntimeError, MemoryError) as error:
-            message = f"The fit broke down ({type(error).__name__}: {error}). Run it by itself."
+            message = tr(
+                "The fit broke down ({name}: {error}). Run it by itself.",
+                name=type(error).__name__,
+                error=error,
+            )
             return {"row": row | {"message": message}, "chance": None}, None
         outcome = {"row": row | {"folder": folder.name} | self._figures(summary), "chance": chance}
         finished.write_mark(
@@ -91,7 +96,9 @@ class Batch:
         self, name: str, points: SpeciesPoints, staging: Staging, journal: Journal
     ) -> tuple[Summary, Any]:
         if points.records is None and self.points.records is not None:
-            journal.note(f"{self.points.records.layer} has no records of this species.")
+            journal.note(
+                tr("{layer} has no records of this species.", layer=self.points.records.layer)
+            )
         points = points.placed()
         stack, settings = (
             self.layers.around(points.places, self.stack),
@@ -130,8 +137,11 @@ def fit_in_worker(
     def read(resources: ExitStack) -> Batch:
         if not scratch.is_dir():
             raise InputError(
-                f"A worker cannot see {scratch.parent}. Every worker needs the inputs and the "
-                "folder of the results under the same paths."
+                tr(
+                    "A worker cannot see {parent}. Every worker needs the inputs and the folder of "
+                    "the results under the same paths.",
+                    parent=scratch.parent,
+                )
             )
         layers = resources.enter_context(open_species_layers(settings, Journal()))
         points = SpeciesPoints.read(layers, Journal())

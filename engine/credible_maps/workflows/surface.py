@@ -14,6 +14,7 @@ from ..errors import InputError, Notice
 from ..estimators.spatial_regression import SpatialRegression
 from ..estimators.surface_posterior import SurfacePosterior
 from ..journal import Journal
+from ..language import tr
 from ..models.response import check_response
 from ..output.maps import WrittenMap
 from ..output.report import Report
@@ -37,7 +38,11 @@ class RegressionRun(BayesianRun):
     @property
     def name(self) -> str:
         size = self.settings["exposure"] or self.settings["trials"]
-        return f"{self.samples.name} per {size}" if size else self.samples.name
+        return (
+            tr("{name} per {size}", name=self.samples.name, size=size)
+            if size
+            else self.samples.name
+        )
 
     def report(
         self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
@@ -59,7 +64,11 @@ class RegressionRun(BayesianRun):
         return {"sizes": usual if sizes is None else np.where(sizes > 0, sizes, usual)}
 
     def _score_notices(self, scored: Scored) -> list[Notice]:
-        cure = f"Look for outliers, and try another {surfaces.TRANSFORM} or {surfaces.FAMILY}."
+        cure = tr(
+            "Look for outliers, and try another {transform} or {family}.",
+            transform=surfaces.TRANSFORM,
+            family=surfaces.FAMILY,
+        )
         plain = (self.settings["family"], self.settings["transform"]) == ("gaussian", "none")
         notices = coverage_notices(scored, self.settings["level"], cure)
         return notices + (skew_notices(scored) if plain else [])
@@ -68,5 +77,10 @@ class RegressionRun(BayesianRun):
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Fit the model, score it, and write its maps, predictions, report and model file."""
     if settings["family"] == "binomial" and (settings["new_sample_size"] or 0) % 1:
-        raise InputError(f"{surfaces.NEW_SAMPLE_SIZE} must be a whole number of trials.")
+        raise InputError(
+            tr(
+                "{new_sample_size} must be a whole number of trials.",
+                new_sample_size=surfaces.NEW_SAMPLE_SIZE,
+            )
+        )
     return perform_run(RegressionRun, tool, settings, staging, journal)

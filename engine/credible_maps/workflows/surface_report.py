@@ -9,6 +9,7 @@ import numpy as np
 
 from ..catalogue import Tool
 from ..estimators.surface_posterior import named_parameters
+from ..language import tr
 from ..models.latent_model import coefficient_sds
 from ..output import figures, report
 from ..output.maps import WrittenMap
@@ -30,13 +31,13 @@ def surface_report(
     """Put the report together."""
     model = run.model
     chains = model.response_.scale * model.posterior_.coefficients
-    caption = "Each covariate's effect on the coefficients' scale."
+    caption = tr("Each covariate's effect on the coefficients' scale.")
     with figures.drawing():
         sections = [
             shared.maps_section(run, maps),
             shared.scores_section(run, summary, scored),
             _estimates(run, summary),
-            Section("Covariates", shared.curves_parts(run, model.design_, chains, caption)),
+            Section(tr("Covariates"), shared.curves_parts(run, model.design_, chains, caption)),
             _selection(summary),
             shared.field_section(run, summary),
         ]
@@ -58,9 +59,9 @@ def _estimates(run: RegressionRun, summary: Summary) -> Section:
         drawn[name] = coefficients[name], generator.normal(0, spread, shared.PRIOR_DRAWS), False
     parts: list[Part] = [
         Paragraph(prose.reading_estimates(summary, prose.scale(summary))),
-        report.estimates_table("Coefficient", summary["coefficients"], summary["level"]),
+        report.estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
     ]
-    return Section("Estimates", parts + shared.parameter_parts(run, summary, priors, drawn))
+    return Section(tr("Estimates"), parts + shared.parameter_parts(run, summary, priors, drawn))
 
 
 def _selection(summary: Summary) -> Section:
@@ -75,6 +76,8 @@ def _selection(summary: Summary) -> Section:
         for row in summary["field"]["selection"]
     ]
     return Section(
-        "Selection",
-        [Table(["Step", "Covariates", "", criterion.upper()], rows, numeric=1)] if rows else [],
+        tr("Selection"),
+        [Table([tr("Step"), tr("Covariates"), "", criterion.upper()], rows, numeric=1)]
+        if rows
+        else [],
     )

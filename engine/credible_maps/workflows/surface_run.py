@@ -27,6 +27,7 @@ from ..errors import Notice, listing
 from ..estimators.prediction import SurfacePrediction
 from ..estimators.surface_estimator import SurfaceEstimator
 from ..journal import Journal
+from ..language import tr
 from ..output.maps import WrittenMap, can_map, write_maps
 from ..output.model_file import save_run_model
 from ..output.quantities import Measured
@@ -56,7 +57,7 @@ class SurfaceRun(ABC):
         points = samples.points
         self.frame = self._frame_of(points)
         self.sites = self.frame.positions_from(points.crs, points.layer)(points.x, points.y)
-        warn_of_distortion(self.sites, f"samples in {points.layer}", journal)
+        warn_of_distortion(self.sites, tr("samples in {layer}", layer=points.layer), journal)
         shared = {
             item.name: settings[item.name]
             for item in fields(self.estimator)
@@ -134,7 +135,7 @@ class SurfaceRun(ABC):
             folds=settings["folds"],
             method=settings["fold_method"],
             level=settings["level"],
-            advance=journal.begin("Checking the model", 0.2),
+            advance=journal.begin(tr("Checking the model"), 0.2),
         )
         for notice in self._score_notices(scored):
             journal.warn(notice.code, notice.message)
@@ -173,7 +174,7 @@ class SurfaceRun(ABC):
         keep = (
             partial(self._keep_observed, raster) if raster and settings["keep_observed"] else None
         )
-        advance = self._journal.begin("Mapping", 0.25)
+        advance = self._journal.begin(tr("Mapping"), 0.25)
         maps = write_maps(predict, stack, self.quantity, staging, advance, keep)
         self.valid_cells = sum(counts)
         self._warn_of_wild_means(maps["MEAN"].preview.lowest, maps["MEAN"].preview.highest)
@@ -184,9 +185,16 @@ class SurfaceRun(ABC):
         if max(highest - values.max(), values.min() - lowest) > _WILD_SPANS * np.ptp(values):
             self._journal.warn(
                 "unstable_mean",
-                f"The mean runs from {lowest:.3g} to {highest:.3g}, far beyond the samples "
-                f"({values.min():.3g} to {values.max():.3g}). Do not rely on it there. Use fewer "
-                f"covariates or linear {surfaces.CURVES}, or map only where there are samples.",
+                tr(
+                    "The mean runs from {lowest:.3g} to {highest:.3g}, far beyond the samples "
+                    "({min:.3g} to {max:.3g}). Do not rely on it there. Use fewer covariates or "
+                    "linear {curves}, or map only where there are samples.",
+                    lowest=lowest,
+                    highest=highest,
+                    min=values.min(),
+                    max=values.max(),
+                    curves=surfaces.CURVES,
+                ),
             )
 
     def _keep_observed(
@@ -215,8 +223,11 @@ class SurfaceRun(ABC):
         if self._unseen:
             self._journal.warn(
                 "unseen_classes",
-                f"Some places have classes of {listing(sorted(self._unseen), quote=True)} that no "
-                "sample has. They were predicted as the commonest class, with wider intervals.",
+                tr(
+                    "Some places have classes of {unseen} that no sample has. They were predicted "
+                    "as the commonest class, with wider intervals.",
+                    unseen=listing(sorted(self._unseen), quote=True),
+                ),
             )
 
 
@@ -237,7 +248,7 @@ def perform_run(
     kind: type[SurfaceRun], tool: Tool, settings: Settings, staging: Staging, journal: Journal
 ) -> Summary:
     """Fit the model, score it, and write its maps, predictions, report and model file."""
-    journal.begin("Reading the samples", 0.03)
+    journal.begin(tr("Reading the samples"), 0.03)
     with open_bands(settings, fewest=0) as bands, open_response(settings, bands, journal) as raster:
         if raster:
             samples, stack = raster.samples(journal), raster.stack
@@ -256,7 +267,7 @@ def perform_run(
     if "MODEL" in staging:
         _save(run, summary, bool(maps), journal, staging.path("MODEL"))
     if "REPORT" in staging:
-        journal.begin("Writing the report", 0.12)
+        journal.begin(tr("Writing the report"), 0.12)
         run.report(tool, summary, scored, maps).write(staging.path("REPORT"))
     return summary
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue import Tool
 from ..estimators.prediction import Prediction
+from ..language import tr
 from ..models.terms import Classes, Design, Term
 from ..output import figures, report, surface_figures
 from ..output.maps import WrittenMap
@@ -36,13 +37,13 @@ def assemble(
 ) -> Report:
     """Close the sections with the data, the ``methods`` and their reference, and the settings."""
     closing = [
-        Section("Data", report.data_parts(summary)),
-        Section("Methods", [Paragraph(methods[0]), Bullets(methods[1:])]),
+        Section(tr("Data"), report.data_parts(summary)),
+        Section(tr("Methods"), [Paragraph(methods[0]), Bullets(methods[1:])]),
         report.settings_section(tool, run.settings),
     ]
     subject = summary["quantity"]
     if not run.settings["response_raster"]:
-        subject += f" in {summary['subject']}"
+        subject += tr(" in {subject}", subject=summary["subject"])
     filled = [section for section in sections + closing if section.parts]
     return Report.of(tool, summary, subject, findings, filled)
 
@@ -50,7 +51,7 @@ def assemble(
 def maps_section(run: SurfaceRun, maps: Mapping[str, WrittenMap]) -> Section:
     """Show the maps."""
     if not maps:
-        return Section("Maps", [])
+        return Section(tr("Maps"), [])
     points, dots = run.samples.points, None
     if not run.settings["response_raster"]:
         dots = points.on(run.stack.grid.crs)
@@ -58,59 +59,68 @@ def maps_section(run: SurfaceRun, maps: Mapping[str, WrittenMap]) -> Section:
     pictures = [
         figures.map_picture(
             [next(iter(maps.values())), maps["SD"]],
-            "The main map and its uncertainty." + " Dots mark samples." * bool(dots),
+            tr("The main map and its uncertainty.") + tr(" Dots mark samples.") * bool(dots),
             dots,
         ),
         figures.map_picture(
             [maps["LOWER"], maps["UPPER"]],
-            "The bounds of each cell's interval, in the main map's colours.",
+            tr("The bounds of each cell's interval, in the main map's colours."),
         ),
     ]
     ends = [
         maps[name] for name in ("P_ZERO", "P_ONE") if name in maps and maps[name].preview.highest
     ]
     if ends:
-        pictures.append(figures.map_picture(ends, "The chance that a share is exactly at an end."))
+        pictures.append(
+            figures.map_picture(ends, tr("The chance that a share is exactly at an end."))
+        )
     if extras:
-        caption = "The spatial effect is what the samples show beyond the mean and the covariates."
+        caption = tr(
+            "The spatial effect is what the samples show beyond the mean and the covariates."
+        )
         pictures.append(
             figures.map_picture(
-                extras, caption if "FIELD" in maps else "The chance of exceeding the limit."
+                extras, caption if "FIELD" in maps else tr("The chance of exceeding the limit.")
             )
         )
-    return Section("Maps", pictures)
+    return Section(tr("Maps"), pictures)
 
 
 def scores_section(run: SurfaceRun, summary: Summary, scored: Scored) -> Section:
     """Show the scores and the residuals."""
     found, statistics = scored.statistics(), summary["statistics"]
-    which = "Held-out" if summary["cross_validation"] else "Fitted"
+    which = "Held-out" if summary["cross_validation"] else tr("Fitted")
     rows = [
-        [f"{which} RMSE", "The typical error, in the map's units", figure(found["rmse"])],
         [
-            f"{which} CRPS",
-            "The error of the whole distribution; lower is better",
+            tr("{which} RMSE", which=which),
+            tr("The typical error, in the map's units"),
+            figure(found["rmse"]),
+        ],
+        [
+            tr("{which} CRPS", which=which),
+            tr("The error of the whole distribution; lower is better"),
             figure(found["crps"]),
         ],
         [
-            f"{which} coverage",
-            f"Should be near {report.percent(summary['level'])}"
-            + ", or above it with exact ends" * bool(scored.ends.any()),
+            tr("{which} coverage", which=which),
+            tr("Should be near {level}", level=report.percent(summary["level"]))
+            + tr(", or above it with exact ends") * bool(scored.ends.any()),
             f"{found['coverage']:.1%}",
         ],
         *(
-            [name.upper(), "Lower is better, for the same samples", figure(statistics[name], 1)]
+            [name.upper(), tr("Lower is better, for the same samples"), figure(statistics[name], 1)]
             for name in ("dic", "waic")
             if name in statistics
         ),
     ]
     lags = residual_variogram(run.sites[scored.rows[scored.sides == 0]], scored.residuals)
-    caption = (
-        f"{which} samples. Orange ones lie outside their interval. The variogram should be level "
-        "if no pattern is left, though samples held out in one block do share their errors."
+    caption = tr(
+        "{which} samples. Orange ones lie outside their interval. The variogram should be level if "
+        "no pattern is left, though samples held out in one block do share their errors.",
+        which=which,
     )
-    table = Table(["Score", "Reading", "Value"], rows, numeric=1)
-    return Section("Scores", [table, surface_figures.residuals_picture(scored, lags, caption)])
+    table = Table([tr("Score"), tr("Reading"), tr("Value")], rows, numeric=1)
+    return Section(tr("Scores"), [table, surface_figures.residuals_picture(scored, lags, caption)])
 
 
 def parameter_parts(
@@ -128,12 +138,14 @@ def parameter_parts(
     }
     if posteriors:
         named = {prose.parameter(name): item for name, item in summary["parameters"].items()}
-        parts.append(report.estimates_table("Parameter", named, summary["level"]))
-    caption = "Posteriors (blue) and priors (orange). Where the two look alike, the prior decides."
+        parts.append(report.estimates_table(tr("Parameter"), named, summary["level"]))
+    caption = tr(
+        "Posteriors (blue) and priors (orange). Where the two look alike, the prior decides."
+    )
     parts.append(surface_figures.densities_picture(draws | dict(others), caption))
     if summary["sampling"]["inference"] == "mcmc" and posteriors:
         parts.append(
-            figures.traces_picture(posteriors, "Traces of the chains. They should overlap.")
+            figures.traces_picture(posteriors, tr("Traces of the chains. They should overlap."))
         )
     return parts
 
@@ -141,8 +153,8 @@ def parameter_parts(
 def curves_parts(run: SurfaceRun, design: Design, chains: Floats, caption: str) -> list[Part]:
     """Draw each term's effect, given the standardised coefficients' draws on the link's scale."""
     curves = [_curve(term, chains[..., span], run) for term, span in design.spans()]
-    caption += " Ticks mark the samples."
-    return [figures.curves_picture(curves, "Effect", caption, signed=True)] if curves else []
+    caption += tr(" Ticks mark the samples.")
+    return [figures.curves_picture(curves, tr("Effect"), caption, signed=True)] if curves else []
 
 
 def _curve(term: Term, chains: Floats, run: SurfaceRun) -> figures.Curve:
@@ -170,12 +182,14 @@ def _curve(term: Term, chains: Floats, run: SurfaceRun) -> figures.Curve:
 def field_section(run: BayesianRun, summary: Summary, *more: str) -> Section:
     """Describe and draw the main field."""
     if summary["field"]["kind"] == "none":
-        return Section("Field", [])
+        return Section(tr("Field"), [])
     parts: list[Part] = [Paragraph(" ".join([prose.field(summary), *more]))]
     if summary["field"]["nodes"] * summary["field"].get("neighbours", 3) <= _MOST_DRAWN_LINKS:
         parts.append(
             surface_figures.mesh_picture(
-                run.links(), run.sites, "The field's nodes and links, with the samples in orange."
+                run.links(),
+                run.sites,
+                tr("The field's nodes and links, with the samples in orange."),
             )
         )
-    return Section("Field", parts)
+    return Section(tr("Field"), parts)

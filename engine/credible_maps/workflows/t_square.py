@@ -15,6 +15,7 @@ from ..data.pattern import Pattern, read_pattern
 from ..data.rows import Rows
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..output import pattern_figures
 from ..output.report import Paragraph, Part, Report, Section, Table, figure, p_text
 from ..output.staging import Staging
@@ -68,17 +69,24 @@ def _read_survey(settings: Settings, journal: Journal) -> Survey:
     for role, values in found.items():
         if not values.any():
             raise InputError(
-                f"“{rows.attributes[role][0]}” in {layer} is all zero. Check that it holds "
-                "distances."
+                tr(
+                    "“{attributes}” in {layer} is all zero. Check that it holds distances.",
+                    attributes=rows.attributes[role][0],
+                    layer=layer,
+                )
             )
     ratio = found["z"].mean() / found["x"].mean()
     if not 1 / 30 < ratio < 8:
         journal.warn(
             "unlike_units",
-            f"In {layer}, z averages {ratio:.3g} times x, against 1.4 under randomness and 3 on a "
-            "grid. Check that both are in the same unit.",
+            tr(
+                "In {layer}, z averages {ratio:.3g} times x, against 1.4 under randomness and 3 on "
+                "a grid. Check that both are in the same unit.",
+                layer=layer,
+                ratio=ratio,
+            ),
         )
-    journal.begin("Simulating random surveys", 0.8)
+    journal.begin(tr("Simulating random surveys"), 0.8)
     simulated = t_square.random_hines(len(rows), settings["simulations"], settings["seed"])
     return Survey(rows, found["x"], found["z"], simulated)
 
@@ -94,7 +102,10 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
 
     core, margin = pattern.core(_MARGIN * (window.area / count) ** 0.5)
     journal.note(
-        f"The random points kept {figure(margin)} m from the edge, which hides neighbours."
+        tr(
+            "The random points kept {margin} m from the edge, which hides neighbours.",
+            margin=figure(margin),
+        )
     )
 
     def take(points: Floats, generator: np.random.Generator) -> tuple[Floats, Floats]:
@@ -104,8 +115,13 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
             if kept.sum() >= min(FEWEST_ROWS, samples - 1):
                 return x[kept], z[kept]
         raise InputError(
-            f"Hardly any T-square in {pattern.points.layer} finds a neighbour beyond the T. Raise "
-            f"{patterns.RANDOM_POINTS}, or check the {patterns.WINDOW}."
+            tr(
+                "Hardly any T-square in {layer} finds a neighbour beyond the T. Raise "
+                "{random_points}, or check the {window}.",
+                layer=pattern.points.layer,
+                random_points=patterns.RANDOM_POINTS,
+                window=patterns.WINDOW,
+            )
         )
 
     def once(generator: np.random.Generator) -> float:
@@ -114,22 +130,29 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
     x, z = take(pattern.positions, np.random.default_rng([seed, 17]))
     if len(x) < samples:
         journal.note(
-            f"Of {samples:,} T-squares, {samples - len(x):,} found no individual or neighbour in "
-            "their plot, and were left out."
+            tr(
+                "Of {samples:,} T-squares, {samples_2:,} found no individual or neighbour in their "
+                "plot, and were left out.",
+                samples=samples,
+                samples_2=samples - len(x),
+            )
         )
     simulated = simulate(
         once,
         simulation_count(settings["simulations"], count + samples, _AFFORDABLE),
         seed,
         thread_count(settings["threads"]),
-        journal.begin("Simulating random patterns", 0.8),
+        journal.begin(tr("Simulating random patterns"), 0.8),
     )
     if abs(np.median(simulated) - t_square.RANDOM_HINES) > _DISTORTED:
         journal.warn(
             "narrow_window",
-            "The area is narrow for so few points: random ones give an h of "
-            f"{np.median(simulated):.2f} in it. The test allows for that, but may miss a pattern "
-            "or mistake its side. Use the tool for point patterns.",
+            tr(
+                "The area is narrow for so few points: random ones give an h of {median:.2f} in "
+                "it. The test allows for that, but may miss a pattern or mistake its side. Use the "
+                "tool for point patterns.",
+                median=np.median(simulated),
+            ),
         )
     return Survey(pattern.points, x, z, np.array(simulated), mapped)
 
@@ -146,13 +169,13 @@ def _summarise(tool: Tool, settings: Settings, found: Survey, journal: Journal) 
     }
     if found.pattern is None:  # Of mapped points the density is known.
         statistics["density"] = t_square.byth_density(found.x, found.z)
-    figures = f"Hines' h = {hines:.3f} from {len(found.x):,} T-squares"
+    figures = tr("Hines' h = {hines:.3f} from {count:,} T-squares", hines=hines, count=len(found.x))
     return complete_summary(
         tool,
         settings,
         journal,
         subject=found.rows.layer.name,
-        **conclusion("The individuals", tails.pattern, tails.p_value, figures, journal),
+        **conclusion(tr("The individuals"), tails.pattern, tails.p_value, figures, journal),
         records=describe_records(found.rows),
         statistics=statistics,
         critical_values={
@@ -168,50 +191,72 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
     shown = {name: f"{value:.4f}" for name, value in critical.items()}
     rows = [
         [
-            "Clumped or regular (in use)",
-            f"under {shown['lower_2.5']} or over {shown['upper_2.5']}",
+            tr("Clumped or regular (in use)"),
+            tr(
+                "under {lower_2_5} or over {upper_2_5}",
+                lower_2_5=shown["lower_2.5"],
+                upper_2_5=shown["upper_2.5"],
+            ),
             p_text(statistics["p_value"]),
         ],
         [
-            "Clumped only",
-            f"over {shown['upper_5']}",
+            tr("Clumped only"),
+            tr("over {upper_5}", upper_5=shown["upper_5"]),
             p_text(statistics["p_clumped"]),
         ],
         [
-            "Regular only",
-            f"under {shown['lower_5']}",
+            tr("Regular only"),
+            tr("under {lower_5}", lower_5=shown["lower_5"]),
             p_text(statistics["p_regular"]),
         ],
     ]
-    caption = f"The observed h against {len(found.simulated):,} surveys of random individuals."
+    caption = tr(
+        "The observed h against {count:,} surveys of random individuals.",
+        count=len(found.simulated),
+    )
     parts: list[Part] = [
-        Table(["Looking for", "Significant at 5% if h is", "p"], rows, numeric=1),
+        Table([tr("Looking for"), tr("Significant at 5% if h is"), "p"], rows, numeric=1),
         Paragraph(
-            "Printed tables are one-sided. Such a test is fair only if you chose its side before "
-            "you saw the data."
+            tr(
+                "Printed tables are one-sided. Such a test is fair only if you chose its side "
+                "before you saw the data."
+            )
         ),
-        pattern_figures.null_picture(found.simulated, statistics["hines"], "Hines' h", caption),
+        pattern_figures.null_picture(found.simulated, statistics["hines"], tr("Hines' h"), caption),
     ]
     findings = [
-        f"Among random individuals h is near 4/π = {t_square.RANDOM_HINES:.2f}, and 95% of surveys "
-        f"like this one give {critical['lower_2.5']:.2f} to {critical['upper_2.5']:.2f}. Larger is "
-        "clumped, and smaller regular."
+        tr(
+            "Among random individuals h is near 4/π = {random_hines:.2f}, and 95% of surveys like "
+            "this one give {lower_2_5:.2f} to {upper_2_5:.2f}. Larger is clumped, and smaller "
+            "regular.",
+            random_hines=t_square.RANDOM_HINES,
+            lower_2_5=critical["lower_2.5"],
+            upper_2_5=critical["upper_2.5"],
+        )
     ]
     if found.pattern:
-        null = "random patterns in the same area, surveyed in the same way"
+        null = tr("random patterns in the same area, surveyed in the same way")
         findings.append(
-            "The tool drew the T-squares at random, so another seed gives another h. The tool for "
-            "point patterns gets more out of a full map."
+            tr(
+                "The tool drew the T-squares at random, so another seed gives another h. The tool "
+                "for point patterns gets more out of a full map."
+            )
         )
     else:
-        null = "surveys in which 2x² and z² were independent and equally exponential"
+        null = tr("surveys in which 2x² and z² were independent and equally exponential")
         findings.append(
-            f"Byth's estimate of the density is {figure(statistics['density'])} individuals in a "
-            "square of the distances' unit. It is rough unless the pattern is near random."
+            tr(
+                "Byth's estimate of the density is {density} individuals in a square of the "
+                "distances' unit. It is rough unless the pattern is near random.",
+                density=figure(statistics["density"]),
+            )
         )
-    methods = (
-        f"We took Hines' h = 2n(2Σx² + Σz²) / (√2 Σx + Σz)² of n = {len(found.x):,} T-squares, and "
-        f"ranked it among {len(found.simulated):,} simulated {null}."
+    methods = tr(
+        "We took Hines' h = 2n(2Σx² + Σz²) / (√2 Σx + Σz)² of n = {count:,} T-squares, and ranked "
+        "it among {count_2:,} simulated {null}.",
+        count=len(found.x),
+        count_2=len(found.simulated),
+        null=null,
     )
-    sections = [Section("Test", parts), plan_section(found.pattern, None, summary)]
+    sections = [Section(tr("Test"), parts), plan_section(found.pattern, None, summary)]
     return assemble(tool, settings, summary, findings, sections, methods)

@@ -9,6 +9,7 @@ from ..catalogue import Settings
 from ..catalogue.ranges import THRESHOLD, THRESHOLD_RULE
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from ..output.tables import write_table
 from ..validation.thresholds import Contrast
@@ -17,11 +18,11 @@ Rules = dict[str, dict[str, Any]]
 """Each rule's threshold, and what follows from it."""
 
 _WORDS = {
-    "max-tss": "highest sensitivity + specificity",
-    "max-kappa": "highest kappa",
-    "equal-errors": "equal sensitivity and specificity",
-    "minimum-presence": "lowest presence",
-    "value": "your own value",
+    "max-tss": tr("highest sensitivity + specificity"),
+    "max-kappa": tr("highest kappa"),
+    "equal-errors": tr("equal sensitivity and specificity"),
+    "minimum-presence": tr("lowest presence"),
+    "value": tr("your own value"),
 }
 
 
@@ -30,10 +31,19 @@ def chosen_rule(settings: Settings, journal: Journal) -> str:
     rule = settings["threshold_rule"]
     if settings["threshold"] is None:
         if rule == "value":
-            raise InputError(f"{THRESHOLD_RULE} is value, so {THRESHOLD} is needed.")
+            raise InputError(
+                tr(
+                    "{threshold_rule} is value, so {threshold} is needed.",
+                    threshold_rule=THRESHOLD_RULE,
+                    threshold=THRESHOLD,
+                )
+            )
         return str(rule)
     if rule not in ("value", THRESHOLD_RULE.default):
-        journal.warn("rule_replaced", f"{THRESHOLD} took the place of the rule {rule}.")
+        journal.warn(
+            "rule_replaced",
+            tr("{threshold} took the place of the rule {rule}.", threshold=THRESHOLD, rule=rule),
+        )
     return "value"
 
 
@@ -49,7 +59,9 @@ def apply_rules(contrast: Contrast | None, percentile: float, own: float | None)
 
 def in_words(rule: str, settings: Mapping[str, Any]) -> str:
     """Name a rule for people."""
-    return _WORDS.get(rule) or f"{settings['percentile']:g}% of the presences left out"
+    return _WORDS.get(rule) or tr(
+        "{percentile:g}% of the presences left out", percentile=settings["percentile"]
+    )
 
 
 def write_rules(rules: Rules, staging: Staging) -> None:

@@ -11,6 +11,7 @@ from ..errors import listing
 from ..estimators.kriging import Study
 from ..estimators.prediction import Prediction
 from ..estimators.trends import partial_dependence
+from ..language import tr
 from ..models.terms import Classes, Term
 from ..output import figures
 from ..output.report import Paragraph, Part, Section, Table, figure, percent
@@ -20,18 +21,26 @@ from ..output.summary import Summary
 def trend_methods(summary: Summary) -> str:
     """State the trend for a paper's methods; nothing if it is constant."""
     trend = summary["trend"]
-    names = listing(trend["covariates"], most=100) or "no covariate"
+    names = listing(trend["covariates"], most=100) or tr("no covariate")
     if trend["kind"] == "forest":
         forest = trend["forest"]
-        return (
-            f"The trend was a random forest of {forest['trees']} trees on {names}, tuned by its "
-            f"out-of-bag error (columns for each split: {forest['settings']['columns_per_split']}; "
-            f"least leaf size: {forest['settings']['leaf_size']}). Residuals were out of bag. "
+        return tr(
+            "The trend was a random forest of {trees} trees on {names}, tuned by its out-of-bag "
+            "error (columns for each split: {columns_per_split}; least leaf size: {leaf_size}). "
+            "Residuals were out of bag. ",
+            trees=forest["trees"],
+            names=names,
+            columns_per_split=forest["settings"]["columns_per_split"],
+            leaf_size=forest["settings"]["leaf_size"],
         )
     texts = {
-        "universal": f"The trend was {summary['settings']['curves']} in {names}. ",
-        "regression": f"The trend was fitted by ordinary least squares to {names}, chosen stepwise "
-        "by AIC. ",
+        "universal": tr(
+            "The trend was {curves} in {names}. ", curves=summary["settings"]["curves"], names=names
+        ),
+        "regression": tr(
+            "The trend was fitted by ordinary least squares to {names}, chosen stepwise by AIC. ",
+            names=names,
+        ),
     }
     return texts.get(trend["kind"], "")
 
@@ -46,35 +55,43 @@ def trend_section(study: Study, summary: Summary, covariates: Mapping[str, Any])
             [str(step), ", ".join(one["covariates"]) or "none", figure(one["aic"], 1)]
             for step, one in enumerate(trend["selection"])
         ]
-        text = (
+        text = tr(
             "The last step is in use. AIC takes the samples as independent, so it keeps covariates "
             "too readily."
         )
-        parts += [Table(["Step", "Covariates", "AIC"], rows, numeric=1), Paragraph(text)]
+        parts += [Table([tr("Step"), tr("Covariates"), "AIC"], rows, numeric=1), Paragraph(text)]
     if "forest" in trend:
         rows = [
             [name, f"{rise:.0%}".replace("-", "−")] for name, rise in trend["importance"].items()
         ]
         curves = [_dependence(study, term, covariates) for term in study.trend.design.terms]
-        caption = (
+        caption = tr(
             "Partial dependence: the forest's mean over the samples, with one covariate set to "
             "each value. The band holds the middle half of the samples; it is no interval. Ticks "
             "mark them."
         )
         parts += [
             Paragraph(
-                "Importance is the rise in out-of-bag squared error when a covariate is shuffled. "
-                "Correlated covariates share theirs."
+                tr(
+                    "Importance is the rise in out-of-bag squared error when a covariate is "
+                    "shuffled. Correlated covariates share theirs."
+                )
             ),
-            Table(["Covariate", "Importance"], rows, numeric=1),
-            figures.curves_picture(curves, "Trend", caption, signed=True),
+            Table([tr("Covariate"), tr("Importance")], rows, numeric=1),
+            figures.curves_picture(curves, tr("Trend"), caption, signed=True),
         ]
-    return Section("Trend", parts)
+    return Section(tr("Trend"), parts)
 
 
 def _coefficients(summary: Summary) -> list[Part]:
     plain = summary["trend"].get("least_squares_sd")
-    header = ["Coefficient", "Estimate", "SE", f"{percent(summary['level'])} from", "to"]
+    header = [
+        tr("Coefficient"),
+        tr("Estimate"),
+        "SE",
+        tr("{level} from", level=percent(summary["level"])),
+        "to",
+    ]
     rows = [
         [name, *(figure(one[key], one["sd"]) for key in ("mean", "sd", "lower", "upper"))]
         + ([figure(plain[name], one["sd"])] if plain else [])
@@ -83,13 +100,11 @@ def _coefficients(summary: Summary) -> list[Part]:
     references = listing(
         (f"{name}[{code}]" for name, code in summary["reference_classes"].items()), most=100
     )
-    text = (
+    text = tr(
         "Coefficients are on the variogram's scale, with covariates in their own units. Their "
         "standard errors (SE) allow for the autocorrelation, and take the variogram as known."
-        + f" Classes are differences from {references}."
-        * bool(references)
-    )
-    header += ["SE if independent"] * bool(plain)
+    ) + tr(" Classes are differences from {references}.", references=references) * bool(references)
+    header += [tr("SE if independent")] * bool(plain)
     return [Paragraph(text), Table(header, rows, numeric=len(header) - 1)]
 
 

@@ -13,6 +13,7 @@ from ..data.cell_sample import Cells
 from ..data.stack import Stack
 from ..errors import InputError, listing
 from ..journal import Journal
+from ..language import tr
 from ..models.screening import choose_design
 from ..models.terms import Classes, Design, Polynomial
 
@@ -45,8 +46,12 @@ def true_coefficients(design: Design, settings: Settings, generator: np.random.G
     unknown = [name for name in given if name not in design.names]
     if unknown:
         raise InputError(
-            f"{COEFFICIENTS} names {listing(unknown, quote=True)}, but the model's coefficients "
-            f"are {listing(design.names, most=40, quote=True)}."
+            tr(
+                "{coefficients} names {unknown}, but the model's coefficients are {names}.",
+                coefficients=COEFFICIENTS,
+                unknown=listing(unknown, quote=True),
+                names=listing(design.names, most=40, quote=True),
+            )
         )
     if given:
         own = [given.get(name, (0.0,))[0] for name in design.names]

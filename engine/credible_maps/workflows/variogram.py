@@ -17,6 +17,7 @@ from ..data.stack import open_bands
 from ..data.variogram_samples import checked_samples, transformed
 from ..estimators.kriging import Kriging, Study, study_samples
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
 from ..output.tables import write_table
@@ -32,7 +33,7 @@ _AFFORDABLE = 1e8  # Sites in all permutations together.
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Fit the variogram, test the autocorrelation, and write the table and the report."""
-    journal.begin("Reading the samples", 0.1)
+    journal.begin(tr("Reading the samples"), 0.1)
     with open_bands(settings, fewest=0) as bands:
         samples, stack = read_sampled_points(
             bands, settings | {"buffer": None, "cell_size": None}, journal
@@ -46,8 +47,12 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     own = describe_study(study, frame, samples)
     own["variogram"]["directions"] = _directions(study, settings["directions"])
     subject, moran = studied(own | {"settings": settings}, samples.name), tests["moran"]
-    subject = subject if subject.startswith("the residuals of ") else f"the values of {subject}"
-    figures = f"Moran's I = {moran.statistic:.3f}".replace("-", "−")
+    subject = (
+        subject
+        if subject.startswith("the residuals of ")
+        else tr("the values of {subject}", subject=subject)
+    )
+    figures = tr("Moran's I = {statistic:.3f}", statistic=moran.statistic).replace("-", "−")
     summary = complete_summary(
         tool,
         settings,
@@ -55,7 +60,11 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         subject=samples.points.layer.name,
         quantity=samples.name,
         **conclusion(
-            f"In space, {subject}", moran.tails.pattern, moran.tails.p_value, figures, journal
+            tr("In space, {subject}", subject=subject),
+            moran.tails.pattern,
+            moran.tails.p_value,
+            figures,
+            journal,
         ),
         records=describe_records(samples.points),
         statistics=statistics,
@@ -77,7 +86,7 @@ def _study(samples: Samples, settings: Settings, journal: Journal) -> tuple[Stud
     points = samples.points
     frame = Frame.keeping(points.crs, points.x, points.y)
     sites = frame.positions_from(points.crs, points.layer)(points.x, points.y)
-    warn_of_distortion(sites, f"samples in {points.layer}", journal)
+    warn_of_distortion(sites, tr("samples in {layer}", layer=points.layer), journal)
     shared = {item.name: settings[item.name] for item in fields(Kriging) if item.name in settings}
     del shared["neighbours"]  # Here they are Moran's.
     model = Kriging(classes=samples.classes, **shared)
@@ -93,7 +102,10 @@ def _test(
     sites = Sites.of(positions, study.pairing.values)
     if len(sites) < len(positions):
         journal.note(
-            f"For Moran's I and Geary's C, the samples were averaged at their {len(sites):,} sites."
+            tr(
+                "For Moran's I and Geary's C, the samples were averaged at their {count:,} sites.",
+                count=len(sites),
+            )
         )
         matrix = np.column_stack([Sites.of(positions, column).values for column in matrix.T])
     else:
@@ -101,11 +113,14 @@ def _test(
     neighbours = Neighbours(sites.positions, settings["neighbours"])
     if neighbours.count < settings["neighbours"]:
         journal.note(
-            f"With so few sites, each was compared with only {neighbours.count} neighbours."
+            tr(
+                "With so few sites, each was compared with only {count} neighbours.",
+                count=neighbours.count,
+            )
         )
     count = simulation_count(settings["simulations"], len(sites), _AFFORDABLE)
     with serial_algebra():
-        advance = journal.begin("Permuting the values", 0.4)
+        advance = journal.begin(tr("Permuting the values"), 0.4)
         tests = autocorrelation(neighbours, sites.values, matrix, count, settings["seed"], advance)
     moments = {
         name: {"expectation": test.expectation, "variance": test.variance}

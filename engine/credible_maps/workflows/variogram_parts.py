@@ -13,18 +13,25 @@ from ..data.frame import Frame
 from ..data.samples import Samples
 from ..errors import listing
 from ..estimators.kriging import Study
+from ..language import tr
 from ..output import variogram_figures
 from ..output.report import Paragraph, Section, Table, figure
 from ..output.summary import Summary
 
 _WEAK, _STRONG = 0.25, 0.75
-_NAMES = {"matern": "Matérn", "gaussian": "Gaussian", NUGGET: "pure nugget"}
+_NAMES = {"matern": "Matérn", "gaussian": tr("Gaussian"), NUGGET: tr("pure nugget")}
 _FIGURES = {
-    "nugget": ("Nugget", "The variance between measurements at one place"),
-    "partial_sill": ("Partial sill", "The variance that distance adds to it"),
-    "scale": ("Scale (m)", "The model's parameter of distance, which gstat calls the range"),
-    "smoothness": ("Smoothness", "0.5 is the exponential model, and the Gaussian is its limit"),
-    "effective_range": ("Effective range (m)", "Where 95% of the partial sill is reached"),
+    "nugget": (tr("Nugget"), tr("The variance between measurements at one place")),
+    "partial_sill": (tr("Partial sill"), tr("The variance that distance adds to it")),
+    "scale": (
+        tr("Scale (m)"),
+        tr("The model's parameter of distance, which gstat calls the range"),
+    ),
+    "smoothness": (
+        tr("Smoothness"),
+        tr("0.5 is the exponential model, and the Gaussian is its limit"),
+    ),
+    "effective_range": (tr("Effective range (m)"), tr("Where 95% of the partial sill is reached")),
 }
 
 
@@ -45,7 +52,9 @@ def describe_study(study: Study, frame: Frame, samples: Samples) -> dict[str, An
     ]
     variogram = {
         "model": choice.chosen.variogram.model,
-        "crs": describe(frame.crs) if frame.crs is samples.points.crs else "a stereographic plane",
+        "crs": describe(frame.crs)
+        if frame.crs is samples.points.crs
+        else tr("a stereographic plane"),
         "share_of_pairs": choice.lags.share,
         "lags": describe_lags(choice.lags),
         **({"fine_lags": describe_lags(choice.fine_lags)} if choice.chosen.fine else {}),
@@ -65,7 +74,9 @@ def studied(summary: Summary, name: str) -> str:
     name = {"none": "{}", "log": "log({})", "sqrt": "√({})"}[
         summary["settings"]["transform"]
     ].format(name)
-    return name if summary["trend"]["kind"] == "constant" else f"the residuals of {name}"
+    return (
+        name if summary["trend"]["kind"] == "constant" else tr("the residuals of {name}", name=name)
+    )
 
 
 def structure(summary: Summary) -> str:
@@ -73,18 +84,25 @@ def structure(summary: Summary) -> str:
     found = summary["statistics"]
     doubts = {warning["code"] for warning in summary["warnings"]}
     if not found["partial_sill"]:
-        return "The variogram was taken as a pure nugget, in which distance makes no difference."
+        return tr(
+            "The variogram was taken as a pure nugget, in which distance makes no difference."
+        )
     if "range_beyond_area" in doubts:
-        return "The variogram does not level off within the sampled area, so it shows no range."
+        return tr("The variogram does not level off within the sampled area, so it shows no range.")
     if "no_spatial_signal" in doubts:
-        return "The variogram does no better than a pure nugget, so its range means little."
+        return tr("The variogram does no better than a pure nugget, so its range means little.")
     share, name = found["structured_variability"], model_name(summary["variogram"]["model"])
     reach = float(f"{found['effective_range']:.2g}")
     strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
-    left = " that the trend leaves" * (summary["trend"]["kind"] != "constant")
-    return (
-        f"By the {name} variogram, samples stop being alike at about {figure(reach)} m, and "
-        f"{share:.0%} of the variance{left} is spatial, which is a {strength} structure."
+    left = tr(" that the trend leaves") * (summary["trend"]["kind"] != "constant")
+    return tr(
+        "By the {name} variogram, samples stop being alike at about {reach} m, and {share:.0%} of "
+        "the variance{left} is spatial, which is a {strength} structure.",
+        name=name,
+        reach=figure(reach),
+        share=share,
+        left=left,
+        strength=strength,
     )
 
 
@@ -97,42 +115,45 @@ def variogram_section(study: Study, summary: Summary, name: str) -> Section:
         if one.fine == choice.chosen.fine and one is not choice.chosen
     ]
     models = {
-        _label(one) + " (in use)" * (one is choice.chosen): one.variogram
+        _label(one) + tr(" (in use)") * (one is choice.chosen): one.variogram
         for one in [choice.chosen, *rivals]
     }
     other = "robust" if estimator == "classical" else "classical"
-    caption = (
-        f"The variogram of {studied(summary, name)}. Black dots are the {estimator} estimates, and "
-        f"grey ones the {other}."
+    caption = tr(
+        "The variogram of {studied}. Black dots are the {estimator} estimates, and grey ones the "
+        "{other}.",
+        studied=studied(summary, name),
+        estimator=estimator,
+        other=other,
     )
     rows = [
         [*words, figure(found[key], found[key] / 100)]
         for key, words in _FIGURES.items()
         if key in found
     ]
-    reading = "Partial sill / sill: weak up to 25%, strong from 75%"
+    reading = tr("Partial sill / sill: weak up to 25%, strong from 75%")
     rows.append(
-        ["Relative structured variability", reading, f"{found['structured_variability']:.1%}"]
+        [tr("Relative structured variability"), reading, f"{found['structured_variability']:.1%}"]
     )
-    text = (
+    text = tr(
         "The misfit is the sum of squares on the plain lags, weighted by pairs / distance². The "
-        "gain is in the log density of left-out samples, over a pure nugget; under 2 apart, "
-        "models do alike."
+        "gain is in the log density of left-out samples, over a pure nugget; under 2 apart, models "
+        "do alike."
     )
     header = [
-        "Model",
-        "Nugget",
-        "Partial sill",
-        "Scale (m)",
-        "Effective range (m)",
-        "Misfit",
-        "Gain",
+        tr("Model"),
+        tr("Nugget"),
+        tr("Partial sill"),
+        tr("Scale (m)"),
+        tr("Effective range (m)"),
+        tr("Misfit"),
+        tr("Gain"),
     ]
     return Section(
-        "Variogram",
+        tr("Variogram"),
         [
             variogram_figures.fits_picture(choice.fitted_lags, estimator, models, caption),
-            Table(["Figure", "Reading", "Value"], rows, numeric=1),
+            Table([tr("Figure"), tr("Reading"), tr("Value")], rows, numeric=1),
             Table(
                 header, [_row(one, one is choice.chosen) for one in choice.candidates], numeric=6
             ),
@@ -153,24 +174,30 @@ def variogram_methods(study: Study, summary: Summary, name: str) -> str:
         for key in list(_FIGURES)[:4]
         if key in found
     )
-    text = (
-        f"The variogram of {studied(summary, name)} was "
-        f"{model_name(summary['variogram']['model'])} ({figures}). "
+    text = tr(
+        "The variogram of {studied} was {model_name} ({figures}). ",
+        studied=studied(summary, name),
+        model_name=model_name(summary["variogram"]["model"]),
+        figures=figures,
     )
     if fixed:
-        text += f"We set its {listing(fixed)}. "
+        text += tr("We set its {fixed}. ", fixed=listing(fixed))
     if not {"nugget", "partial sill", "scale"} <= set(fixed):
-        sampled = f", from {lags.share:.1%} of the pairs" * (lags.share < 1)
-        text += (
-            f"Models were fitted by weighted least squares to {settings['estimator']} "
-            f"semivariances in {len(lags)} lags up to {figure(lags.edge[-1])} m{sampled}. "
+        sampled = tr(", from {share:.1%} of the pairs", share=lags.share) * (lags.share < 1)
+        text += tr(
+            "Models were fitted by weighted least squares to {estimator} semivariances in {count} "
+            "lags up to {edge} m{sampled}. ",
+            estimator=settings["estimator"],
+            count=len(lags),
+            edge=figure(lags.edge[-1]),
+            sampled=sampled,
         )
     if settings["variogram"] == "auto":
-        text += (
+        text += tr(
             "The closest spherical or exponential fit was taken, unless another model predicted "
             "left-out samples clearly better, or a pure nugget did as well. "
         )
-    return f"{text}Distances were measured in {summary['variogram']['crs']}."
+    return tr("{text}Distances were measured in {crs}.", text=text, crs=summary["variogram"]["crs"])
 
 
 def _label(candidate: Candidate) -> str:
@@ -182,7 +209,7 @@ def _label(candidate: Candidate) -> str:
 def _row(candidate: Candidate, chosen: bool) -> list[str]:
     found = candidate.variogram.figures()
     return [
-        _label(candidate) + ", on finer lags" * candidate.fine + " (in use)" * chosen,
+        _label(candidate) + tr(", on finer lags") * candidate.fine + tr(" (in use)") * chosen,
         *(figure(found[key]) for key in ("nugget", "partial_sill", "scale", "effective_range")),
         figure(candidate.misfit),
         figure(candidate.gain, 1),

@@ -7,6 +7,7 @@ from ..classical.significance import CLUMPED, REGULAR
 from ..classical.variogram_choice import CLEAR_GAIN
 from ..data.samples import Samples
 from ..estimators.kriging import Study
+from ..language import thousands, tr
 from ..output import species_figures, variogram_figures
 from ..output.report import Paragraph, Part, Report, Section, Table, decimals, figure, p_text
 from ..output.summary import Summary
@@ -16,8 +17,10 @@ from .trend_parts import trend_methods, trend_section
 from .variogram_parts import structure, variogram_methods, variogram_section
 
 _MEANINGS = {
-    CLUMPED: "Neighbouring samples are more alike than chance would make them. ",
-    REGULAR: "Neighbouring samples differ more than chance would make them, as on a chessboard. ",
+    CLUMPED: tr("Neighbouring samples are more alike than chance would make them. "),
+    REGULAR: tr(
+        "Neighbouring samples differ more than chance would make them, as on a chessboard. "
+    ),
 }
 
 
@@ -34,14 +37,17 @@ def variogram_report(
         _lags(summary),
     ]
     tested = summary["autocorrelation"]
-    methods = (
-        f"{trend_methods(summary)}{variogram_methods(study, summary, samples.name)} Moran's I and "
-        f"Geary's C gave equal weights to each site's {tested['neighbours']} nearest, and were "
-        f"ranked among {tested['permutations']:,} permutations."
+    methods = tr(
+        "{trend_methods}{variogram_methods} Moran's I and Geary's C gave equal weights to each "
+        "site's {neighbours} nearest, and were ranked among {permutations:,} permutations.",
+        trend_methods=trend_methods(summary),
+        variogram_methods=variogram_methods(study, summary, samples.name),
+        neighbours=tested["neighbours"],
+        permutations=tested["permutations"],
     )
     findings = [_MEANINGS.get(summary["pattern"], "") + structure(summary)]
     if summary["pattern"] != CLUMPED and study.choice.chosen.gain >= CLEAR_GAIN:
-        findings[0] += (
+        findings[0] += tr(
             " Moran's I does not bear that out, so it is chance, or lies among the very nearest "
             "samples."
         )
@@ -50,13 +56,13 @@ def variogram_report(
 
 def _directions(summary: Summary) -> Section:
     directions, estimator = summary["variogram"]["directions"], summary["settings"]["estimator"]
-    caption = (
+    caption = tr(
         "The variogram by direction, clockwise from the grid's north. Lines that part widely "
         "suggest anisotropy, or a trend. Kriging ignores anisotropy; Bayesian spatial regression "
         "estimates it."
     )
     return Section(
-        "Directions",
+        tr("Directions"),
         [variogram_figures.directions_picture(directions, estimator, caption)]
         if directions
         else [],
@@ -65,7 +71,7 @@ def _directions(summary: Summary) -> Section:
 
 def _autocorrelation(summary: Summary) -> Section:
     found, moments = summary["statistics"], summary["autocorrelation"]
-    readings = {"moran": ("Moran's I", "higher"), "geary": ("Geary's C", "lower")}
+    readings = {"moran": (tr("Moran's I"), "higher"), "geary": (tr("Geary's C"), "lower")}
     rows = [
         [
             *words,
@@ -75,8 +81,15 @@ def _autocorrelation(summary: Summary) -> Section:
         ]
         for key, words in readings.items()
     ]
-    header = ["Statistic", "If neighbours are alike", "Value", "If random", "z", "p"]
-    return Section("Autocorrelation", [Table(header, rows, numeric=4)])
+    header = [
+        tr("Statistic"),
+        tr("If neighbours are alike"),
+        tr("Value"),
+        tr("If random"),
+        "z",
+        "p",
+    ]
+    return Section(tr("Autocorrelation"), [Table(header, rows, numeric=4)])
 
 
 def _correlations(summary: Summary) -> Section:
@@ -86,16 +99,18 @@ def _correlations(summary: Summary) -> Section:
         for name, vif in found["vif"].items()
     ]
     parts: list[Part] = [
-        Table(["Covariate", "Correlation with the response", "VIF"], rows, numeric=2),
+        Table([tr("Covariate"), tr("Correlation with the response"), "VIF"], rows, numeric=2),
         Paragraph(
-            "A variance inflation factor (VIF) over 10 says that the others nearly repeat a "
-            "covariate."
+            tr(
+                "A variance inflation factor (VIF) over 10 says that the others nearly repeat a "
+                "covariate."
+            )
         ),
     ]
     if len(rows) > 1:
-        caption = "Pearson's correlations between the covariates, at the samples."
+        caption = tr("Pearson's correlations between the covariates, at the samples.")
         parts.append(species_figures.correlations_picture(found["correlations"], caption))
-    return Section("Covariates", parts if rows else [])
+    return Section(tr("Covariates"), parts if rows else [])
 
 
 def _lags(summary: Summary) -> Section:
@@ -103,11 +118,11 @@ def _lags(summary: Summary) -> Section:
     rows = [
         [
             figure(edge),
-            f"{pairs:,}",
+            thousands(pairs),
             figure(distance),
             *(figure(value, value / 100) for value in values),
         ]
         for edge, pairs, distance, *values in zip(*lags.values(), strict=True)
     ]
-    header = ["Up to (m)", "Pairs", "Mean distance (m)", "Classical", "Robust"]
-    return Section("Lags", [Table(header, rows, numeric=5)])
+    header = [tr("Up to (m)"), tr("Pairs"), tr("Mean distance (m)"), tr("Classical"), tr("Robust")]
+    return Section(tr("Lags"), [Table(header, rows, numeric=5)])

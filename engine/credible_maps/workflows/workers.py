@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from ..catalogue.options import SCHEDULER, THREADS
 from ..errors import InputError
 from ..journal import Journal
+from ..language import tr
 from ..runtime import one_thread, prepare_process, thread_count
 from ..version import __version__
 
@@ -110,8 +111,12 @@ def _as_worker(
 ) -> Result:
     if version != __version__:
         raise InputError(
-            f"A worker has Credible Maps {__version__}, and this run {version}. Install the same "
-            "on all."
+            tr(
+                "A worker has Credible Maps {version}, and this run {own}. Install the same "
+                "on all.",
+                version=__version__,
+                own=version,
+            )
         )
     with _ONE_TASK, one_thread():
         prepare_process()
@@ -130,8 +135,11 @@ def _processes(count: int) -> Iterator[Workers]:
         yield Workers(executor, count)
     except BrokenExecutor as error:
         raise InputError(
-            "One of the run's processes died, perhaps for lack of memory. Run it again with fewer "
-            f"{THREADS}; species that were finished are kept."
+            tr(
+                "One of the run's processes died, perhaps for lack of memory. Run it again with "
+                "fewer {threads}; species that were finished are kept.",
+                threads=THREADS,
+            )
         ) from error
     finally:
         executor.shutdown(kill_workers=True)
@@ -158,8 +166,12 @@ def open_cluster(address: str) -> Iterator[Workers]:
             client.run(_release, on_error="ignore")
         except (KilledWorker, ImportError) as error:
             raise InputError(
-                f"The workers at “{address}” could not finish a task ({error}). Each needs "
-                "Credible Maps and enough memory. Species that were finished are kept."
+                tr(
+                    "The workers at “{address}” could not finish a task ({error}). Each needs "
+                    "Credible Maps and enough memory. Species that were finished are kept.",
+                    address=address,
+                    error=error,
+                )
             ) from error
 
 
@@ -184,7 +196,11 @@ def _client(address: str) -> Iterator[Any]:
         from distributed import Client
     except ImportError as error:
         raise InputError(
-            f'{SCHEDULER} needs Dask in the engine\'s Python: pip install "credible-maps[cluster]".'
+            tr(
+                "{scheduler} needs Dask in the engine's Python: "
+                'pip install "credible-maps[cluster]".',
+                scheduler=SCHEDULER,
+            )
         ) from error
     with ExitStack() as resources:
         try:
@@ -194,7 +210,12 @@ def _client(address: str) -> Iterator[Any]:
             client.wait_for_workers(1, timeout=_PATIENCE_SECONDS)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler with a worker answers at “{address}” ({error}). Check "
-                f"{SCHEDULER}, such as tcp://127.0.0.1:8786, and that both are running."
+                tr(
+                    "No Dask scheduler with a worker answers at “{address}” ({error}). Check "
+                    "{scheduler}, such as tcp://127.0.0.1:8786, and that both are running.",
+                    address=address,
+                    error=error,
+                    scheduler=SCHEDULER,
+                )
             ) from error
         yield client

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..catalogue import Settings, Tool
+from ..language import tr
 from ..output import report
 from ..output.charts import single_panel
 from ..output.report import (
@@ -28,7 +29,13 @@ _MOST_LISTED, _MOST_DRAWN = 200, 60
 def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: bool) -> Report:
     """Put the report together."""
     rows, limits = [row for row in summary["zones"] if row["mean"] is not None], settings["limit"]
-    header = ["Zone", "km²", "Mean", "Total", *([f"km² over {limits[0]:g}"] if limits else [])]
+    header = [
+        tr("Zone"),
+        "km²",
+        tr("Mean"),
+        tr("Total"),
+        *([tr("km² over {limits:g}", limits=limits[0])] if limits else []),
+    ]
     cells = [
         [row["name"], figure(row["area_km2"]), *_intervals(row)] for row in rows[:_MOST_LISTED]
     ]
@@ -36,20 +43,29 @@ def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: boo
     if len(rows) > _MOST_LISTED:
         parts.append(
             Paragraph(
-                f"These are the first {_MOST_LISTED} of {len(rows):,} zones; the table has all."
+                tr(
+                    "These are the first {most_listed} of {count:,} zones; the table has all.",
+                    most_listed=_MOST_LISTED,
+                    count=len(rows),
+                )
             )
         )
     if 1 < len(rows) <= _MOST_DRAWN:
         parts.append(_picture(rows, summary))
-    source = "its refits or methods" if is_index else "joint draws of the mapped quantity"
-    methods = (
-        f"We summed a fitted {summary['model']} model of {summary['quantity']} over each zone, "
-        f"with every cell weighted by its true area inside it. Brackets hold {_brackets(summary)}, "
-        f"from {source}. The analysis used Credible Maps {summary['version']}."
+    source = tr("its refits or methods") if is_index else tr("joint draws of the mapped quantity")
+    methods = tr(
+        "We summed a fitted {model} model of {quantity} over each zone, with every cell weighted "
+        "by its true area inside it. Brackets hold {brackets}, from {source}. The analysis used "
+        "Credible Maps {version}.",
+        model=summary["model"],
+        quantity=summary["quantity"],
+        brackets=_brackets(summary),
+        source=source,
+        version=summary["version"],
     )
     sections = [
-        Section("Zones", parts),
-        Section("Methods", [Paragraph(methods), Bullets(summary["notes"])]),
+        Section(tr("Zones"), parts),
+        Section(tr("Methods"), [Paragraph(methods), Bullets(summary["notes"])]),
         report.settings_section(tool, settings),
     ]
     return Report.of(
@@ -63,7 +79,7 @@ def _intervals(row: dict[str, Any]) -> list[str]:
         *((key, f"{key}_lower", f"{key}_upper") for key in ("total", "area_over") if key in row),
     ]
     return [
-        "{} ({} to {})".format(
+        tr("{} ({} to {})").format(
             *(figure(row[key], (row[trio[2]] - row[trio[1]]) / 2) for key in trio)
         )
         for trio in keys
@@ -73,16 +89,23 @@ def _intervals(row: dict[str, Any]) -> list[str]:
 def _findings(summary: Summary) -> list[str]:
     found, limits = summary["statistics"], summary["settings"]["limit"]
     mean, total, *over = _intervals(found)
-    whole = "all zones together" if summary["settings"]["zones"] else "the whole map"
-    first = (
-        f"Over {whole}, {figure(found['area_km2'])} km², the mean is {mean} and the total {total}."
+    whole = tr("all zones together") if summary["settings"]["zones"] else tr("the whole map")
+    first = tr(
+        "Over {whole}, {area_km2} km², the mean is {mean} and the total {total}.",
+        whole=whole,
+        area_km2=figure(found["area_km2"]),
+        mean=mean,
+        total=total,
     )
     if over:
-        first += f" The area over {limits[0]:g} is {over[0]} km²."
+        first += tr(" The area over {limits:g} is {over} km².", limits=limits[0], over=over[0])
     return [
         first,
-        f"A total is the map's values times km², and brackets hold {_brackets(summary)}. They "
-        "describe the underlying surface, without the noise of single measurements.",
+        tr(
+            "A total is the map's values times km², and brackets hold {brackets}. They describe "
+            "the underlying surface, without the noise of single measurements.",
+            brackets=_brackets(summary),
+        ),
     ]
 
 
@@ -102,11 +125,13 @@ def _picture(rows: list[dict[str, Any]], summary: Summary) -> Picture:
         np.column_stack([places] * 2), np.column_stack([lower, upper]), width=5, opacity=0.35
     )
     panel.dots(places, mean)
-    panel.axes("Zone", "Mean", [row["name"] for row in rows])
-    return sheet.picture(f"Each zone's mean {summary['quantity']}, with its interval.")
+    panel.axes(tr("Zone"), tr("Mean"), [row["name"] for row in rows])
+    return sheet.picture(
+        tr("Each zone's mean {quantity}, with its interval.", quantity=summary["quantity"])
+    )
 
 
 def _brackets(summary: Summary) -> str:
     if summary["model"] == "Ensemble":
-        return "the lowest and the highest method"
-    return f"{percent(summary['level'])} intervals"
+        return tr("the lowest and the highest method")
+    return tr("{level} intervals", level=percent(summary["level"]))

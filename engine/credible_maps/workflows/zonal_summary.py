@@ -16,6 +16,7 @@ from ..data.stack import Stack
 from ..data.zones import Zones
 from ..errors import counted, listing
 from ..journal import Journal
+from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary
 from ..output.tables import write_table
@@ -37,7 +38,7 @@ Row = dict[str, Any]
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
     """Summarise each zone and all together, and write the layer, the table and the report."""
-    journal.begin("Reading the model", 0.05)
+    journal.begin(tr("Reading the model"), 0.05)
     saved, limits = SavedModel(settings, journal), list(dict.fromkeys(settings["limit"] or ()))
     with ExitStack() as resources:
         stack = open_layers(saved, settings, resources, journal).stack()
@@ -74,7 +75,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         write_table(staging.path("ZONE_TABLE"), columns)
     if "ZONE_LAYER" in staging:
         write_zones(staging.path("ZONE_LAYER"), zones, columns)
-        staging.titles["ZONE_LAYER"] = f"Mean of each zone: {quantity.name}"
+        staging.titles["ZONE_LAYER"] = tr("Mean of each zone: {name}", name=quantity.name)
     if "REPORT" in staging:
         from .zonal_report import zonal_report
 
@@ -89,11 +90,15 @@ def _survey(
     each = int(np.clip(_ALL_PLACES // len(zones), _FEWEST_PLACES, MOST_PLACES))
     most = [MOST_PLACES if stack.grid.size <= _ALL_PLACES else each] * len(zones) + [MOST_PLACES]
     shapes = zones.on_grid + ([shapely.union_all(zones.on_grid)] if len(zones) > 1 else [])
-    found = survey_zones(saved, stack, shapes, most, limits, journal.begin("Reading the map", 0.4))
+    found = survey_zones(
+        saved, stack, shapes, most, limits, journal.begin(tr("Reading the map"), 0.4)
+    )
     if any(zone.sample.cut for zone in found.values()):
         journal.note(
-            "In large zones, means and totals are of every cell, and their intervals of an even "
-            "sample."
+            tr(
+                "In large zones, means and totals are of every cell, and their intervals of an "
+                "even sample."
+            )
         )
     return found
 
@@ -105,7 +110,7 @@ def _figures(
     settings: Settings,
     journal: Journal,
 ) -> dict[int, Row]:
-    advance, figures = journal.begin("Drawing from the posterior", 0.45), {}
+    advance, figures = journal.begin(tr("Drawing from the posterior"), 0.45), {}
     saved.model.seed = settings["seed"]
     with serial_algebra():
         for batch in _batches(zones):
@@ -188,29 +193,34 @@ def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
     beyond = [row for row in rows if (row["extrapolated_share"] or 0) > MUCH_EXTRAPOLATED]
     if empty:
         journal.warn(
-            "no_prediction", f"The map has no cell in {_named(empty)}, whose rows are empty."
+            "no_prediction",
+            tr("The map has no cell in {named}, whose rows are empty.", named=_named(empty)),
         )
     if partial:
-        message = (
-            f"The map covers under {_MOSTLY_MAPPED:.0%} of {_named(partial)}. Their figures are of "
-            "the mapped part alone: see mapped_share."
+        message = tr(
+            "The map covers under {mostly_mapped:.0%} of {named}. Their figures are of the mapped "
+            "part alone: see mapped_share.",
+            mostly_mapped=_MOSTLY_MAPPED,
+            named=_named(partial),
         )
         journal.warn("partial_zones", message)
     if beyond:
-        message = (
-            f"In {_named(beyond)}, over a tenth of the area lies beyond the conditions of the fit. "
-            "No interval allows for that."
+        message = tr(
+            "In {named}, over a tenth of the area lies beyond the conditions of the fit. No "
+            "interval allows for that.",
+            named=_named(beyond),
         )
         journal.warn("extrapolation", message)
     wild = [row for row in rows if row["mean"] and _is_unstable(saved, row)]
     if wild:
-        message = (
-            f"In {_named(wild)}, a few extreme or very uncertain cells decide the mean. Do not "
-            "rely on it before you have looked at the map."
+        message = tr(
+            "In {named}, a few extreme or very uncertain cells decide the mean. Do not rely on it "
+            "before you have looked at the map.",
+            named=_named(wild),
         )
         journal.warn("unstable_mean", message)
     if saved.is_index or "background point" in saved.quantity(0.95).unit:
-        message = (
+        message = tr(
             "The model maps an index or a relative density. Its zones can be compared, but their "
             "totals count nothing."
         )
@@ -231,9 +241,9 @@ def _warn_of_gaps(
         and np.average(gaps.hold(zone.positions), weights=zone.areas) > _MUCH_IN_GAPS
     ]
     if far:
-        message = (
-            f"Over a quarter of {_named(far)} lies far from all samples. There the figures rest on "
-            "the model alone, and intervals can be too narrow. Sample there before you decide by "
-            "them."
+        message = tr(
+            "Over a quarter of {named} lies far from all samples. There the figures rest on the "
+            "model alone, and intervals can be too narrow. Sample there before you decide by them.",
+            named=_named(far),
         )
         journal.warn("unsampled_zones", message)

@@ -12,7 +12,7 @@ from ..arrays import Flags, Floats, Integers, repeats
 from ..catalogue import cleaning, options, species_options
 from ..errors import InputError, counted
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..validation.outliers import crowded, environmental_outliers, geographic_outliers
 from .crs import to_space
 from .occurrence_table import OccurrenceTable
@@ -24,13 +24,15 @@ from .rasters import Band
 from .records import ABSENT, NO_VALUE, OUTSIDE, beyond_limits
 from .stack import Stack, lay_out
 
-ZERO, SWAPPED, DUPLICATE = (
-    tr("zero coordinate"),
-    tr("swapped coordinates"),
-    tr("duplicate coordinates"),
-)
-WRONG_YEAR, UNCERTAIN = tr("outside the years"), tr("coordinates too uncertain")
-CROWDED = tr("too near another record")
+ZERO, SWAPPED = tr_later("zero coordinate"), tr_later("swapped coordinates")
+DUPLICATE = tr_later("duplicate coordinates")
+WRONG_YEAR, UNCERTAIN = tr_later("outside the years"), tr_later("coordinates too uncertain")
+CROWDED = tr_later("too near another record")
+NO_YEAR, NO_UNCERTAINTY = tr_later("no year"), tr_later("no uncertainty")
+OUTLIERS = {
+    "geographic": tr_later("geographic outlier"),
+    "environmental": tr_later("environmental outlier"),
+}
 
 
 class Cleaning:
@@ -169,22 +171,22 @@ class Cleaning:
             self.flags[WRONG_YEAR] = (years < (first or 0)) | (
                 years > (np.inf if last is None else last)
             )
-            self._treat_unknown(years, "year")
+            self._treat_unknown(years, NO_YEAR)
         if self._settings["max_uncertainty"] is not None:
             metres = table.uncertainties()
             self.flags[UNCERTAIN] = metres > self._settings["max_uncertainty"]
-            self._treat_unknown(metres, "uncertainty")
+            self._treat_unknown(metres, NO_UNCERTAINTY)
 
-    def _treat_unknown(self, values: Floats, what: str) -> None:
+    def _treat_unknown(self, values: Floats, reason: str) -> None:
         passed = int(np.sum(np.isnan(values) & self.kept))
         if self._settings["unknown"] == "reject":
-            self.flags[tr("no {what}", what=what)] = np.isnan(values)
+            self.flags[reason] = np.isnan(values)
         elif passed:
             self._journal.note(
                 tr(
-                    "The filter let through {records} with no {what}: see {unknown}.",
+                    "The filter let through {records} with {lacking}: see {unknown}.",
                     records=counted(passed, "record"),
-                    what=what,
+                    lacking=tr(reason),
                     unknown=cleaning.UNKNOWN,
                 )
             )
@@ -215,9 +217,7 @@ class Cleaning:
                 )
             )
         for kind, marks in found.items():
-            (self.flags if kind in wanted else self.suspects)[tr("{kind} outlier", kind=kind)] = (
-                marks
-            )
+            (self.flags if kind in wanted else self.suspects)[OUTLIERS[kind]] = marks
 
     def _thin(self) -> None:
         metres = self._settings["thin_distance"]

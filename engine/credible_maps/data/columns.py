@@ -80,9 +80,7 @@ def coordinate_columns(
     if len(pairs) == 1:
         return pairs[0]
     if pairs:
-        choices = listing(
-            tr("“{names}” with “{names_2}”", names=names[x], names_2=names[y]) for x, y in pairs
-        )
+        choices = listing(tr("“{x}” with “{y}”", x=names[x], y=names[y]) for x, y in pairs)
         raise InputError(
             tr(
                 "{layer} has several pairs of coordinate columns: {choices}. Choose one with "

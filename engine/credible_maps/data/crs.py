@@ -18,7 +18,7 @@ from ..language import tr
 pyproj.network.set_network_enabled(False)
 
 METRES_PER_DEGREE = 111_195.0  # Along a meridian, on average.
-_PLACEHOLDERS = (tr("undefined cartesian srs"), tr("undefined geographic srs"), "undefined srs")
+_PLACEHOLDERS = ("undefined cartesian srs", "undefined geographic srs", "undefined srs")
 
 
 def parse_crs(text: Any, owner: object) -> CRS | None:
@@ -56,9 +56,9 @@ def vector_crs(layer: Layer, own: Any, given: str | None, journal: Journal) -> C
     if stated is not None and not same_crs(crs, stated):
         journal.note(
             tr(
-                "{layer} keeps its own CRS, {describe}, not that of {crs}.",
+                "{layer} keeps its own CRS, {own}, not that of {crs}.",
                 layer=layer,
-                describe=describe(crs),
+                own=describe(crs),
                 crs=options.CRS,
             )
         )
@@ -100,11 +100,11 @@ class Projection:
         except ProjError as error:
             raise InputError(
                 tr(
-                    "{owner} is in {describe}, which cannot be converted to {describe_2}. Assign "
-                    "each layer the CRS that it is really in.",
+                    "{owner} is in {source}, which cannot be converted to {target}. Assign each "
+                    "layer the CRS that it is really in.",
                     owner=owner,
-                    describe=describe(source),
-                    describe_2=describe(target),
+                    source=describe(source),
+                    target=describe(target),
                 )
             ) from error
 

@@ -11,7 +11,7 @@ from ..arrays import Floats
 from ..catalogue import Layer, Option
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from .columns import Named, find_column
 from .field_values import bounded_numbers_of
 from .rows import Rows, as_table, as_texts
@@ -65,7 +65,7 @@ def read_amounts(
     rows = _read(layer, wanted)
     found = {role: _amounts(rows, role, journal) for role in wanted}
     lacking = np.isnan(np.sum(list(found.values()), axis=0))
-    rows = rows.without(lacking, tr("no value"))
+    rows = rows.without(lacking, tr_later("no value"))
     if len(rows) < FEWEST_ROWS:
         raise InputError(
             tr(
@@ -82,7 +82,7 @@ def read_amounts(
 
 def _amounts(rows: Rows, role: str, journal: Journal) -> Floats:
     values, sides = bounded_numbers_of(rows, role, journal, "")
-    name = tr("“{attributes}” in {layer}", attributes=rows.attributes[role][0], layer=rows.layer)
+    name = tr("“{name}” in {layer}", name=rows.attributes[role][0], layer=rows.layer)
     if sides.any():
         raise InputError(
             tr(
@@ -105,10 +105,10 @@ def _amounts(rows: Rows, role: str, journal: Journal) -> Floats:
     if np.count_nonzero(known) > 4 and np.isclose(known[-1], known[:-1].sum(), 1e-3):
         raise InputError(
             tr(
-                "The last value of {name}, {known:g}, is the sum of the others: {name_rows}. "
+                "The last value of {name}, {value:g}, is the sum of the others: {name_rows}. "
                 "Remove it if it is a total; if it is a sample, move it higher up.",
                 name=name,
-                known=known[-1],
+                value=known[-1],
                 name_rows=rows.name_rows(values == known[-1]),
             )
         )

@@ -54,9 +54,7 @@ def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
 
 
 def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
-    name = tr(
-        "“{attributes}” in {layer}", attributes=points.attributes[role][0], layer=points.layer
-    )
+    name = tr("“{name}” in {layer}", name=points.attributes[role][0], layer=points.layer)
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]
     values = parse_columns([texts])[0]
@@ -103,9 +101,9 @@ def _refuse_doubtful_marks(name: str, texts: list[str], values: Floats) -> None:
         if (mixed or marked_apart) and np.abs(values[marked]).max() < 1000:
             raise InputError(
                 tr(
-                    "In {name}, “{texts}” may have a thousands separator or a decimal mark. Save "
+                    "In {name}, “{text}” may have a thousands separator or a decimal mark. Save "
                     "the table without thousands separators.",
                     name=name,
-                    texts=texts[marked[0]],
+                    text=texts[marked[0]],
                 )
             )

@@ -41,14 +41,14 @@ def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
             journal.warn(
                 "long_tail",
                 tr(
-                    "{band} runs from {values:.4g} to {values_2:.4g}, though half its cells lie "
-                    "between {quantile:.4g} and {quantile_2:.4g}. A few extreme cells can decide "
-                    "its curve. Check them, or use its logarithm.",
+                    "{band} runs from {lowest:.4g} to {highest:.4g}, though half its cells lie "
+                    "between {lower:.4g} and {upper:.4g}. A few extreme cells can decide its "
+                    "curve. Check them, or use its logarithm.",
                     band=band,
-                    values=values[0],
-                    values_2=values[-1],
-                    quantile=np.quantile(sample, 0.25),
-                    quantile_2=np.quantile(sample, 0.75),
+                    lowest=values[0],
+                    highest=values[-1],
+                    lower=np.quantile(sample, 0.25),
+                    upper=np.quantile(sample, 0.75),
                 ),
             )
 

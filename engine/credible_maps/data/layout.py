@@ -28,12 +28,12 @@ def whereabouts(grid: Grid) -> str:
     """Describe an extent for a message."""
     west, south, east, north = grid.bounds
     return tr(
-        "x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g} in {describe}",
+        "x {west:.7g} to {east:.7g}, y {south:.7g} to {north:.7g} in {crs}",
         west=west,
         east=east,
         south=south,
         north=north,
-        describe=describe(grid.crs),
+        crs=describe(grid.crs),
     )
 
 
@@ -44,13 +44,13 @@ def overlap(grid: Grid, rasters: Sequence[Raster], first: Raster) -> Grid:
         if cropped is None:
             raise InputError(
                 tr(
-                    "{layer} does not overlap {layer_2} where the other covariates do. It covers "
-                    "{whereabouts}, and they cover {whereabouts_2}. Check the CRS of each, or use "
+                    "{layer} does not overlap {first} where the other covariates do. It covers "
+                    "{extent}, and they cover {shared_extent}. Check the CRS of each, or use "
                     "rasters of one region.",
                     layer=raster.layer,
-                    layer_2=first.layer,
-                    whereabouts=whereabouts(raster.extent),
-                    whereabouts_2=whereabouts(grid),
+                    first=first.layer,
+                    extent=whereabouts(raster.extent),
+                    shared_extent=whereabouts(grid),
                 )
             )
         grid = cropped
@@ -110,9 +110,9 @@ def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) 
     if grid.size > MOST_CELLS:
         raise InputError(
             tr(
-                "There are {grid:,} cells in {name}; the most is {most_cells:,}. Give a "
+                "There are {count:,} cells in {name}; the most is {most_cells:,}. Give a "
                 "{study_area}, or a {cell_size} such as {usual:,.10g}.",
-                grid=grid.size,
+                count=grid.size,
                 name=name,
                 most_cells=MOST_CELLS,
                 study_area=STUDY_AREA,
@@ -139,16 +139,16 @@ def on_cells(grid: Grid, metres: float, name: str, *, usual: float, finest: floa
         count = f"{cells:.2g}" if cells > 1e15 else thousands(cells, ".0f")
         raise InputError(
             tr(
-                "A cell size of {metres:,.10g} m is too {words}: it would cut {name} ({distance} "
-                "by {distance_2}) into {count} {words_2}. Leave {cell_size} empty, or give about "
+                "A cell size of {metres:,.10g} m is too {size}: it would cut {name} ({width} by "
+                "{height}) into {count} {cells}. Leave {cell_size} empty, or give about "
                 "{usual:,.10g}.{degrees}",
                 metres=metres,
-                words="large" if cells < FEWEST_CELLS else "small",
+                size=tr("large") if cells < FEWEST_CELLS else tr("small"),
                 name=name,
-                distance=_distance(width),
-                distance_2=_distance(height),
+                width=_distance(width),
+                height=_distance(height),
                 count=count,
-                words_2="cell" if count == "1" else "cells",
+                cells=tr("cell") if count == "1" else tr("cells"),
                 cell_size=CELL_SIZE,
                 usual=usual,
                 degrees=degrees,
@@ -185,12 +185,12 @@ def require_wide_buffer(grid: Grid, metres: float, owner: object) -> None:
             tr(
                 "{buffer} is {metres:,.10g} m, less than one cell of {owner} ({cell:,.0f} m), so "
                 "it would leave little but the points' own cells. It is in metres: give at least "
-                "{words:,.10g}, or leave it empty.",
+                "{suggested:,.10g}, or leave it empty.",
                 buffer=BUFFER,
                 metres=metres,
                 owner=owner,
                 cell=cell,
-                words=float(f"{10 * cell:.1g}"),
+                suggested=float(f"{10 * cell:.1g}"),
             )
         )
 

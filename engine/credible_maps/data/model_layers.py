@@ -118,18 +118,21 @@ class ModelLayers:
                     "{names}. Name its layers or bands {needs}.",
                     layers=listing(layers),
                     option=option,
-                    names=listing(names, quote=True) or "none",
+                    names=listing(names, quote=True) or tr("none"),
                     needs=listing(self._needs, most=30, quote=True),
                 )
             )
+        came = listing((band.name for band in used), most=30, quote=True)
+        unused = tr("; the model has no use for {idle}", idle=listing(idle, quote=True)) * bool(
+            idle
+        )
         self._journal.note(
             tr(
-                "From {layers} came {used}",
+                "From {layers} came {used}{unused}.",
                 layers=listing(layers),
-                used=listing((band.name for band in used), most=30, quote=True),
+                used=came,
+                unused=unused,
             )
-            + tr("; the model has no use for {idle}", idle=listing(idle, quote=True)) * bool(idle)
-            + "."
         )
         return [self._as_fitted(band) for band in used]
 
@@ -200,10 +203,10 @@ class ModelLayers:
             given = listing((band.name for band in self.given), most=30, quote=True)
             raise InputError(
                 tr(
-                    "The model needs rasters named {lacking}{words}. Give all of its rasters as "
-                    "{covariates}, if need be with {covariate_names}.",
+                    "The model needs rasters named {lacking}{but_given}. Give all of its rasters "
+                    "as {covariates}, if need be with {covariate_names}.",
                     lacking=listing(lacking, most=30, quote=True),
-                    words=tr(", but was given {given}", given=given) if given else "",
+                    but_given=tr(", but was given {given}", given=given) if given else "",
                     covariates=options.COVARIATES,
                     covariate_names=options.COVARIATE_NAMES,
                 )

@@ -92,11 +92,11 @@ class OccurrenceTable:
         if odd:
             message = tr(
                 "“{column}” in {layer} has {count:,} values with no year of four digits "
-                "({fromkeys}). They count as unknown.",
+                "({examples}). They count as unknown.",
                 column=column,
                 layer=found.layer,
                 count=len(odd),
-                fromkeys=listing(dict.fromkeys(odd), most=3, quote=True),
+                examples=listing(dict.fromkeys(odd), most=3, quote=True),
             )
             self._journal.warn("unreadable_values", message)
         return years
@@ -109,11 +109,11 @@ class OccurrenceTable:
         for row in [*maybe_thousands(texts, ","), *maybe_thousands(texts, ".")][:1]:
             if metres[row] < 1000:
                 message = tr(
-                    "In “{column}” of {layer}, “{texts}” was read as {metres:g} m. If the mark "
+                    "In “{column}” of {layer}, “{text}” was read as {metres:g} m. If the mark "
                     "separates thousands, save the table without it.",
                     column=column,
                     layer=found.layer,
-                    texts=texts[row],
+                    text=texts[row],
                     metres=metres[row],
                 )
                 self._journal.warn("unreadable_values", message)

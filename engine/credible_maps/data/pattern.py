@@ -135,11 +135,11 @@ def _read_window(
     if shape.intersects(shapely.box(*around.bounds).boundary):
         raise InputError(
             tr(
-                "The study area {layer} reaches over {reach:,.0f} km from {layer_2}, which is too "
+                "The study area {layer} reaches over {reach:,.0f} km from {points}, which is too "
                 "far for any plane. Keep only the polygons that were searched.",
                 layer=layer,
                 reach=_REACH / 1000,
-                layer_2=points.layer,
+                points=points.layer,
             )
         )
     shape = _without_seams(shapely.transform(shape, lambda corners: corners * unit))
@@ -152,9 +152,9 @@ def _read_window(
         if not _within(shape, positions).any():
             raise InputError(
                 tr(
-                    "{layer} does not overlap the study area {layer_2}. Check the CRS of both.",
-                    layer=points.layer,
-                    layer_2=layer,
+                    "{points} does not overlap the study area {layer}. Check the CRS of both.",
+                    points=points.layer,
+                    layer=layer,
                 )
             )
     return shape

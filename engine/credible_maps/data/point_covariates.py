@@ -16,9 +16,7 @@ from .field_values import classes_of, numbers_of
 from .points import Points
 from .stack import Stack
 
-COVARIATE = tr(
-    "covariate "
-)  # Before a field's name, it keeps one called "response" from that role.
+COVARIATE = "covariate "  # Before a field's name, it keeps one called "response" from that role.
 
 
 def field_names(settings: Mapping[str, Any]) -> list[str]:
@@ -101,12 +99,12 @@ def _compare(
             "field_unlike_raster",
             tr(
                 "The field “{name}” in {layer} averages {mean:.4g}, and disagrees with its raster "
-                "at the same points ({mean_2:.4g}). If their units or codes differ, the map is "
-                "wrong: correct one, or use only the {covariates}.",
+                "at the same points ({raster_mean:.4g}). If their units or codes differ, the map "
+                "is wrong: correct one, or use only the {covariates}.",
                 name=name,
                 layer=points.layer,
                 mean=field.mean(),
-                mean_2=raster.mean(),
+                raster_mean=raster.mean(),
                 covariates=options.COVARIATES,
             ),
         )

@@ -14,7 +14,7 @@ from ..arrays import Flags, Floats
 from ..catalogue import Layer, options
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from . import columns
 from .crs import Projection, describe, vector_crs
 from .numbers import is_missing, parse_columns
@@ -25,8 +25,8 @@ from .vectors import Features, read_features, single_parts
 
 MOST_POINTS = 5_000_000
 
-NO_COORDINATES, UNREADABLE = tr("no coordinates"), tr("unreadable coordinates")
-IMPOSSIBLE = tr("impossible coordinates")
+NO_COORDINATES, UNREADABLE = tr_later("no coordinates"), tr_later("unreadable coordinates")
+IMPOSSIBLE = tr_later("impossible coordinates")
 
 Wanted = Mapping[str, Sequence[str] | columns.Named] | None
 """For each role, its column, or the plain names that such a column usually has.
@@ -170,7 +170,7 @@ def _unreadable(
     }
     if odd:
         examples = listing(
-            tr("“{odd}” (line {lines:,})", odd=odd[row][:30], lines=lines[row])
+            tr("“{text}” (line {line:,})", text=odd[row][:30], line=lines[row])
             for row in sorted(odd)
         )
         message = tr(
@@ -198,7 +198,7 @@ def _from_geometries(
 ) -> Points:
     parts, owners = single_parts(features.geometries)
     if (shapely.get_type_id(parts) != shapely.GeometryType.POINT).any():
-        kind = "lines" if (shapely.get_dimensions(parts) == 1).any() else "polygons"
+        kind = tr("lines") if (shapely.get_dimensions(parts) == 1).any() else tr("polygons")
         raise InputError(
             tr(
                 "{layer} holds {kind}, but points are needed. Pick another layer, or make points "
@@ -238,11 +238,11 @@ def _without_impossible(points: Points) -> Points:
     example = np.flatnonzero(impossible)[0]
     raise InputError(
         tr(
-            "{layer} is labelled {describe}, which is in degrees, but coordinates such as "
-            "({x:.10g}, {y:.10g}) look like metres or feet. Set the CRS that they are really in: "
-            "the layer's in QGIS, or {crs}.",
+            "{layer} is labelled {label}, which is in degrees, but coordinates such as ({x:.10g}, "
+            "{y:.10g}) look like metres or feet. Set the CRS that they are really in: the layer's "
+            "in QGIS, or {crs}.",
             layer=points.layer,
-            describe=describe(points.crs),
+            label=describe(points.crs),
             x=points.x[example],
             y=points.y[example],
             crs=options.CRS,

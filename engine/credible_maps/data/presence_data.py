@@ -11,7 +11,7 @@ from ..catalogue import options
 from ..errors import InputError, counted, listing
 from ..estimators.species_estimator import FEWEST_RECORDS, SpeciesEstimator
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..validation.occurrences import Occurrences
 from .cell_sample import Cells, Survey, resurvey, survey
 from .crs import equal_area_frame
@@ -20,7 +20,7 @@ from .points import Points
 from .records import NO_VALUE, OUTSIDE, locate, warn_of_mixtures
 from .stack import Stack
 
-THINNED = tr("another record in the same cell")
+THINNED = tr_later("another record in the same cell")
 BACKGROUND_CELLS = 300_000
 _MOST_BACKGROUND_CELLS = 1_000_000
 _MOST_BACKGROUND_VALUES = 12_000_000  # Cells × covariates.

@@ -82,9 +82,9 @@ class Band:
         except RasterioError as error:
             raise InputError(
                 tr(
-                    "{self} cannot be read to its end; the file may be damaged or incomplete. Get "
+                    "{band} cannot be read to its end; the file may be damaged or incomplete. Get "
                     "a new copy of it. ({cause})",
-                    self=self,
+                    band=self,
                     cause=error.__cause__ or error,
                 )
             ) from error
@@ -190,11 +190,11 @@ def _check_degrees(raster: Raster) -> None:
     if raster.crs.is_geographic and (max(north, -south) > 90 + slack or max(east, -west) > 540):
         raise InputError(
             tr(
-                "{layer} is labelled {describe}, which is in degrees, but it runs from "
-                "{south:.10g} to {north:.10g} north, which looks like metres or feet. Assign it "
-                "the CRS that it is really in.",
+                "{layer} is labelled {label}, which is in degrees, but it runs from {south:.10g} "
+                "to {north:.10g} north, which looks like metres or feet. Assign it the CRS that it "
+                "is really in.",
                 layer=raster.layer,
-                describe=describe(raster.crs),
+                label=describe(raster.crs),
                 south=south,
                 north=north,
             )

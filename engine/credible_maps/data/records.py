@@ -12,7 +12,7 @@ from ..catalogue import options
 from ..catalogue.species_options import SPECIES_FIELD
 from ..errors import InputError, listing
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from .columns import Named
 from .crs import Projection, describe
 from .grid import Grid
@@ -23,9 +23,9 @@ from .rasters import Band
 from .stack import Stack
 from .study_area import Surroundings
 
-OUTSIDE = tr("outside the study area")
-NO_VALUE = tr("no covariate value")
-ABSENT = tr("recorded as absent")
+OUTSIDE = tr_later("outside the study area")
+NO_VALUE = tr_later("no covariate value")
+ABSENT = tr_later("recorded as absent")
 USUAL_COLUMNS = {
     "species": ("species", "scientificname", "taxon", "speciesname", "especie", "spid", "sp"),
     "status": ("occurrencestatus",),
@@ -146,18 +146,17 @@ def check_placement(points: Points, band: Band) -> None:
         )
         raise InputError(
             tr(
-                "{layer} does not overlap {band}. Its points span x {min:.7g} to {max:.7g}, y "
-                "{min_2:.7g} to {max_2:.7g} in {describe}, and the raster covers {whereabouts}. "
-                "Use rasters of the records' region, or correct the CRS: the layer's in QGIS, or "
-                "{crs}.{hint}",
+                "{layer} does not overlap {band}. Its points span x {west:.7g} to {east:.7g}, y "
+                "{south:.7g} to {north:.7g} in {own}, and the raster covers {extent}. Use rasters "
+                "of the records' region, or correct the CRS: the layer's in QGIS, or {crs}.{hint}",
                 layer=points.layer,
                 band=band,
-                min=x.min(),
-                max=x.max(),
-                min_2=y.min(),
-                max_2=y.max(),
-                describe=describe(points.crs),
-                whereabouts=whereabouts(extent),
+                west=x.min(),
+                east=x.max(),
+                south=y.min(),
+                north=y.max(),
+                own=describe(points.crs),
+                extent=whereabouts(extent),
                 crs=options.CRS,
                 hint=hint,
             )

@@ -14,7 +14,7 @@ from rasterio.warp import reproject
 from rasterio.windows import Window
 
 from ..arrays import Floats
-from ..language import tr
+from ..language import tr_later
 from .crs import Projection, same_crs, wrap_longitudes
 from .grid import Grid
 from .rasters import Band
@@ -27,10 +27,10 @@ _COARSER = 1.2  # From this ratio of cell areas on, a cell summarises those that
 _ALIGNED = 1e-4  # In cells, over the whole grid.
 _MARGIN = 3
 _WORDS = {
-    Resampling.nearest: tr("the nearest cell's class"),
-    Resampling.mode: tr("the most frequent class"),
-    Resampling.bilinear: tr("bilinear interpolation"),
-    Resampling.average: "averaging",
+    Resampling.nearest: tr_later("the nearest cell's class"),
+    Resampling.mode: tr_later("the most frequent class"),
+    Resampling.bilinear: tr_later("bilinear interpolation"),
+    Resampling.average: tr_later("averaging"),
 }
 
 
@@ -51,7 +51,7 @@ class Resampler:
 
     @property
     def method(self) -> str | None:
-        """How values are resampled, in words; ``None`` where they are copied."""
+        """How values are resampled, in English; ``None`` where they are copied."""
         return None if self._offset else _WORDS[self._method]
 
     def read(self, window: Window) -> tuple[Floats, Floats | None]:

@@ -72,13 +72,13 @@ class _Counted(Band):
         others = self.seen - set(self.codes)
         journal.note(
             tr(
-                "These classes of {self} did not count: {named}.",
-                self=self,
-                named=named(others) or "none",
+                "These classes of {band} did not count: {codes}.",
+                band=self,
+                codes=named(others) or tr("none"),
             )
         )
         if absent := set(self.codes) - self.seen:
-            message = tr("No cell of {self} has the class {named}.", self=self, named=named(absent))
+            message = tr("No cell of {band} has the class {codes}.", band=self, codes=named(absent))
             journal.warn(
                 "absent_classes",
                 tr(
@@ -94,10 +94,10 @@ class _Counted(Band):
             journal.warn(
                 "undeclared_nodata",
                 tr(
-                    "{self} holds {named}, which often stands for NoData or clouds, but was taken "
+                    "{band} holds {codes}, which often stands for NoData or clouds, but was taken "
                     "as a class that does not count. If it is missing, declare it as NoData.",
-                    self=self,
-                    named=named(suspects),
+                    band=self,
+                    codes=named(suspects),
                 ),
             )
 
@@ -165,8 +165,10 @@ class ResponseRaster:
         )
         account_for(points, journal)
         data = Observations(values, np.ones(len(cells)), np.zeros(len(cells)))
-        name = tr("share of {name}", name=band.name) if isinstance(band, _Counted) else band.name
-        return Samples(points, data, covariates, self.stack.class_names, name, str(band))
+        name, title = band.name, band.name
+        if isinstance(band, _Counted):
+            name, title = f"share of {name}", tr("share of {name}", name=name)
+        return Samples(points, data, covariates, self.stack.class_names, name, title, str(band))
 
     def _gather(self) -> tuple[Integers, Floats, dict[str, Floats], int]:
         grid, found, used, lacking = self.stack.grid, [], 0, 0

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Flags, Integers
 from ..catalogue import Layer
 from ..errors import listing
-from ..language import thousands
+from ..language import thousands, tr
 from .tables import Table
 from .vectors import Features
 
@@ -38,13 +38,13 @@ class Rows:
     def why_dropped(self) -> str:
         """The counts and their reasons, for a message; empty if none were dropped."""
         return listing(
-            f"{thousands(count)} ({reason})" for reason, count in self.dropped.most_common()
+            f"{thousands(count)} ({tr(reason)})" for reason, count in self.dropped.most_common()
         )
 
     def name_rows(self, marked: Flags) -> str:
         """Say where some of them are in the layer."""
         numbers = np.unique(self.numbers[self.rows[marked]])
-        return f"{'row' if len(numbers) == 1 else 'rows'} {listing(numbers, most=8)}"
+        return f"{tr('row') if len(numbers) == 1 else tr('rows')} {listing(numbers, most=8)}"
 
     def without(self, unwanted: Flags, reason: str) -> Self:
         """Drop some, and count them."""

@@ -12,7 +12,7 @@ from ..arrays import Floats, take
 from ..catalogue import surfaces
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.families import Observations
 from .columns import Named
 from .field_values import bounded_numbers_of, numbers_of
@@ -21,6 +21,8 @@ from .points import Points, read_points
 from .records import NO_VALUE, OUTSIDE, check_placement
 from .rows import Rows
 from .stack import Stack
+
+NO_RESPONSE = tr_later("no response value")
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,8 @@ class Samples:
     data: Observations
     covariates: dict[str, Any]
     classes: list[str]
-    name: str  # Of the response.
+    name: str  # Of the response, as it is stored.
+    title: str  # The same, as it is shown.
     source: str  # Where it came from, for messages.
 
 
@@ -40,9 +43,9 @@ def read_samples(settings: Mapping[str, Any], bands: Sequence[Any], journal: Jou
     if settings["response"].lower() in map(str.lower, field_names(settings)):
         raise InputError(
             tr(
-                "“{response}” cannot be both the {response_2} and a covariate.",
-                response=settings["response"],
-                response_2=surfaces.RESPONSE,
+                "“{name}” cannot be both the {response} and a covariate.",
+                name=settings["response"],
+                response=surfaces.RESPONSE,
             )
         )
     wanted = {
@@ -89,10 +92,10 @@ def gather_samples(
         points, stack, field_names(settings), dict.fromkeys(classes), journal
     )
     reasons = {
-        tr("no response value"): np.isnan(values),
-        tr("no exposure or trials"): np.isnan(sizes),
+        NO_RESPONSE: np.isnan(values),
+        tr_later("no exposure or trials"): np.isnan(sizes),
         NO_VALUE: ~complete(covariates, len(points)),
-        tr("a bound, dropped as asked"): (sides != 0) & (rule == "drop"),
+        tr_later("a bound, dropped as asked"): (sides != 0) & (rule == "drop"),
     }
     kept = np.ones(len(points), bool)
     for reason, unwanted in reasons.items():
@@ -106,6 +109,7 @@ def gather_samples(
         data,
         covariates,
         classes,
+        name,
         name,
         tr("“{name}” in {layer}", name=name, layer=points.layer),
     )
@@ -178,9 +182,9 @@ def _substituted(data: Observations, rule: str | None, journal: Journal) -> Obse
         return data
     journal.note(
         tr(
-            "{bounds} became {words}.",
+            "{bounds} became {substitute}.",
             bounds=counted(bounds, "bound"),
-            words=tr("half the limit") if rule == "half" else tr("the limit"),
+            substitute=tr("half the limit") if rule == "half" else tr("the limit"),
         )
     )
     halved = (data.sides < 0) & (rule == "half")

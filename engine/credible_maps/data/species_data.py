@@ -132,7 +132,7 @@ class SpeciesData:
 
     def _surveys(self, points: Points) -> Surveys:
         outcomes = outcomes_of(points, self._journal)
-        points = points.without(np.isnan(outcomes), tr("no response value"))
+        points = points.without(np.isnan(outcomes), samples.NO_RESPONSE)
         points, columns = self._usable(points, searched=False)
         samples.account_for(points, self._journal)
         detected = outcomes_of(points, self._journal) if len(points) else np.zeros(0)

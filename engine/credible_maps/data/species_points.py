@@ -142,11 +142,11 @@ def outcomes_of(points: Points, journal: Journal) -> Floats:
         raise InputError(
             tr(
                 "“{column}” in {layer} must say whether the species was found, but it has "
-                "{unique}: {name_rows}.{cure} For counts, make a field that is 1 wherever the "
+                "{values}: {name_rows}.{cure} For counts, make a field that is 1 wherever the "
                 "count is above 0.",
                 column=column,
                 layer=points.layer,
-                unique=listing(f"{value:g}" for value in np.unique(values[odd])),
+                values=listing(f"{value:g}" for value in np.unique(values[odd])),
                 name_rows=points.name_rows(odd),
                 cure=cure,
             )
@@ -190,9 +190,9 @@ def _refuse_idle_settings(layers: SpeciesLayers) -> None:
     if settings.get("response") and settings["response"].lower() in map(str.lower, layers.fields):
         raise InputError(
             tr(
-                "“{response}” cannot be both the {response_2} and a covariate.",
-                response=settings["response"],
-                response_2=own.RESPONSE,
+                "“{name}” cannot be both the {response} and a covariate.",
+                name=settings["response"],
+                response=own.RESPONSE,
             )
         )
     for option in (own.BACKGROUND, own.EFFORT, own.BIAS_COVARIATES, own.BIAS_FIELDS, own.THIN):

@@ -146,9 +146,9 @@ class Stack:
         where = listing(limit.name for limit in self.limits)
         return InputError(
             tr(
-                "No cell{words} has a value in all of {bands}: they do not overlap, or one is all "
+                "No cell{within} has a value in all of {bands}: they do not overlap, or one is all "
                 "NoData. Check their CRSs and NoData values.",
-                words=tr(" of {where}", where=where) if where else "",
+                within=tr(" of {where}", where=where) if where else "",
                 bands=listing(self.bands, most=12),
             )
         )
@@ -235,7 +235,7 @@ def lay_out(
                 tr(
                     "{band} was put on the grid by {method}.",
                     band=resampler.band,
-                    method=resampler.method,
+                    method=tr(resampler.method),
                 )
             )
     return stack

@@ -27,7 +27,7 @@ _SLIVER = 1e-9
 class Limit(Protocol):
     """A region in the CRS of the working grid."""
 
-    name: str
+    name: str  # For messages.
 
     def bounds(self) -> Bounds:
         """Return a box around the region."""
@@ -45,9 +45,9 @@ class Limit(Protocol):
 def limit_from_json(described: dict[str, Any], grid: Grid) -> Limit:
     """Undo ``to_json``."""
     if "wkb" in described:
-        return Polygons(shapely.from_wkb(described["wkb"]), described["name"])
+        return Polygons(shapely.from_wkb(described["wkb"]), tr("the fit's study area"))
     x, y = (np.array(described[axis], float) for axis in "xy")
-    return Surroundings(x, y, described["metres"], grid, described["name"])
+    return Surroundings(x, y, described["metres"], grid, tr("the fit's buffer"))
 
 
 class Polygons:
@@ -59,7 +59,7 @@ class Polygons:
     @classmethod
     def read(cls, layer: Layer, crs: str | None, grid: Grid, journal: Journal) -> Polygons:
         """Read a layer's polygons, as far as they lie on the grid."""
-        features, own = read_polygons(layer, crs, tr("study area"), journal)
+        features, own = read_polygons(layer, crs, tr("The study area"), journal)
         return cls(
             on_grid(valid_polygons(features.geometries), own, grid, layer),
             tr("the study area {layer}", layer=layer),
@@ -86,7 +86,7 @@ class Polygons:
         return inside
 
     def to_json(self) -> dict[str, Any]:
-        return {"name": self.name, "wkb": self.shape.wkb_hex}
+        return {"name": "the study area", "wkb": self.shape.wkb_hex}
 
 
 def read_polygons(
@@ -100,13 +100,13 @@ def read_polygons(
     polygons = valid_polygons(shapes)
     if not len(polygons):
         raise InputError(
-            tr("The {role} {layer} has no polygons. Pick a polygon layer.", role=role, layer=layer)
+            tr("{role} {layer} has no polygons. Pick a polygon layer.", role=role, layer=layer)
         )
     own = vector_crs(layer, features.crs, crs, journal)
     if own.is_geographic and np.abs(shapely.total_bounds(polygons)[1::2]).max() > 91:
         raise InputError(
             tr(
-                "The {role} {layer} is labelled as degrees, but its latitudes pass 90°. Its axes "
+                "{role} {layer} is labelled as degrees, but its latitudes pass 90°. Its axes "
                 "may be swapped, or it is in metres: set the CRS that it is really in.",
                 role=role,
                 layer=layer,
@@ -242,7 +242,7 @@ class Surroundings:
 
     def to_json(self) -> dict[str, Any]:
         x, y = np.unique(np.column_stack(self._points), axis=0).T
-        return {"name": self.name, "x": x.tolist(), "y": y.tolist(), "metres": self._metres}
+        return {"name": "the buffer", "x": x.tolist(), "y": y.tolist(), "metres": self._metres}
 
     def _distances(self, space: Floats, reach: float) -> Floats:
         return self._tree.query(np.nan_to_num(space), distance_upper_bound=reach)[0]

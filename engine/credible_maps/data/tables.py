@@ -144,7 +144,7 @@ def _split(layer: Layer, text: str, separator: str) -> Iterator[Row]:
     try:
         for cells in reader:
             if reader.line_num > number and _swallows_rows(cells, separator):
-                raise csv.Error("a quotation mark is never closed")
+                raise csv.Error(tr("a quotation mark is never closed"))
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
@@ -200,13 +200,13 @@ def _body(layer: Layer, names: list[str], rows: Iterator[Row]) -> Iterator[Row]:
         if len(cells) > len(names):
             raise InputError(
                 tr(
-                    "Line {number:,} of {layer} has {count} values under {count_2} column names, "
+                    "Line {number:,} of {layer} has {values} values under {columns} column names, "
                     "so they cannot be matched. Name every column, and if numbers have decimal "
                     "commas, save the table with semicolons between the columns.",
                     number=number,
                     layer=layer,
-                    count=len(cells),
-                    count_2=len(names),
+                    values=len(cells),
+                    columns=len(names),
                 )
             )
         yield number, cells

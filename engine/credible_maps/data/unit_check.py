@@ -95,8 +95,8 @@ class UnitCheck:
             tr("shifted by {shift:+.5g}", shift=shift)
         ] * (shift != 0)
         theirs, ours = (
-            tr("from {:.4g} to {:.4g}").format(*np.percentile(part, [10, 90]))
-            for part in (new, old)
+            tr("from {low:.4g} to {high:.4g}", low=low, high=high)
+            for low, high in (np.percentile(part, [10, 90]) for part in (new, old))
         )
         message = tr(
             "{source} seems to be in another unit than at the fit. {where}, most of its values lie "

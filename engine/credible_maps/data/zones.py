@@ -15,7 +15,7 @@ from ..arrays import Floats, Integers
 from ..catalogue import Settings, decisions
 from ..errors import InputError
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from .areas import polygon_areas
 from .columns import Named, find_column
 from .grid import Grid
@@ -24,7 +24,7 @@ from .stack import Block, Stack
 from .study_area import Polygons, on_grid, read_polygons, valid_polygons
 
 MOST_ZONES = 50_000
-WHOLE_MAP = tr("whole map")
+WHOLE_MAP = tr_later("whole map")
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Zones:
         layer = settings["zones"]
         if not layer:
             return cls([WHOLE_MAP], np.array([shapely.box(*grid.bounds)]), grid.crs, [None])
-        features, crs = read_polygons(layer, settings["crs"], tr("layer of zones"), journal)
+        features, crs = read_polygons(layer, settings["crs"], tr("The layer of zones"), journal)
         if len(features.geometries) > MOST_ZONES:
             raise InputError(
                 tr(

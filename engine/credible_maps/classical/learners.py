@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from scipy.special import logit
 
 from ..arrays import Floats, Integers
+from ..language import tr
 
 TREES = 500
 _MOST_RECORDS, _BACKGROUND = 2000, 3000  # That one learner, or one tree, sees.
@@ -76,7 +77,7 @@ class Trees:
         known = (self.nodes[:, 2] >= 0) & (self.nodes[:, 2] < width)
         rooted = (self.roots >= 0) & (self.roots < len(own))
         if self.nodes.shape[1] != 5 or not (onward[inner].all() and known.all() and rooted.all()):
-            raise ValueError("its trees are broken")
+            raise ValueError(tr("its trees are broken"))
 
     def score(self, places: Floats) -> Floats:
         """Return the sum of the trees' values."""

@@ -104,12 +104,12 @@ def _widened(pairing: Pairing, request: Request, lags: Semivariances) -> Semivar
     if np.count_nonzero(lags.distance) < (_FEWEST_LAGS if request.cutoff else 1):
         raise InputError(
             tr(
-                "The variogram has pairs of samples in only {lags}, and a fit needs {fewest_lags}. "
-                "Change {max_distance} or {lags_2}, or leave them empty.",
-                lags=counted(len(lags), "lag"),
+                "The variogram has pairs of samples in only {filled}, and a fit needs "
+                "{fewest_lags}. Change {max_distance} or {lags}, or leave them empty.",
+                filled=counted(len(lags), "lag"),
                 fewest_lags=_FEWEST_LAGS,
                 max_distance=geostatistics.MAX_DISTANCE,
-                lags_2=geostatistics.LAGS,
+                lags=geostatistics.LAGS,
             )
         )
     return lags

@@ -19,7 +19,7 @@ from ..inference.mode import Approximation
 from ..inference.quadrature import weighted_sample
 from ..inference.summaries import Estimate, estimate, independent_checks
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models import links
 from ..models.presence_model import row_chunks
 from ..models.priors import CLASS_SD, PrevalenceRange
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
     from .rate_fit import RateFit
     from .species_field import FieldPlan
 
-NO_FIELD = {"kind": "none", "reason": tr("none was asked for")}
+NO_FIELD = {"kind": "none", "reason": tr_later("none was asked for")}
 _REFIT_ROWS, _PREVALENCE_CELLS = 20_000, 30_000
 
 
@@ -117,7 +117,7 @@ class BayesianSpecies(SpeciesEstimator):
         with serial_algebra():
             try:
                 return RateFit(
-                    self, data, plan or FieldPlan.none(tr("this is a pilot")), _REFIT_ROWS
+                    self, data, plan or FieldPlan.none(tr_later("this is a pilot")), _REFIT_ROWS
                 )
             except (ArithmeticError, np.linalg.LinAlgError) as error:
                 raise _no_mode(error) from error

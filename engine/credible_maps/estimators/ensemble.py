@@ -16,7 +16,7 @@ from ..catalogue.settings import checked
 from ..classical.learners import KINDS, Examples, learn
 from ..errors import InputError
 from ..journal import Advance, Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models import links
 from ..models.terms import Polynomial
 from .index_estimator import IndexEstimator, Training, shares_of
@@ -45,7 +45,7 @@ class Ensemble(IndexEstimator):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return tr("suitability index"), ""
+        return tr_later("suitability index"), ""
 
     @property
     def needs(self) -> list[str]:

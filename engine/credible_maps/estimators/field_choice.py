@@ -22,7 +22,7 @@ from ..inference.bounds import BoundedLaplace
 from ..inference.component import Solver
 from ..inference.laplace import Laplace
 from ..inference.response_nngp import ResponseNNGP
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.beta import Beta
 from ..models.families import Gaussian
 from ..models.hyperparameters import HyperPrior
@@ -32,7 +32,7 @@ from ..runtime import thread_count
 if TYPE_CHECKING:
     from .bayesian_surface import BayesianSurface
 
-MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` takes the response NNGP where it applies.
+MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` prefers the response NNGP; its reasons quote it.
 MOST_NODES = 150_000
 FEWEST_SITES = 5
 _PATCHES, _PATCH_SITES = 6, 170
@@ -40,18 +40,15 @@ _LARGE_SD = 3.0  # On the link's scale, or in sds of a Gaussian response.
 
 
 def choose_field(settings: BayesianSurface, model: LatentModel) -> tuple[str, str]:
-    """Return the kind of field, and why."""
+    """Return the kind of field, and why: in English, since it is stored, and so with no blanks."""
     count = len(model.data)
     if settings.spatial != "auto":
-        return settings.spatial, tr("it was asked for")
+        return settings.spatial, tr_later("it was asked for")
     if count <= MOST_MESH_SAMPLES:
-        return "spde", tr("a mesh is quick and accurate for {count:,} samples", count=count)
+        return "spde", tr_later("a mesh is quick and accurate for up to 2,000 samples")
     if model.conjugate:
-        return "nngp", tr(
-            "above {most_mesh_samples:,} Gaussian samples it is the faster",
-            most_mesh_samples=MOST_MESH_SAMPLES,
-        )
-    return "spde", tr("for large data that are not plainly Gaussian a mesh is the faster")
+        return "nngp", tr_later("above 2,000 Gaussian samples it is the faster")
+    return "spde", tr_later("for large data that are not plainly Gaussian a mesh is the faster")
 
 
 class FieldBuilder:

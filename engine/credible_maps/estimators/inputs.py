@@ -29,7 +29,7 @@ def as_columns(table: Any, what: str, names: Sequence[str] | None = None) -> dic
             tr(
                 "Covariates are missing from {what}: {missing}.",
                 what=what,
-                missing=listing(missing, quote=True) or "all",
+                missing=listing(missing, quote=True) or tr("all", "covariates"),
             )
         )
     columns = {name: _as_floats(table[keys[name]], name, what) for name in names or keys}

@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..catalogue.settings import checked
 from ..catalogue.species_options import ABUNDANCE
 from ..errors import Notice
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.likelihoods import PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.sightings import Sightings
@@ -36,10 +36,10 @@ class IPPBayes(PresenceEstimator):
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
         if self.abundance is not None:
-            return tr("density of individuals"), tr("individuals per km²")
+            return tr_later("density of individuals"), tr_later("individuals per km²")
         if self.background_kind != "cells":
-            return tr("relative density of records"), tr("records per background point")
-        return tr("density of records"), tr("records per km²")
+            return tr_later("relative density of records"), tr_later("records per background point")
+        return tr_later("density of records"), tr_later("records per km²")
 
     @property
     def shows_median(self) -> bool:

@@ -62,13 +62,13 @@ def variogram_notices(choice: Choice, extent: float) -> list[Notice]:
     if choice.better:
         better = choice.better.variogram
         message = tr(
-            "Another variogram predicts left-out samples clearly better: {model}, with a nugget of "
-            "{nugget:.3g} and a partial sill of {partial_sill:.3g}. Set {model_2} to auto, or "
+            "Another variogram predicts left-out samples clearly better: {better}, with a nugget "
+            "of {nugget:.3g} and a partial sill of {partial_sill:.3g}. Set {model} to auto, or "
             "check your own parameters and their units.",
-            model=better.model,
+            better=better.model,
             nugget=better.nugget,
             partial_sill=better.partial_sill,
-            model_2=MODEL,
+            model=MODEL,
         )
         message += (
             tr(
@@ -94,21 +94,21 @@ def extrapolation_notices(
         and first > _STEEP_START * variance
     ):
         message = tr(
-            "The fitted nugget is near zero, but samples in the first lag, about {words:,g} m "
-            "apart, already differ by {first:.0%} of the variance. If some of that is noise, "
+            "The fitted nugget is near zero, but samples in the first lag, about {distance:,g} m "
+            "apart, already differ by {share:.0%} of the variance. If some of that is noise, "
             "intervals near the samples are too narrow. Set {nugget} from repeated measurements, "
             "or use Bayesian spatial regression.",
-            words=float(f"{nearest:.2g}"),
-            first=first / variance,
+            distance=float(f"{nearest:.2g}"),
+            share=first / variance,
             nugget=NUGGET,
         )
         notices.append(Notice("unseen_nugget", message))
     if "partial_sill" not in given and last < _LOW_SILL * variance:
         message = tr(
-            "The variogram reaches only {last:.0%} of the variance: far samples differ by more "
+            "The variogram reaches only {share:.0%} of the variance: far samples differ by more "
             "than its lags show, as when they lie in a few clusters. Intervals away from the "
             "samples are too narrow. Raise {max_distance}, or use Bayesian spatial regression.",
-            last=last / variance,
+            share=last / variance,
             max_distance=MAX_DISTANCE,
         )
         notices.append(Notice("low_sill", message))

@@ -13,7 +13,7 @@ from ..catalogue.settings import checked
 from ..catalogue.species_options import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange
@@ -40,7 +40,7 @@ class MaxBayes(PresenceEstimator):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return tr("probability of occurrence"), ""
+        return tr_later("probability of occurrence"), ""
 
     def prevalence_range(self) -> PrevalenceRange | None:
         """Return what an expert knows of the prevalence."""

@@ -15,7 +15,7 @@ from ..catalogue.settings import checked
 from ..classical.maxent_features import Features, usual_classes
 from ..errors import InputError
 from ..journal import Advance
-from ..language import tr
+from ..language import tr, tr_later
 from ..models import links
 from ..models.presence_model import row_chunks
 from ..models.terms import Polynomial
@@ -24,6 +24,11 @@ from .prediction import Prediction
 from .species_estimator import spread_over
 
 _LINKS = {"raw": "log", "logistic": "logit", "cloglog": "cloglog"}
+_NAMES = {
+    "log": tr_later("suitability index, raw"),
+    "logit": tr_later("suitability index, logistic"),
+    "cloglog": tr_later("suitability index, cloglog"),
+}
 
 
 @dataclass(eq=False, kw_only=True)
@@ -44,9 +49,7 @@ class Maxent(IndexEstimator):
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
         raw = self._link == "log"
-        return tr("suitability index, {output_scale}", output_scale=self.output_scale.lower()), tr(
-            "share of the records"
-        ) * raw
+        return _NAMES[self._link], tr_later("share of the records") * raw
 
     def predict(self, covariates: Any, *, level: float = 0.95, median: bool = True) -> Prediction:
         """Give the index at each place; the arrays keep the covariates' shape."""

@@ -12,7 +12,7 @@ from ..catalogue import species_options
 from ..catalogue.settings import checked
 from ..errors import InputError, counted
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.sightings import Sightings
 from ..runtime import serial_algebra
 from .bayesian_species import BayesianSpecies
@@ -34,7 +34,7 @@ class PresenceAbsence(BayesianSpecies):
     @property
     def quantity(self) -> tuple[str, str]:
         """What ``predict`` gives, and its unit."""
-        return tr("probability of presence"), ""
+        return tr_later("probability of presence"), ""
 
     def link_for(self, data: Sightings) -> str:
         """Return ``logit``, or for a joint fit ``cloglog``."""
@@ -89,7 +89,7 @@ class PresenceAbsence(BayesianSpecies):
         found = complete_columns({"detected": detected}, tr("the surveys"))["detected"]
         if len(found) != length(columns) or not np.isin(found, (0, 1)).all():
             raise InputError(
-                tr("Give 1 or 0 for each of the {length:,} surveys.", length=length(columns))
+                tr("Give 1 or 0 for each of the {count:,} surveys.", count=length(columns))
             )
         present, absent = int(found.sum()), int(np.sum(1 - found))
         if min(present, absent) < FEWEST_OF_EACH:

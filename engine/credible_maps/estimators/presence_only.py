@@ -16,7 +16,7 @@ from ..inference.mode import Approximation, find_mode, settle
 from ..inference.posterior import Posterior, sample_posterior
 from ..inference.summaries import MAP_DRAWS, estimate
 from ..journal import Journal
-from ..language import tr
+from ..language import tr_later
 from ..models.likelihoods import PresenceLikelihood
 from ..models.presence_model import PresenceModel
 from ..models.priors import coefficient_prior
@@ -114,7 +114,7 @@ class PresenceEstimator(BayesianSpecies):
         self._begin(design, lambda columns: np.zeros(length(columns)))
         self.forget_extras(self.link_for(data))
         if self.spatial == "auto":
-            self.field_["reason"] = tr("it would follow the search as much as the species")
+            self.field_["reason"] = tr_later("it would follow the search as much as the species")
         self._keep(model, posterior)
         notices += support_notices(int(model.record_count), len(mode))
         return notices + self._own_notices(model, mode) + sampling_notices(self.sampling_)

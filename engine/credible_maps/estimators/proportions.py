@@ -226,7 +226,8 @@ class Proportions(BayesianSurface):
                     "names, or the word none.",
                     option=option,
                     unknown=listing(unknown, quote=True),
-                    covariate_names=listing(self._covariate_names, quote=True, most=30) or "none",
+                    covariate_names=listing(self._covariate_names, quote=True, most=30)
+                    or tr("none"),
                 )
             )
         return self.design_ if names is None else self.design_.of(names)

@@ -17,7 +17,7 @@ from ..inference.rate_draws import RateDraws, find_peak, mixture_draws, nested_d
 from ..inference.rate_totals import Totals, evenly_shuffled
 from ..inference.summaries import MAP_DRAWS, convergence, independent_checks
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.sightings import Sightings
 from ..runtime import thread_count
 from .cautions import background_notices, sampling_notices, support_notices
@@ -150,7 +150,7 @@ class RatePosterior:
         fit, prior = self.fit, self.fit.plan.prior
         if prior is None:
             return None
-        plain, without = fit.without_field(tr("the surveys do not support one"))
+        plain, without = fit.without_field(tr_later("the surveys do not support one"))
         normal, evidence = find_peak(fit.solver, prior)
         self._log_odds = evidence - without.log_evidence(plain.hyper)
         if fit.plan.on_trial and self._log_odds < _DECISIVE_LOG_ODDS:

@@ -21,7 +21,7 @@ def share_notices(shares: Floats, maximum: float) -> list[Notice]:
     notices = []
     counts = {"0": int(np.sum(shares == 0)), f"{maximum:g}": int(np.sum(shares == 1))}
     few = [
-        tr("{n} at exactly {end}", n=n, end=end)
+        tr("{count} at exactly {end}", count=n, end=end)
         for end, n in counts.items()
         if 0 < n < _FEWEST_AT_AN_END
     ]
@@ -36,10 +36,10 @@ def share_notices(shares: Floats, maximum: float) -> list[Notice]:
         notices.append(Notice("few_extremes", message))
     if maximum > 1 and shares.max() * maximum <= 1:
         message = tr(
-            "No value passes 1, though {maximum} is {maximum_2:g}. If the values are fractions, "
-            "set it to 1.",
+            "No value passes 1, though {maximum} is {value:g}. If the values are fractions, set it "
+            "to 1.",
             maximum=MAXIMUM,
-            maximum_2=maximum,
+            value=maximum,
         )
         notices.append(Notice("maybe_fractions", message))
     return notices

@@ -18,7 +18,7 @@ from ..fields.base import NoField
 from ..fields.shape import Shape
 from ..inference.laplace import Laplace
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.beta import BETA, share_observations
 from ..models.families import FAMILIES, Family, Observations
 from ..models.hyperparameters import Hyper
@@ -33,7 +33,7 @@ from .surface_search import Search
 if TYPE_CHECKING:
     from .proportions import Proportions
 
-MOST_NEIGHBOUR_SAMPLES = 30_000  # Above this, ``auto`` takes a mesh.
+MOST_NEIGHBOUR_SAMPLES = 30_000  # Above this, ``auto`` takes a mesh; its reason quotes it.
 _CHANCE_INTERCEPT_SD = 10.0
 _FEWEST_FIELD_SITES = 10
 _PATTERN_SCORE = 2.5  # Chance alone passes it about once in a hundred.
@@ -85,17 +85,14 @@ class PartFitter:
         journal: Journal,
     ) -> None:
         self._designs, self._samples, self._shares = dict(designs), samples, shares
-        self._journal, self._reason = journal, tr("it was asked for")
+        self._journal, self._reason = journal, tr_later("it was asked for")
         if settings.spatial == "auto":
             few = len(shares) <= MOST_NEIGHBOUR_SAMPLES
             settings = replace(settings, spatial="nngp" if few else "spde")
             self._reason = (
-                tr("it follows shares closely from one sample to the next")
+                tr_later("it follows shares closely from one sample to the next")
                 if few
-                else tr(
-                    "above {most_neighbour_samples:,} samples a mesh is the faster",
-                    most_neighbour_samples=MOST_NEIGHBOUR_SAMPLES,
-                )
+                else tr_later("above 30,000 samples a mesh is the faster")
             )
         self._settings = settings
         between = samples.positions[rows_of("mean", shares)]
@@ -157,11 +154,11 @@ class PartFitter:
         settings, model = self._settings, self._model(name)
         pattern_decides = False
         if settings.spatial == "none" or settings.fields == "mean" or settings.inference == "mcmc":
-            reason = tr("it was asked for")
+            reason = tr_later("it was asked for")
         elif len(np.unique(model.sites, axis=0)) < _FEWEST_FIELD_SITES:
-            reason = tr("it has too few samples for one")
+            reason = tr_later("it has too few samples for one")
         elif settings.fields == "auto":
-            reason, pattern_decides = tr("its residuals show no spatial pattern"), True
+            reason, pattern_decides = tr_later("its residuals show no spatial pattern"), True
         else:
             return None
         plain = replace(settings, spatial="none", anisotropy="none")

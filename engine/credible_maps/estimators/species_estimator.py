@@ -178,11 +178,11 @@ class SpeciesEstimator(ABC):
             raise InputError(
                 tr(
                     "{effort} must be above zero at every record, and never below zero, but it "
-                    "falls to {min:g} at the records and to {min_2:g} elsewhere. Add a small "
-                    "number to it.",
+                    "falls to {at_records:g} at the records and to {elsewhere:g} elsewhere. Add a "
+                    "small number to it.",
                     effort=species_options.EFFORT,
-                    min=records[self.effort].min(),
-                    min_2=cells[self.effort].min(),
+                    at_records=records[self.effort].min(),
+                    elsewhere=cells[self.effort].min(),
                 )
             )
         return records, cells, areas

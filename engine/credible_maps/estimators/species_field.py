@@ -17,7 +17,7 @@ from ..fields.lattice import LatticeField
 from ..fields.mesh import edge_for, mesh_nodes
 from ..fields.shape import Shape, diameter
 from ..fields.spde import MeshField
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.hyperparameters import Hyper, HyperPrior
 from ..models.sightings import Sightings
 
@@ -29,7 +29,7 @@ MOST_NODES = 60_000
 _USUAL_NODES = {"spde": 3000, "car": 6000}
 _MCMC_NODES, _MESHED_SITES = 600, 30_000
 _LARGE_SD = 3.0
-_FEWEST_SURVEY_SITES = 50
+_FEWEST_SURVEY_SITES = 50  # A field's reason quotes it.
 
 
 @dataclass(frozen=True)
@@ -51,35 +51,30 @@ class FieldPlan:
 def plan_field(settings: BayesianSpecies, kind: str, data: Sightings, sampled: bool) -> FieldPlan:
     """Plan a field of the ``kind`` that was asked for. MCMC is ``sampled``, and gets few nodes."""
     if kind == "none":
-        return FieldPlan.none(tr("none was asked for"))
+        return FieldPlan.none(tr_later("none was asked for"))
     if not settings.coordinates:
         if kind != "auto":
             raise InputError(tr("A spatial field needs coordinates: name their two columns."))
-        return FieldPlan.none(tr("no coordinates were given"))
+        return FieldPlan.none(tr_later("no coordinates were given"))
     sites = np.column_stack([data.columns[name] for name in settings.coordinates])
     if kind != "auto":
         return _estimated(settings, kind, sites, data, sampled)
     if sampled:
-        return FieldPlan.none(tr("MCMC was asked for"))
+        return FieldPlan.none(tr_later("MCMC was asked for"))
     if data.surveyed.all():
         if len(_distinct(sites)) < _FEWEST_SURVEY_SITES:
-            return FieldPlan.none(
-                tr(
-                    "there are fewer than {fewest_survey_sites} sites",
-                    fewest_survey_sites=_FEWEST_SURVEY_SITES,
-                )
-            )
+            return FieldPlan.none(tr_later("there are fewer than 50 sites"))
         plan = _estimated(settings, "spde", sites, data, sampled)
-        return replace(plan, reason=tr("the surveys support one"), on_trial=True)
+        return replace(plan, reason=tr_later("the surveys support one"), on_trial=True)
     if settings.background_kind == "target-group" and diameter(sites) > 0:
         return _weak(sites)
-    return FieldPlan.none(tr("it would follow the search as much as the species"))
+    return FieldPlan.none(tr_later("it would follow the search as much as the species"))
 
 
 def _weak(sites: Floats) -> FieldPlan:
     length = WEAK_RANGE * diameter(sites)
     field = MeshField(mesh_nodes(sites, length / 3, 1.5 * length), length / 3)
-    reason = tr("against a target group, clusters of records tell of the species")
+    reason = tr_later("against a target group, clusters of records tell of the species")
     return FieldPlan(field, reason, Hyper(Shape(length, WEAK_SD), 1.0))
 
 
@@ -117,7 +112,7 @@ def _estimated(
         _require_few(len(field.nodes), sampled)
     short = settings.range_prior or min(max(2 * field.edge, extent / 50), extent / 5)
     prior = HyperPrior(extent, short, settings.field_sd_prior or _LARGE_SD, None)
-    return FieldPlan(field, tr("it was asked for"), prior.unpack(prior.start(1.2)), prior)
+    return FieldPlan(field, tr_later("it was asked for"), prior.unpack(prior.start(1.2)), prior)
 
 
 def _lattice(sites: Floats, edge: float | None, spacing: float, nodes: int) -> LatticeField:

@@ -26,7 +26,7 @@ NameRows = Callable[[Flags], str]
 
 def by_position(marked: Flags) -> str:
     """Name observations as a notebook counts them."""
-    return tr("position {flatnonzero}", flatnonzero=listing(np.flatnonzero(marked)))
+    return tr("position {positions}", positions=listing(np.flatnonzero(marked)))
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[F
             "Only the Gaussian family takes those: use it, or a substitute in {censored}.",
             censored=CENSORED,
         )
-        yield data.sides != 0, "bounds", cure
+        yield data.sides != 0, tr("bounds"), cure
     if transform == "log":
         cure = tr(
             "If they mean below a detection limit, write them as <0.5 with that limit. Otherwise "
@@ -129,9 +129,9 @@ def _faults(data: Observations, family: str, transform: str) -> Iterator[tuple[F
         yield values <= 0, tr("zero or negative values"), cure
     if FAMILIES[family].discrete:
         cure = tr(
-            "The {family} family needs counts. For measurements, set {family_2} to gaussian.",
-            family=family,
-            family_2=FAMILY,
+            "The {name} family needs counts. For measurements, set {family} to gaussian.",
+            name=family,
+            family=FAMILY,
         )
         yield (values < 0) | (values != np.round(values)), tr("negative or fractional values"), cure
     yield sizes <= 0, tr("an exposure or trials of zero or less"), tr("Correct or remove them.")
@@ -161,9 +161,9 @@ def check_variation(data: Observations, name: str) -> None:
     if np.ptp(rates) <= 1e-12 * np.abs(rates).max():
         raise InputError(
             tr(
-                "{name} is constant: it is {rates:g} at every site, so there is nothing to map. "
+                "{name} is constant: it is {value:g} at every site, so there is nothing to map. "
                 "Check that it is the right field.",
                 name=name,
-                rates=rates[0],
+                value=rates[0],
             )
         )

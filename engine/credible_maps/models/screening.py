@@ -132,9 +132,9 @@ def _drop_constant(
             varying.append(name)
         else:
             message = tr(
-                "“{name}” is {values:g} {where}, so it was left out.",
+                "“{name}” is {value:g} {where}, so it was left out.",
                 name=name,
-                values=values[0],
+                value=values[0],
                 where=where,
             )
             notices.append(Notice("constant_covariate", message))
@@ -195,13 +195,13 @@ def _classes(
     if len(codes) > MOST_CLASSES or np.any(codes != np.round(codes)):
         raise InputError(
             tr(
-                "“{name}” has {count:,} different values, from {codes:g} to {codes_2:g}, but "
+                "“{name}” has {count:,} different values, from {lowest:g} to {highest:g}, but "
                 "classes must be whole numbers, and at most {most_classes}. If it measures "
                 "something, move it from {class_covariates} to {covariates}; else merge classes.",
                 name=name,
                 count=len(codes),
-                codes=codes[0],
-                codes_2=codes[-1],
+                lowest=codes[0],
+                highest=codes[-1],
                 most_classes=MOST_CLASSES,
                 class_covariates=CLASS_COVARIATES,
                 covariates=COVARIATES,
@@ -217,12 +217,12 @@ def _classes(
                 "rare_classes",
                 tr(
                     "In “{name}”, these classes have fewer than {few_records_in_class} records: "
-                    "{codes}. They cover {count:.0%} of the study area. There the map leans on the "
+                    "{codes}. They cover {share:.0%} of the study area. There the map leans on the "
                     "prior, and its intervals are wider. Consider merging like classes.",
                     name=name,
                     few_records_in_class=FEW_RECORDS_IN_CLASS,
                     codes=listing((int(code) for code in codes[rare]), most=12),
-                    count=class_areas[rare].sum() / areas.sum(),
+                    share=class_areas[rare].sum() / areas.sum(),
                 ),
             )
         )

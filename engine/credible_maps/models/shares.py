@@ -75,12 +75,12 @@ def check_shares(
         raise InputError(
             tr(
                 "{name} has shares above the maximum of {maximum:g}, up to {highest:.10g}: {rows}. "
-                "{cure_for_high}",
+                "{cure}",
                 name=name,
                 maximum=maximum,
                 highest=highest,
                 rows=rows(shares > 1),
-                cure_for_high=_cure_for_high(data.values, maximum),
+                cure=_cure_for_high(data.values, maximum),
             )
         )
     check_variation(data, name)
@@ -100,12 +100,12 @@ def check_shares(
     if np.median(np.minimum(between, 1 - between)) <= NEAR_END:
         raise InputError(
             tr(
-                "Most shares of {name} lie within a millionth of 0 or {maximum:g}, where the model "
-                "cannot tell them apart. Lower {maximum_2}, or use spatial-regression with a "
+                "Most shares of {name} lie within a millionth of 0 or {value:g}, where the model "
+                "cannot tell them apart. Lower {maximum}, or use spatial-regression with a "
                 "logarithm.",
                 name=name,
-                maximum=maximum,
-                maximum_2=MAXIMUM,
+                value=maximum,
+                maximum=MAXIMUM,
             )
         )
 

@@ -56,11 +56,11 @@ def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
         cells, counts = np.unique(occurrences.record_cells, return_counts=True)
         message = tr(
             "Records pile up beyond what the model explains: {count:,} lie in {cells}, up to "
-            "{max:,} in one. If they are repeat visits, those cells weigh too much and the "
+            "{most:,} in one. If they are repeat visits, those cells weigh too much and the "
             "intervals are too narrow. Compare with a run that has {thin} on.",
             count=counts.sum(),
             cells=counted(len(cells), "cell"),
-            max=counts.max(),
+            most=counts.max(),
             thin=THIN,
         )
         notices.append(Notice("piled_records", message))
@@ -68,11 +68,11 @@ def clustering_notices(occurrences: Occurrences, rates: Floats) -> list[Notice]:
         message = tr(
             "Records bunch in some regions more than the covariates explain: their counts vary "
             "{dispersion:.1f} times as much as the model allows. The true uncertainty may be about "
-            "{sqrt:.1f} times that shown. A covariate may be missing, or the search was uneven: "
+            "{factor:.1f} times that shown. A covariate may be missing, or the search was uneven: "
             "consider a {study_area} of where people looked, {bias_covariates}, or in the Bayesian "
             "tools a {spatial}.",
             dispersion=dispersion,
-            sqrt=np.sqrt(dispersion),
+            factor=np.sqrt(dispersion),
             study_area=STUDY_AREA,
             bias_covariates=BIAS_COVARIATES,
             spatial=SPATIAL,
@@ -149,10 +149,10 @@ def total_notices(mapped: float, fitted: float) -> list[Notice]:
     if abs(np.log(max(mapped, 1e-300) / fitted)) < 0.1:
         return []
     message = tr(
-        "The mean map adds up to {mapped:.3g} times the fitted total, because of a few cells with "
+        "The mean map adds up to {ratio:.3g} times the fitted total, because of a few cells with "
         "extreme covariates. Do not take totals from it. Mask those cells, take logarithms of "
         "long-tailed covariates, or use linear {curves}.",
-        mapped=mapped / fitted,
+        ratio=mapped / fitted,
         curves=CURVES,
     )
     return [Notice("unstable_mean", message)]
@@ -163,10 +163,9 @@ def skill_notices(training_auc: float, held_out: HeldOut | None) -> list[Notice]
     auc = held_out.auc if held_out else training_auc
     if auc < _POOR_AUC:
         message = tr(
-            "The map ranks {words} records little better than chance (AUC {auc:.2f}; chance is "
-            "0.5). Either the species is spread evenly, or these covariates miss what matters to "
-            "it.",
-            words="held-out" if held_out else tr("its own"),
+            "The map ranks {which} little better than chance (AUC {auc:.2f}; chance is 0.5). "
+            "Either the species is spread evenly, or these covariates miss what matters to it.",
+            which=tr("held-out records") if held_out else tr("its own records"),
             auc=auc,
         )
         return [Notice("low_auc", message)]

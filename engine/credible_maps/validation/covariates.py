@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import Columns, Floats, length, take
 from ..estimators.species_estimator import SpeciesEstimator, names_in
-from ..language import tr
+from ..language import tr_later
 from .scores import area_percentiles
 
-FIELD = tr("spatial field")
+FIELD = tr_later("spatial field")
 LARGEST_VIF = 1e6
 _ROWS = 1000  # Of presences, and as many of the others.
 

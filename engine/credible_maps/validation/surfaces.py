@@ -140,10 +140,10 @@ def coverage_notices(scored: Scored, level: float, cure: str) -> list[Notice]:
     if held.mean() >= level - 0.04 or bdtr(held.sum(), len(held), level) >= 0.01:
         return []
     message = tr(
-        "The {level:.0%} intervals held only {mean:.0%} of the samples, so they are too narrow. "
-        "{cure}",
+        "The {level:.0%} intervals held only {coverage:.0%} of the samples, so they are too "
+        "narrow. {cure}",
         level=level,
-        mean=held.mean(),
+        coverage=held.mean(),
         cure=cure,
     )
     return [Notice("low_coverage", message)]
@@ -171,13 +171,13 @@ def calibration_notices(scored: Scored, maximum: float) -> list[Notice]:
         gap, spread = abs(seen.sum() - chances.sum()), np.sqrt(chances @ (1 - chances) + 1)
         if gap > _CALIBRATION_GAP * len(rows) and gap > 4 * spread:
             message = tr(
-                "Where the expected share is about {median:.2g}, {mean:.0%} of the samples are "
-                "exactly {end:g}, against a predicted {mean_2:.0%}. The chances of the ends, and "
-                "the bounds, are then off. Try quadratic or smooth {curves}.",
-                median=np.median(scored.mean[rows]),
-                mean=seen.mean(),
+                "Where the expected share is about {expected:.2g}, {seen:.0%} of the samples are "
+                "exactly {end:g}, against a predicted {predicted:.0%}. The chances of the ends, "
+                "and the bounds, are then off. Try quadratic or smooth {curves}.",
+                expected=np.median(scored.mean[rows]),
+                seen=seen.mean(),
                 end=end * maximum,
-                mean_2=chances.mean(),
+                predicted=chances.mean(),
                 curves=CURVES,
             )
             return [Notice("miscalibrated_ends", message)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..language import tr, tr_later
 from . import options as shared
 from . import species_options as species
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 EARLIEST_YEAR = Option(
     "earliest-year",
@@ -106,15 +106,8 @@ CLEAN_OCCURRENCES = Tool(
             "with the reason. Look at them on the map before you go on."
         ),
     ),
-    tags=(
-        "gbif",
-        tr("darwin core"),
-        "occurrence",
-        "clean",
-        "duplicates",
-        "outliers",
-        "thin",
-        "species",
+    tags=search_tags(
+        tr_later("gbif, darwin core, occurrence, clean, duplicates, outliers, thin, species")
     ),
     options=(
         replace(

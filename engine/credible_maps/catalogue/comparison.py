@@ -8,7 +8,7 @@ from ..language import tr, tr_later
 from . import geostatistics, surfaces
 from . import options as shared
 from . import species_options as species
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 SURFACE_METHODS = ("spatial-regression", "regression-kriging", "forest-kriging", "kriging")
 SPECIES_METHODS = (*species.METHODS.choices, "ensemble")
@@ -82,7 +82,9 @@ COMPARE = Tool(
             "Where an interval holds zero, the data cannot tell two methods apart."
         ),
     ),
-    tags=("compare", "cross-validation", "benchmark", tr("model selection"), tr("sample size")),
+    tags=search_tags(
+        tr_later("compare, cross-validation, benchmark, model selection, sample size")
+    ),
     options=(
         *(surfaces.SAMPLES, geostatistics.RESPONSE, geostatistics.TRANSFORM, PRESENCES),
         *(shared.COVARIATES, shared.CLASS_COVARIATES, METHODS, SIZES, shared.STUDY_AREA),

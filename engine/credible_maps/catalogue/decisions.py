@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..language import tr, tr_later
 from . import options as shared
 from . import ranges, surfaces
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 MODEL = replace(ranges.MODEL, help=tr("The model.credible that any fitting tool saved."))
 COVARIATES = replace(
@@ -164,14 +164,8 @@ PREDICT = Tool(
             "seen. No interval allows for its being wrong there."
         ),
     ),
-    tags=(
-        "predict",
-        "project",
-        "scenario",
-        tr("climate change"),
-        "transfer",
-        "mess",
-        "extrapolation",
+    tags=search_tags(
+        tr_later("predict, project, scenario, climate change, transfer, mess, extrapolation")
     ),
     options=(
         *(MODEL, COVARIATES, shared.CLASS_COVARIATES, BASELINE, STUDY_AREA, EXTRAPOLATION),
@@ -232,14 +226,8 @@ ZONAL_SUMMARY = Tool(
             "would be far too wide, and taking cells as independent far too narrow."
         ),
     ),
-    tags=(
-        tr("zonal statistics"),
-        "total",
-        "mean",
-        "area",
-        tr("block kriging"),
-        "abundance",
-        "stock",
+    tags=search_tags(
+        tr_later("zonal statistics, total, mean, area, block kriging, abundance, stock")
     ),
     options=(
         *(MODEL, ZONES, ZONE_FIELD, ZONE_LIMIT, *_RASTERS, CELL_SIZE),
@@ -272,7 +260,9 @@ NEXT_SAMPLES = Tool(
         ),
         tr("The choice trusts the model. Keep some samples at random if you also want to test it."),
     ),
-    tags=(tr("sampling design"), tr("optimal design"), "survey", "adaptive", tr("active learning")),
+    tags=search_tags(
+        tr_later("sampling design, optimal design, survey, adaptive, active learning")
+    ),
     options=(
         *(
             MODEL,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any
 
+from ..language import tr
+
 
 class Kind(Enum):
     """What an option takes."""
@@ -58,7 +60,7 @@ class Option:
     minimum: float | None = None
     maximum: float | None = None
     exclusive: bool = False  # Whether the minimum and maximum themselves are refused.
-    columns: tuple[str, ...] = ()  # Of ROWS: a name, then numbers.
+    columns: tuple[str, ...] = ()  # Of ROWS: a name, then numbers. Shown through ``tr``.
     parent: str = ""  # The layer whose fields these are; by default the tool's first of points.
 
     @property
@@ -134,3 +136,9 @@ class Tool:
     def identifier(self) -> str:
         """The name in QGIS, after ``crediblemaps:``."""
         return self.name.replace("-", "_")
+
+
+def search_tags(*lists: str) -> tuple[str, ...]:
+    """Split lists at their commas. A translation adds its tags, and the English ones stay."""
+    tags = ", ".join([*lists, *map(tr, lists)]).split(", ")
+    return tuple(dict.fromkeys(tags))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..language import tr, tr_later
 from . import options as shared
 from . import surfaces
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 GLOBAL_UP_TO, MOST_GLOBAL = 1000, 6000  # Sites.
 USUAL_NEIGHBOURS = 32
@@ -29,15 +29,16 @@ CENSORED = replace(
     default=None,
     choices=("half", "limit", "drop"),
 )
+_OTHER_TRENDS = tr(
+    "Universal is linear in the covariates, or without any in the coordinates. Regression picks "
+    "covariates by AIC. Forest is a tuned random forest. Auto is universal if there are "
+    "covariates, and otherwise constant."
+)
 TREND = Option(
     "trend",
     Kind.CHOICE,
     tr("Trend"),
-    tr(
-        "Constant is ordinary kriging. Universal is linear in the covariates, or without any in "
-        "the coordinates. Regression picks covariates by AIC. Forest is a tuned random forest. "
-        "Auto is universal if there are covariates, and otherwise constant."
-    ),
+    tr("Constant is ordinary kriging. {others}", others=_OTHER_TRENDS),
     default="auto",
     choices=("auto", "constant", "universal", "regression", "forest"),
 )
@@ -175,7 +176,7 @@ KRIGING = Tool(
             "uncertainty, which matters most with few samples."
         ),
     ),
-    tags=("kriging", "interpolation", "geostatistics", "soil", "gstat", tr("random forest")),
+    tags=search_tags(tr_later("kriging, interpolation, geostatistics, soil, gstat, random forest")),
     options=(
         *(surfaces.SAMPLES, RESPONSE, TRANSFORM, shared.COVARIATES, shared.CLASS_COVARIATES),
         *(TREND, MODEL, surfaces.STUDY_AREA, surfaces.LIMIT, surfaces.CELL_SIZE, surfaces.BUFFER),
@@ -230,7 +231,9 @@ VARIOGRAM = Tool(
             "Set the trend to constant to study the values themselves."
         ),
     ),
-    tags=("variogram", "semivariogram", "autocorrelation", "moran", "geary", "geostatistics"),
+    tags=search_tags(
+        tr_later("variogram, semivariogram, autocorrelation, moran, geary, geostatistics")
+    ),
     options=(
         replace(surfaces.SAMPLES, required=True),
         replace(RESPONSE, label=tr("Field to study"), required=True),
@@ -239,7 +242,7 @@ VARIOGRAM = Tool(
         replace(
             TREND,
             label=tr("Trend to remove"),
-            help=TREND.help.replace("Constant is ordinary kriging.", "Constant removes none."),
+            help=tr("Constant removes none. {others}", others=_OTHER_TRENDS),
         ),
         *(MODEL, replace(shared.STUDY_AREA, help=tr("Use only the samples in these polygons."))),
         *(MAX_DISTANCE, LAGS, DIRECTIONS, ESTIMATOR, *OWN_VARIOGRAM, MORAN_NEIGHBOURS, SIMULATIONS),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..language import tr, tr_later
 from . import options as shared
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 from .geostatistics import SIMULATIONS
 
 POINTS = Option(
@@ -131,13 +131,8 @@ POINT_PATTERN = Tool(
             "from attraction: no such test can tell those apart."
         ),
     ),
-    tags=(
-        tr("point pattern"),
-        tr("nearest neighbour"),
-        "clark-evans",
-        "quadrat",
-        "ripley",
-        "spatstat",
+    tags=search_tags(
+        tr_later("point pattern, nearest neighbour, clark-evans, quadrat, ripley, spatstat")
     ),
     options=(
         *(replace(POINTS, required=True), WINDOW, QUADRATS, MAX_DISTANCE, DISTANCES, SIMULATIONS),
@@ -172,7 +167,7 @@ T_SQUARE = Tool(
         ),
         tr("Give those two columns; or give mapped points, and the tool takes the survey itself."),
     ),
-    tags=("t-square", "hines", tr("distance sampling"), "plotless", tr("point pattern")),
+    tags=search_tags(tr_later("t-square, hines, distance sampling, plotless, point pattern")),
     options=(
         *(SURVEY, POINT_DISTANCE, NEIGHBOUR_DISTANCE, _MAPPED, WINDOW, RANDOM_POINTS),
         replace(SIMULATIONS, help=tr("How many random surveys the test compares with.")),
@@ -203,7 +198,7 @@ COUNT_DISTRIBUTION = Tool(
             "(regular) and negative binomial (clumped) distributions."
         ),
     ),
-    tags=("quadrat", "dispersion", "poisson", "binomial", tr("negative binomial"), "counts"),
+    tags=search_tags(tr_later("quadrat, dispersion, poisson, binomial, negative binomial, counts")),
     options=(SURVEY, COUNTS, _MAPPED, WINDOW, QUADRATS, MAXIMUM, *_TABLE_OPTIONS, shared.SEED),
     outputs=(shared.REPORT, QUADRAT_LAYER, shared.SUMMARY),
     headlines=(*_DISPERSION, _PATTERN_P),

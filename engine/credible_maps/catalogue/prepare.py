@@ -6,14 +6,16 @@ from dataclasses import replace
 
 from ..language import tr, tr_later
 from . import options as shared
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 REFERENCE = Option(
     "reference",
     Kind.RASTER,
-    "Raster whose grid to use",
-    "The result takes this raster's CRS, cells and extent. By default it takes the first "
-    "covariate's cells, where all covariates overlap.",
+    tr("Raster whose grid to use"),
+    tr(
+        "The result takes this raster's CRS, cells and extent. By default it takes the first "
+        "covariate's cells, where all covariates overlap."
+    ),
 )
 KIND = Option(
     "kind",
@@ -76,11 +78,13 @@ COEFFICIENTS = Option(
     "coefficients",
     Kind.ROWS,
     tr("True coefficients"),
-    "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
-    "units; a species' are logits. Those left out are zero. With none at all, they are "
-    "drawn at random, or for proportions are the thesis's.",
+    tr(
+        "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
+        "units; a species' are logits. Those left out are zero. With none at all, they are "
+        "drawn at random, or for proportions are the thesis's."
+    ),
     advanced=True,
-    columns=("name", "value"),
+    columns=(tr_later("name"), tr_later("value")),
 )
 
 ALIGN_COVARIATES = Tool(
@@ -100,7 +104,7 @@ ALIGN_COVARIATES = Tool(
             "raster: the bands remember their names, and which of them are classes."
         ),
     ),
-    tags=("resample", "reproject", "warp", "stack", "clip", "mask", "raster", "grid"),
+    tags=search_tags(tr_later("resample, reproject, warp, stack, clip, mask, raster, grid")),
     options=(
         shared.COVARIATES,
         shared.CLASS_COVARIATES,
@@ -131,7 +135,7 @@ SIMULATE = Tool(
         ),
         tr("With no covariates, it invents an island with elevation and rainfall."),
     ),
-    tags=(tr("virtual species"), "simulation", "synthetic", "truth", "test", "example"),
+    tags=search_tags(tr_later("virtual species, simulation, synthetic, truth, test, example")),
     options=(
         shared.COVARIATES,
         shared.CLASS_COVARIATES,

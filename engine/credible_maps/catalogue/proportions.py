@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..language import tr, tr_later
 from . import options as shared
 from . import surfaces
-from .declarations import Kind, Option, Output, Product, Tool
+from .declarations import Kind, Option, Output, Product, Tool, search_tags
 
 MOST_MCMC_SAMPLES = 2000
 
@@ -90,7 +90,9 @@ PROPORTIONS = Tool(
             "exactly none and all are mapped too."
         ),
     ),
-    tags=("proportion", "cover", "percent", "fraction", "beta", "gaps", "clouds", "bayesian"),
+    tags=search_tags(
+        tr_later("proportion, cover, percent, fraction, beta, gaps, clouds, bayesian")
+    ),
     options=(
         surfaces.SAMPLES,
         replace(surfaces.RESPONSE, help=tr("The shares. Empty ones are left out.")),

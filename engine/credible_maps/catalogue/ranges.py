@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..language import tr, tr_later
 from . import options as shared
 from . import species_options as species
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 MAP = Option(
     "map",
@@ -66,7 +66,7 @@ PERCENTILE = Option(
 )
 _RULES = (THRESHOLD_RULE, THRESHOLD, PERCENTILE)
 _TABLE = Output("THRESHOLDS", "thresholds.csv", Product.FILE, tr("Table of the rules"), False)
-_TAGS = ("species", "sdm", "threshold", "binary", "tss")
+_TAGS = tr_later("species, sdm, threshold, binary, tss")
 
 EVALUATE = Tool(
     name="evaluate",
@@ -85,7 +85,9 @@ EVALUATE = Tool(
             "Those are not absences, so the scores then only compare maps of one area."
         ),
     ),
-    tags=(*_TAGS, "evaluate", "validation", "auc", "roc", "kappa", "boyce", tr("confusion matrix")),
+    tags=search_tags(
+        _TAGS, tr_later("evaluate, validation, auc, roc, kappa, boyce, confusion matrix")
+    ),
     options=(
         MAP,
         replace(species.SAMPLES, required=False),
@@ -130,7 +132,7 @@ RANGE_MAP = Tool(
             "report's table."
         ),
     ),
-    tags=(*_TAGS, "range", "area", "polygon", "distribution", tr("red list")),
+    tags=search_tags(_TAGS, tr_later("range, area, polygon, distribution, red list")),
     options=(
         *(MODEL, *_RULES),
         replace(shared.STUDY_AREA, help=tr("Keep only the part of the range in these polygons.")),
@@ -145,7 +147,7 @@ RANGE_MAP = Tool(
         *(shared.COVARIATE_NAMES, shared.CRS, shared.LEVEL, shared.THREADS),
     ),
     outputs=(
-        Output("RANGE", "range.tif", Product.MAP, tr("Range")),
+        Output("RANGE", "range.tif", Product.MAP, tr("Range", "species")),
         Output("POLYGONS", "range.gpkg", Product.POLYGONS, tr("Range as polygons")),
         Output("PROBABILITY", "probability.tif", Product.MAP, tr("Probability of being in range")),
         *(shared.REPORT, _TABLE, shared.SUMMARY),

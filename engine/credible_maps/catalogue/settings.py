@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any, Callable
 
 from ..errors import InputError, listing
-from ..language import thousands, tr
+from ..language import tr, tr_later
 from .declarations import Kind, Option, Tool
 from .layers import Layer
 
@@ -23,8 +23,8 @@ def complete_settings(tool: Tool, given: Mapping[str, Any]) -> Settings:
     if unknown:
         raise InputError(
             tr(
-                "{name} has no setting {unknown}. Its settings are {known}.",
-                name=tool.name,
+                "{tool} has no setting {unknown}. Its settings are {known}.",
+                tool=tool.name,
                 unknown=listing(unknown, quote=True),
                 known=listing(known, most=len(known)),
             )
@@ -62,21 +62,22 @@ def _number(option: Option, value: Any) -> float:
     lowest = -math.inf if option.minimum is None else option.minimum
     highest = math.inf if option.maximum is None else option.maximum
     if not (lowest < number < highest if option.exclusive else lowest <= number <= highest):
-        words = ("above", "below") if option.exclusive else (tr("at least"), tr("at most"))
-        limits = [
-            f"{word} {thousands(limit, '.10g')}"
-            for word, limit in zip(words, (lowest, highest))
-            if math.isfinite(limit)
-        ]
         raise InputError(
             tr(
                 "{option} must be {limits}, but it is {number:g}.",
                 option=option,
-                limits=listing(limits),
+                limits=_limits(option),
                 number=number,
             )
         )
     return number
+
+
+def _limits(option: Option) -> str:
+    strict = (tr_later("above {limit:,.10g}"), tr_later("below {limit:,.10g}"))
+    loose = (tr_later("at least {limit:,.10g}"), tr_later("at most {limit:,.10g}"))
+    ends = zip(strict if option.exclusive else loose, (option.minimum, option.maximum))
+    return listing(tr(text, limit=limit) for text, limit in ends if limit is not None)
 
 
 def _integer(option: Option, value: Any) -> int:
@@ -112,9 +113,9 @@ def _pair(option: Option, value: Any) -> tuple[int, ...]:
     if len(numbers) != 2:
         raise InputError(
             tr(
-                "{option} needs two whole numbers, such as 5 5, but it has “{words}”.",
+                "{option} needs two whole numbers, such as 5 5, but it has “{value}”.",
                 option=option,
-                words=words,
+                value=words,
             )
         )
     return numbers
@@ -167,7 +168,7 @@ def _rows(option: Option, value: Any) -> dict[str, tuple[float, ...]]:
                 tr(
                     "Each row of {option} needs {columns}: see “{name}”.",
                     option=option,
-                    columns=listing(option.columns),
+                    columns=listing(map(tr, option.columns)),
                     name=name,
                 )
             )

@@ -9,7 +9,7 @@ from typing import Any
 from ..language import tr, tr_later
 from . import options as shared
 from . import species_options as own
-from .declarations import Headline, Option, Output, Product, Tool
+from .declarations import Headline, Option, Output, Product, Tool, search_tags
 from .surfaces import CATEGORICAL, FIELD, MESH, PREDICTIONS
 
 _PRIORS = (own.PRIORS, own.COEFFICIENT_PRIORS)
@@ -49,7 +49,7 @@ _AUCS = (
     Headline("training_auc", tr("AUC on the fitted records")),
 )
 _SCORES = (*_AUCS, Headline("dic", "DIC"), Headline("waic", "WAIC"))
-_TAGS = ("species", "distribution", "sdm", "niche", "habitat", "presence", "bayesian", "maxent")
+_TAGS = tr_later("species, distribution, sdm, niche, habitat, presence, bayesian, maxent")
 _HOW_TO = tr(
     "Pick the records and the rasters that describe the habitat, and run. You get the map, its "
     "uncertainty, and a report that opens with a verdict."
@@ -75,7 +75,7 @@ MAXBAYES = Tool(
             "can."
         ),
     ),
-    tags=(*_TAGS, "maxbayes", "maxlike", "occurrence", "probability"),
+    tags=search_tags(_TAGS, tr_later("maxbayes, maxlike, occurrence, probability")),
     options=_options(
         (own.PRESENCES,),
         *(replace(own.CURVES, default="quadratic"), own.PREVALENCE, own.SPATIAL, *_PRIORS, *_FIELD),
@@ -100,7 +100,7 @@ IPPBAYES = Tool(
             "of records."
         ),
     ),
-    tags=(*_TAGS, "ippbayes", "poisson", tr("point process"), "intensity", "abundance"),
+    tags=search_tags(_TAGS, tr_later("ippbayes, poisson, point process, intensity, abundance")),
     options=_options((own.PRESENCES,), own.CURVES, own.ABUNDANCE, own.SPATIAL, *_PRIORS, *_FIELD),
     outputs=_outputs(
         Output("MEDIAN", "median.tif", Product.MAP, tr("Density (median)")),
@@ -128,7 +128,9 @@ PRESENCE_ABSENCE = Tool(
             "alone."
         ),
     ),
-    tags=(*_TAGS, "absence", tr("logistic regression"), "occupancy", "integrated", "joint", "gam"),
+    tags=search_tags(
+        _TAGS, tr_later("absence, logistic regression, occupancy, integrated, joint, gam")
+    ),
     options=_options(
         (
             *(own.SAMPLES, own.RESPONSE),
@@ -155,7 +157,7 @@ MAXENT = Tool(
             "to reweighted records, and is less complete than a Bayesian model's."
         ),
     ),
-    tags=(*_TAGS, tr("maximum entropy"), "maxnet", "suitability", "swd"),
+    tags=search_tags(_TAGS, tr_later("maximum entropy, maxnet, suitability, swd")),
     options=_options(
         (own.PRESENCES,),
         *(own.OUTPUT_SCALE, own.FEATURE_CLASSES, own.REGULARISATION),
@@ -181,14 +183,8 @@ ENSEMBLE = Tool(
             "highest method: where methods agree, they can still all be wrong."
         ),
     ),
-    tags=(
-        *_TAGS,
-        "ensemble",
-        tr("random forest"),
-        "boosting",
-        "svm",
-        tr("neural network"),
-        "consensus",
+    tags=search_tags(
+        _TAGS, tr_later("ensemble, random forest, boosting, svm, neural network, consensus")
     ),
     options=tuple(
         option for option in _options((own.PRESENCES,), own.METHODS) if option is not shared.LEVEL

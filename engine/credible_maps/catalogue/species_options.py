@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from ..language import tr
+from ..language import tr, tr_later
 from . import options as shared
 from . import surfaces
 from .declarations import Kind, Option
@@ -69,11 +69,13 @@ COEFFICIENT_PRIORS = Option(
     "coefficient-priors",
     Kind.ROWS,
     tr("Own priors for coefficients"),
-    "A normal prior for any coefficient, in the covariate's own units: its name as in the report "
-    "(intercept, rain, rain^2, soil[3]), a mean and a standard deviation. Smooth curves then "
-    "become quadratic.",
+    tr(
+        "A normal prior for any coefficient, in the covariate's own units: its name as in the "
+        "report (intercept, rain, rain^2, soil[3]), a mean and a standard deviation. Smooth curves "
+        "then become quadratic."
+    ),
     advanced=True,
-    columns=("name", "mean", "sd"),
+    columns=(tr_later("name"), tr_later("mean"), tr_later("sd")),
 )
 DRAWS = Option(
     "draws",

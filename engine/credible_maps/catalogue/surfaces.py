@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..language import tr, tr_later
 from . import options as shared
-from .declarations import Headline, Kind, Option, Output, Product, Tool
+from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
 MOST_MCMC_SAMPLES = 300
 
@@ -306,7 +306,9 @@ SPATIAL_REGRESSION = Tool(
             "shows how often they held for samples that were left out."
         ),
     ),
-    tags=("kriging", "interpolation", "geostatistics", "soil", "bayesian", "inla", "spde", "nngp"),
+    tags=search_tags(
+        tr_later("kriging, interpolation, geostatistics, soil, bayesian, inla, spde, nngp")
+    ),
     options=(
         *(SAMPLES, RESPONSE, RESPONSE_RASTER, KEEP_OBSERVED, FAMILY, TRANSFORM),
         *(shared.COVARIATES, shared.CLASS_COVARIATES),

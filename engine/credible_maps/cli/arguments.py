@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 from ..catalogue import TOOLS, Kind, Option, Tool
+from ..language import tr
 from ..version import __version__
 
 EXAMPLE = "example"
@@ -17,14 +18,16 @@ def build_parser() -> argparse.ArgumentParser:
     """Return the parser. It leaves values as text: the catalogue checks them for every door."""
     parser = argparse.ArgumentParser(
         prog="credible-maps",
-        description="Bayesian maps of species, measurements and shares, with honest uncertainty.",
+        description=tr(
+            "Bayesian maps of species, measurements and shares, with honest uncertainty."
+        ),
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
-    commands = parser.add_subparsers(dest="tool", required=True, metavar="TOOL")
+    commands = parser.add_subparsers(dest="tool", required=True, metavar=tr("TOOL"))
     for tool in TOOLS:
         _add_tool(commands, tool)
-    purpose = "Maps the simulated species that ships with Credible Maps."
+    purpose = tr("Maps the simulated species that ships with Credible Maps.")
     example = commands.add_parser(EXAMPLE, help=purpose, description=purpose, allow_abbrev=False)
     _add_common(example)
     return parser
@@ -36,11 +39,11 @@ def _add_tool(commands: Any, tool: Tool) -> None:
         tool.name,
         help=tool.purpose,
         description=" ".join([tool.purpose, *tool.help]),
-        epilog=f"Writes {', '.join(output.file_name for output in tool.outputs)}.",
+        epilog=tr("Writes {files}.", files=", ".join(output.file_name for output in tool.outputs)),
         allow_abbrev=False,
     )
     parser._negative_number_matcher = _NEGATIVE_NUMBER  # Else -1e-3 passes for a flag.
-    advanced = parser.add_argument_group("advanced")
+    advanced = parser.add_argument_group(tr("advanced"))
     for option in tool.options:
         group = advanced if option.advanced or option.hidden else parser
         group.add_argument(option.flag, help=_help(option), **_shape(option))
@@ -49,37 +52,38 @@ def _add_tool(commands: Any, tool: Tool) -> None:
 
 def _add_common(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", required=True, metavar="FOLDER", help="Where to write the results."
+        "--out", required=True, metavar=tr("FOLDER"), help=tr("Where to write the results.")
     )
-    parser.add_argument("--quiet", action="store_true", help="Show only warnings and errors.")
+    parser.add_argument("--quiet", action="store_true", help=tr("Show only warnings and errors."))
 
 
 def _help(option: Option) -> str:
     shown = option.default is not None and option.kind is not Kind.SWITCH
-    return (option.help + (f" Default: {option.default_text}." if shown else "")).replace("%", "%%")
+    default = [tr("Default: {value}.", value=option.default_text)] if shown else []
+    return " ".join([option.help, *default]).replace("%", "%%")
 
 
 def _shape(option: Option) -> dict[str, Any]:
     several = {"nargs": "+", "action": "extend"}
     shapes: dict[Kind, dict[str, Any]] = {
-        Kind.POINTS: {"metavar": "FILE", "required": option.required},
-        Kind.POLYGONS: {"metavar": "FILE"},
-        Kind.RASTER: {"metavar": "RASTER"},
-        Kind.RASTERS: {"metavar": "RASTER", **several},
-        Kind.FIELD: {"metavar": "COLUMN"},
-        Kind.FIELDS: {"metavar": "COLUMN", **several},
-        Kind.NUMBERS: {"metavar": "NUMBER", **several},
-        Kind.TEXT: {"metavar": "TEXT"},
-        Kind.CRS: {"metavar": "CRS"},
+        Kind.POINTS: {"metavar": tr("FILE"), "required": option.required},
+        Kind.POLYGONS: {"metavar": tr("FILE")},
+        Kind.RASTER: {"metavar": tr("RASTER")},
+        Kind.RASTERS: {"metavar": tr("RASTER"), **several},
+        Kind.FIELD: {"metavar": tr("COLUMN")},
+        Kind.FIELDS: {"metavar": tr("COLUMN"), **several},
+        Kind.NUMBERS: {"metavar": tr("NUMBER"), **several},
+        Kind.TEXT: {"metavar": tr("TEXT")},
+        Kind.CRS: {"metavar": tr("CRS")},
         Kind.CHOICE: {"metavar": "|".join(option.choices)},
         Kind.CHOICES: {"metavar": "|".join(option.choices), **several},
-        Kind.MODEL: {"metavar": "FILE"},
-        Kind.NUMBER: {"metavar": "NUMBER"},
+        Kind.MODEL: {"metavar": tr("FILE")},
+        Kind.NUMBER: {"metavar": tr("NUMBER")},
         Kind.INTEGER: {"metavar": "N"},
         Kind.SWITCH: {"action": "store_true"},
-        Kind.RANGE: {"metavar": ("LOW", "HIGH"), "nargs": 2},
-        Kind.PAIR: {"metavar": ("COLUMNS", "ROWS"), "nargs": 2},
-        Kind.NAMES: {"metavar": "NAME", **several},
-        Kind.ROWS: {"metavar": " ".join(option.columns).upper(), **several},
+        Kind.RANGE: {"metavar": (tr("LOW"), tr("HIGH")), "nargs": 2},
+        Kind.PAIR: {"metavar": (tr("COLUMNS"), tr("ROWS")), "nargs": 2},
+        Kind.NAMES: {"metavar": tr("NAME"), **several},
+        Kind.ROWS: {"metavar": " ".join(map(tr, option.columns)).upper(), **several},
     }
     return shapes[option.kind]

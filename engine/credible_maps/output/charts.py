@@ -13,7 +13,6 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats
-from ..language import tr
 from .report import Picture
 
 BLUE, ORANGE, GREY, INK = "#2c5f8a", "#d97706", "#7b8794", "#1f2933"
@@ -41,7 +40,7 @@ class Sheet:
         self, x: float, y: float, words: str, anchor: str = "middle", turn: int = 0, **more: Any
     ) -> None:
         """Write words that are centred on ``y``, and turned by so many degrees."""
-        place = tr("translate({x:.1f} {y:.1f}) rotate({turn})", x=x, y=y, turn=turn)
+        place = f"translate({x:.1f} {y:.1f}) rotate({turn})"
         self.add("text", words, transform=place, text_anchor=anchor, dy="0.35em", **more)
 
     def path(self, x: Any, y: Any, **look: Any) -> None:

@@ -49,10 +49,10 @@ def write_covariates(stack: Stack, path: Path, journal: Journal, share: float) -
             "partial_cells",
             tr(
                 "Many cells lie partly on NoData or outside the study area. A model that reads "
-                "{name} counts them whole, which adds {cells:.0%} to the area. Give the model the "
+                "{name} counts them whole, which adds {excess:.0%} to the area. Give the model the "
                 "original layers, study area and cell size to avoid that.",
                 name=path.name,
-                cells=cells / filled_cells - 1,
+                excess=cells / filled_cells - 1,
             ),
         )
     # Unstyled, QGIS would paint the first three covariates as red, green and blue.

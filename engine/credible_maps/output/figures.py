@@ -19,11 +19,10 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Floats
 from ..estimators.prediction import Prediction
-from ..language import tr
 from .charts import GREY, Panel, Sheet
 from .maps import WrittenMap
 from .report import Picture
-from .styles import RANGE_RAMP
+from .styles import RANGE_LABELS, RANGE_RAMP
 
 _WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
 _CURVE_HEIGHT = 230  # Pixels.
@@ -117,7 +116,7 @@ def map_picture(
             image, location="bottom", shrink=0.35 * len(maps), label=legend.unit, extend=extend
         )
         if legend.ramp is RANGE_RAMP:
-            bar.set_ticks([0.25, 0.75], labels=["outside", tr("in range")])
+            bar.set_ticks([0.25, 0.75], labels=RANGE_LABELS)
     return picture(canvas, caption)
 
 

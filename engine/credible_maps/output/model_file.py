@@ -106,7 +106,7 @@ def load_model(path: str | os.PathLike[str]) -> Any:
         raise
     except FileNotFoundError as error:
         raise InputError(
-            tr("There is no model file {fspath}. Check the path.", fspath=os.fspath(path))
+            tr("There is no model file {path}. Check the path.", path=os.fspath(path))
         ) from error
     except _DAMAGE as error:
         raise InputError(
@@ -128,13 +128,13 @@ def _plain(value: Any) -> Any:
 
 def _member(archive: zipfile.ZipFile, name: str) -> bytes:
     if archive.getinfo(name).file_size > _LARGEST_MEMBER:
-        raise ValueError(f"{name} is too large")
+        raise ValueError(tr("{name} is too large", name=name))
     return archive.read(name)
 
 
 def _check_format(description: Any, file_name: str) -> None:
     if description["format"] != FORMAT:
-        raise ValueError("unknown format")
+        raise ValueError(tr("unknown format"))
     if description["format_version"] > FORMAT_VERSION:
         raise InputError(
             tr(
@@ -149,7 +149,7 @@ def _check_format(description: Any, file_name: str) -> None:
 
 def _assemble(description: dict[str, Any], arrays: dict[str, Any]) -> Any:
     if not all(np.isfinite(array).all() for array in arrays.values()):
-        raise ValueError("it holds missing values")
+        raise ValueError(tr("it holds missing values"))
     module, _, restore = _ESTIMATORS[description["estimator"]]
     kind = getattr(import_module(f"..estimators.{module}", __package__), description["estimator"])
     model = kind(**description["settings"])

@@ -43,7 +43,7 @@ def plan_picture(pattern: Pattern, quadrats: Quadrats | None, caption: str) -> P
     shown = np.random.default_rng(0).permutation(pattern.positions)[:_MOST_DOTS]
     panel.dots(shown[:, 0], shown[:, 1], INK, 5 if len(shown) < 300 else 2.5)
     panel.axes(tr("Metres east of the area's corner"), tr("Metres north"))
-    some = tr(" A random {most_dots:,} of the points are shown.", most_dots=_MOST_DOTS) * (
+    some = tr(" A random {count:,} of the points are shown.", count=_MOST_DOTS) * (
         len(shown) < len(pattern.points)
     )
     return sheet.picture(caption + some)
@@ -85,7 +85,7 @@ def null_picture(simulated: Floats, observed: float, name: str, caption: str) ->
     sheet, panel = single_panel(600, 280, (low - margin, high + margin), (0, top))
     panel.bars(edges, shares)
     panel.line([observed] * 2, [0, 0.9 * top], ORANGE, 2.5)
-    panel.label(observed, 0.95 * top, "observed", fill=ORANGE)
+    panel.label(observed, 0.95 * top, tr("observed"), fill=ORANGE)
     panel.axes(
         tr("{name}: regular to the left, clumped to the right", name=name),
         tr("Share of random surveys"),

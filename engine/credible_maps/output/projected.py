@@ -13,19 +13,19 @@ from matplotlib.colors import to_hex
 
 from ..arrays import Floats
 from ..estimators.prediction import Prediction
-from ..language import tr
+from ..language import tr, tr_later
 from .geotiff import BandLabel
 from .previews import Preview
 from .quantities import Quantity
 from .styles import CHANCE_RAMP, SIGNED_RAMP, Legend, round_up, write_plain_style
 
 _TITLES = {
-    "SIMILARITY": tr("Similarity to the fit (MESS): under 0 is extrapolation"),
-    "LIMITING": tr("Least familiar covariate"),
-    "CHANGE": tr("Change from the baseline"),
-    "INCREASE": tr("Probability of an increase"),
-    "GAIN": tr("Probability of gain"),
-    "LOSS": tr("Probability of loss"),
+    "SIMILARITY": tr_later("Similarity to the fit (MESS): under 0 is extrapolation"),
+    "LIMITING": tr_later("Least familiar covariate"),
+    "CHANGE": tr_later("Change from the baseline"),
+    "INCREASE": tr_later("Probability of an increase"),
+    "GAIN": tr_later("Probability of gain"),
+    "LOSS": tr_later("Probability of loss"),
 }
 _COLUMNS = {"SIMILARITY": "extrapolation"}
 
@@ -58,11 +58,15 @@ class Projected(Quantity):
         return cls(own.name, own.unit, own.level, own.median, own, tuple(further))
 
     @property
+    def shown_name(self) -> str:
+        return self.own.shown_name
+
+    @property
     def statistics(self) -> dict[str, str]:
         return self.own.statistics | {name: _TITLES[name] for name in self.further}
 
     def title(self, output: str) -> str:
-        return _TITLES.get(output) or self.own.title(output)
+        return tr(_TITLES[output]) if output in _TITLES else self.own.title(output)
 
     def labels(self, output: str) -> list[BandLabel]:
         if output not in _TITLES:
@@ -103,7 +107,7 @@ class Projected(Quantity):
             seen = np.abs(previews[output].values[np.isfinite(previews[output].values)])
             reach = round_up(float(np.quantile(seen, 0.995)) if len(seen) else 0)
             ends = previews[output].highest > reach, previews[output].lowest < -reach
-            return Legend(SIGNED_RAMP, -reach, reach, self.unit, *ends)
+            return Legend(SIGNED_RAMP, -reach, reach, self.shown_unit, *ends)
         return Legend(SIGNED_RAMP if output == "INCREASE" else CHANCE_RAMP, 0.0, 1.0)
 
 

@@ -17,9 +17,9 @@ from .vectors import write_shapes
 # Of the Pearson residual: each class's upper end, colour and label.
 _CLASSES = (
     (-2.0, "#7fa6d9", tr("far fewer than expected")),
-    (-1.0, "#c3d6ee", "fewer"),
+    (-1.0, "#c3d6ee", tr("fewer", "than expected")),
     (1.0, "#f4f4f2", tr("about as expected")),
-    (2.0, "#f7cdb5", "more"),
+    (2.0, "#f7cdb5", tr("more", "than expected")),
     (1e15, "#e88a6c", tr("far more than expected")),
 )
 

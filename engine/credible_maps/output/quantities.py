@@ -10,16 +10,27 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from ..language import tr
+from ..language import tr_later
 from ..models.beta import NEAR_END
+from ..wording import shown, translated, worded
 from .geotiff import BandLabel
 from .previews import Preview
 from .styles import CHANCE_RAMP, SIGNED_RAMP, UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up
 
+_EFFECT = tr_later("spatial effect")
+
+
+def rate_name(response: str, size: str) -> str:
+    """Name a count for each unit of its exposure or trials."""
+    return worded(tr_later("{response} per {size}"), response=response, size=size)
+
 
 @dataclass(frozen=True)
 class Quantity:
-    """A quantity that starts at zero, such as a probability or a density."""
+    """A quantity that starts at zero, such as a probability or a density.
+
+    Its name, unit, statistics and bands' labels are English; titles and legends are translated.
+    """
 
     name: str
     unit: str
@@ -27,23 +38,33 @@ class Quantity:
     median: bool  # Whether the main map is the median; otherwise it is the mean.
 
     @property
+    def shown_name(self) -> str:
+        """The name for people."""
+        return translated(self.name)
+
+    @property
+    def shown_unit(self) -> str:
+        """The unit for people."""
+        return translated(self.unit)
+
+    @property
     def statistics(self) -> dict[str, str]:
         """The maps to make, the main one first: each output's name, and its statistic in words."""
         percent = f"{100 * self.level:.4g}%"
         return {
-            **({"MEDIAN": "median"} if self.median else {}),
-            "MEAN": "mean",
-            "SD": tr("standard deviation"),
-            "LOWER": tr("lower {percent} bound", percent=percent),
-            "UPPER": tr("upper {percent} bound", percent=percent),
+            **({"MEDIAN": tr_later("median")} if self.median else {}),
+            "MEAN": tr_later("mean"),
+            "SD": tr_later("standard deviation"),
+            "LOWER": worded(tr_later("lower {percent} bound"), percent=percent),
+            "UPPER": worded(tr_later("upper {percent} bound"), percent=percent),
         }
 
     def title(self, output: str) -> str:
         """Name a map for people; what tells it from the others comes first."""
-        statistic = self.statistics[output]
+        statistic = translated(self.statistics[output])
         if output in ("MEAN", "MEDIAN"):
-            return f"{self.name.capitalize()} ({statistic})"
-        return f"{statistic.capitalize()}: {self.name}"
+            return f"{self.shown_name.capitalize()} ({statistic})"
+        return f"{statistic.capitalize()}: {self.shown_name}"
 
     def labels(self, output: str) -> list[BandLabel]:
         """Describe a map's bands."""
@@ -65,7 +86,7 @@ class Quantity:
         else:
             ramp, top = VALUE_RAMP, main.typical_top() if self.unit else main.highest
         top = round_up(top)
-        return Legend(ramp, 0.0, top, self.unit, open_ended=previews[output].highest > top)
+        return Legend(ramp, 0.0, top, self.shown_unit, open_ended=previews[output].highest > top)
 
 
 @dataclass(frozen=True)
@@ -76,11 +97,11 @@ class Occupied(Quantity):
 
     @property
     def statistics(self) -> dict[str, str]:
-        return super().statistics | ({"FIELD": tr("spatial effect")} if self.effect_unit else {})
+        return super().statistics | ({"FIELD": _EFFECT} if self.effect_unit else {})
 
     def labels(self, output: str) -> list[BandLabel]:
         if output == "FIELD":
-            return [BandLabel(tr("spatial effect"), self.effect_unit or "")]
+            return [BandLabel(_EFFECT, self.effect_unit or "")]
         return super().labels(output)
 
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
@@ -98,12 +119,17 @@ class Index(Quantity):
     @property
     def statistics(self) -> dict[str, str]:
         if not self.methods:
-            return super().statistics | {"MEAN": tr("fitted to all records")}
-        bounds = {"LOWER": tr("lowest method"), "UPPER": tr("highest method")}
-        return {"MEAN": "average", "SD": "disagreement", **bounds, "EACH_METHOD": tr("each method")}
+            return super().statistics | {"MEAN": tr_later("fitted to all records")}
+        bounds = {"LOWER": tr_later("lowest method"), "UPPER": tr_later("highest method")}
+        return {
+            "MEAN": tr_later("average"),
+            "SD": tr_later("disagreement"),
+            **bounds,
+            "EACH_METHOD": tr_later("each method"),
+        }
 
     def title(self, output: str) -> str:
-        return self.name.capitalize() if output == "MEAN" else super().title(output)
+        return self.shown_name.capitalize() if output == "MEAN" else super().title(output)
 
     def labels(self, output: str) -> list[BandLabel]:
         if output == "EACH_METHOD":
@@ -128,28 +154,30 @@ class Measured(Quantity):
     effect_unit: str | None  # Of the spatial effect; ``None`` without a field.
 
     @property
+    def shown_name(self) -> str:
+        return str(shown(self.name))
+
+    @property
     def statistics(self) -> dict[str, str]:
         extras = (
-            {"EXCEEDANCE": tr("chance of exceeding {limits:g}", limits=self.limits[0])}
+            {"EXCEEDANCE": worded(tr_later("chance of exceeding {limit:g}"), limit=self.limits[0])}
             if self.limits
             else {}
         )
-        extras["WIDTH"] = tr("width of the {level:.4g}% interval", level=100 * self.level)
-        return (
-            super().statistics
-            | extras
-            | ({"FIELD": tr("spatial effect")} if self.effect_unit else {})
+        extras["WIDTH"] = worded(
+            tr_later("width of the {level:.4g}% interval"), level=100 * self.level
         )
+        return super().statistics | extras | ({"FIELD": _EFFECT} if self.effect_unit else {})
 
     def title(self, output: str) -> str:
-        main = output in ("MEAN", "MEDIAN")
-        return f"{self.name} ({self.statistics[output]})" if main else super().title(output)
+        if output in ("MEAN", "MEDIAN"):
+            return f"{self.shown_name} ({translated(self.statistics[output])})"
+        return super().title(output)
 
     def labels(self, output: str) -> list[BandLabel]:
         if output == "EXCEEDANCE":
             return [
-                BandLabel(tr("{name}, chance of exceeding {limit:g}", name=self.name, limit=limit))
-                for limit in self.limits
+                BandLabel(f"{self.name}, chance of exceeding {limit:g}") for limit in self.limits
             ]
         return super().labels(output)
 
@@ -175,7 +203,7 @@ class Measured(Quantity):
         return None if output == "FIELD" else values[None] * (output not in ("SD", "WIDTH"))
 
     def legend(self, output: str, previews: Mapping[str, Preview]) -> Legend:
-        own, unit = previews[output], f"({self.name})"
+        own, unit = previews[output], f"({self.shown_name})"
         if output == "EXCEEDANCE":
             return Legend(CHANCE_RAMP, 0.0, 1.0)
         if output == "FIELD":
@@ -195,8 +223,8 @@ class Share(Measured):
     @property
     def statistics(self) -> dict[str, str]:
         chances = {
-            "P_ZERO": tr("chance of exactly 0"),
-            "P_ONE": tr("chance of exactly {maximum:g}", maximum=self.maximum),
+            "P_ZERO": tr_later("chance of exactly 0"),
+            "P_ONE": worded(tr_later("chance of exactly {maximum:g}"), maximum=self.maximum),
         }
         return super().statistics | chances
 
@@ -210,13 +238,13 @@ class Share(Measured):
             return Legend(CHANCE_RAMP, 0.0, 1.0)
         if output in ("MEAN", "LOWER", "UPPER"):
             top = min(round_up(previews["UPPER"].highest), self.maximum)
-            return Legend(VALUE_RAMP, 0.0, top, f"({self.name})")
+            return Legend(VALUE_RAMP, 0.0, top, f"({self.shown_name})")
         return super().legend(output, previews)
 
 
 def _signed_legend(preview: Preview, unit: str | None) -> Legend:
     reach = round_up(max(preview.highest, -preview.lowest))
-    return Legend(SIGNED_RAMP, -reach, reach, f"({unit})")
+    return Legend(SIGNED_RAMP, -reach, reach, f"({shown(unit)})")
 
 
 def _round_range(preview: Preview) -> tuple[float, float]:

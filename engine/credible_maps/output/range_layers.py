@@ -24,10 +24,21 @@ from .geotiff import BYTE_NODATA, BandLabel, create_geotiff
 from .maps import WrittenMap
 from .previews import Preview
 from .staging import Staging
-from .styles import CHANCE_RAMP, RANGE_COLOURS, RANGE_RAMP, Legend, write_plain_style, write_style
+from .styles import (
+    CHANCE_RAMP,
+    RANGE_COLOURS,
+    RANGE_LABELS,
+    RANGE_RAMP,
+    Legend,
+    write_plain_style,
+    write_style,
+)
 from .vectors import write_shapes
 
-_TITLES = {"RANGE": tr("Range"), "PROBABILITY": tr("Probability of being in range")}
+_TITLES = {
+    "RANGE": tr("Range", "species range"),
+    "PROBABILITY": tr("Probability of being in range"),
+}
 _RAMPS: dict[str, Any] = {"RANGE": RANGE_RAMP, "PROBABILITY": CHANCE_RAMP}
 
 
@@ -64,11 +75,11 @@ def write_range(
     written = _write_rasters(measure, stack, paths, advance)
     if not written.valid_cells:
         raise stack.nothing_valid()
-    write_plain_style(paths["RANGE"], "range.qml", colours=RANGE_COLOURS)
+    write_plain_style(paths["RANGE"], "range.qml", colours=RANGE_COLOURS, labels=RANGE_LABELS)
     write_style(paths["PROBABILITY"], written.maps["PROBABILITY"].legend)
     if "POLYGONS" in staging:
         _write_polygons(paths["RANGE"], stack, staging.path("POLYGONS"))
-    titles = {"RANGE": tr("Range"), "POLYGONS": tr("Range as polygons"), **_TITLES}
+    titles = {"RANGE": _TITLES["RANGE"], "POLYGONS": tr("Range as polygons"), **_TITLES}
     staging.titles |= {name: title for name, title in titles.items() if name in staging}
     return written
 
@@ -87,8 +98,8 @@ def _write_rasters(
                 create_geotiff(paths[name], stack.grid, [BandLabel(label)], dtype)
             )
             for name, label, dtype in (
-                ("RANGE", tr("in range"), np.uint8),
-                ("PROBABILITY", tr("probability of being in range"), np.float32),
+                ("RANGE", "in range", np.uint8),
+                ("PROBABILITY", "probability of being in range", np.float32),
             )
         )
         for block, part in stack.each_block(lambda block: (block, measure(block)), advance):

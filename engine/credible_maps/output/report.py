@@ -10,9 +10,10 @@ from typing import Any, ClassVar
 
 from ..catalogue import Kind, Settings, Tool
 from ..errors import Notice
-from ..language import thousands, tr
+from ..language import ENGLISH, current_language, thousands, tr
 from ..validation.checks import Verdict
 from ..version import __version__
+from ..wording import translated
 from .styles import TEMPLATES
 from .summary import Summary, command_line, setting_words
 
@@ -99,8 +100,30 @@ class Report:
 
     def write(self, path: Path) -> None:
         """Write the page."""
-        page = TEMPLATES.get_template("report.html").render(report=self, version=__version__)
+        page = TEMPLATES.get_template("report.html").render(
+            report=self,
+            language=current_language(),
+            verdict_heading=tr("Verdict: {message}", message=self.verdict.message),
+            warnings_heading=tr("Warnings"),
+            footer=_footer(),
+        )
         path.write_text(page, encoding="utf-8")
+
+
+def _footer() -> str:
+    text = tr("Made with Credible Maps {version}.", version=__version__)
+    if current_language() == ENGLISH:
+        return text
+    return f"{text} {tr('The translation from English was made by a language model.')}"
+
+
+def subject_of(summary: Summary) -> str:
+    """Name the layer of a run, after its quantity if it has one."""
+    if "quantity" not in summary:
+        return str(summary["subject"])
+    return tr(
+        "{quantity} in {subject}", quantity=summary["quantity_label"], subject=summary["subject"]
+    )
 
 
 def figure(value: float, precision: float | None = None) -> str:
@@ -147,10 +170,8 @@ def estimates_table(
     title: str, estimates: dict[str, dict[str, Any]], level: float, *, checks: bool = True
 ) -> Table:
     """Tabulate posteriors, with the sampler's checks if they were sampled."""
-    header, rows = (
-        [title, tr("Mode"), tr("Mean"), "SD", tr("{level} HPD from", level=percent(level)), "to"],
-        [],
-    )
+    header, rows = [title, tr("Mode"), tr("Mean"), tr("SD")], []
+    header += [tr("{level} HPD from", level=percent(level)), tr("to", "upper end")]
     checks = checks and any("r_hat" in item for item in estimates.values())
     for name, item in estimates.items():
         mixing = ["", ""]
@@ -173,21 +194,28 @@ def estimates_table(
 def count_rows(records: dict[str, Any]) -> list[list[str]]:
     """Tabulate the points read, dropped and used."""
     return [
-        [tr("Read"), thousands(records["read"])],
+        [tr("Read", "count of points"), thousands(records["read"])],
         *(
-            [tr("Dropped: {reason}", reason=reason), thousands(count)]
+            [tr("Dropped: {reason}", reason=translated(reason)), thousands(count)]
             for reason, count in records["dropped"].items()
         ),
-        [tr("Used"), thousands(records["used"])],
+        [tr("Used", "count of points"), thousands(records["used"])],
     ]
 
 
 def data_parts(summary: Summary, noun: str = tr("Points")) -> list[Part]:
     """Account for the points, the rasters and the grid."""
     grid = summary.get("grid")
-    parts: list[Part] = [Table([noun, tr("Number")], count_rows(summary["records"]), numeric=1)]
+    parts: list[Part] = [
+        Table([noun, tr("Number", "how many")], count_rows(summary["records"]), numeric=1)
+    ]
     rasters = [
-        [item["name"], item["layer"], item["kind"], item["resampling"] or "none"]
+        [
+            item["name"],
+            item["layer"],
+            tr("classes") if item["kind"] == "classes" else tr("numbers"),
+            translated(item["resampling"]) if item["resampling"] else tr("none", "resampling"),
+        ]
         for item in summary.get("covariates", ())
     ]
     if rasters:
@@ -214,11 +242,11 @@ def settings_section(tool: Tool, settings: Settings) -> Section:
     for option in tool.options:
         value = settings[option.key]
         if option.kind is Kind.SWITCH:
-            shown = "yes" if value else "no"
+            words = tr("yes") if value else tr("no")
         else:
             separator = "\n" if option.kind is Kind.RASTERS else " "
-            shown = tr("not set") if value is None else separator.join(setting_words(option, value))
-        rows.append([option.label, option.flag, shown])
+            words = tr("not set") if value is None else separator.join(setting_words(option, value))
+        rows.append([option.label, option.flag, words])
     parts: list[Part] = [
         Table([tr("Setting"), tr("Flag"), tr("Value")], rows),
         Paragraph(

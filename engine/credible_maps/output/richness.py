@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 
 from ..arrays import Floats
 from ..data.grid import TILE, Grid
-from ..language import tr
+from ..language import tr, tr_later
 from .geotiff import BandLabel, create_geotiff
 from .maps import WrittenMap
 from .previews import Preview
@@ -23,8 +23,8 @@ from .staging import Staging
 from .styles import UNCERTAINTY_RAMP, VALUE_RAMP, Legend, round_up, write_style
 
 _MAPS = {
-    "RICHNESS": (tr("Expected number of species"), VALUE_RAMP),
-    "RICHNESS_SD": (tr("Standard deviation: number of species"), UNCERTAINTY_RAMP),
+    "RICHNESS": (tr_later("Expected number of species"), VALUE_RAMP),
+    "RICHNESS_SD": (tr_later("Standard deviation: number of species"), UNCERTAINTY_RAMP),
 }
 _SUM, _VARIANCE, _SEEN = range(3)
 
@@ -94,11 +94,11 @@ class Richness:
                     dataset.write(values, 1, window=window)
                     preview.add(window, values)
                     self.valid_cells += int(np.count_nonzero(part[_SEEN]))
-            legend = Legend(ramp, 0.0, round_up(preview.highest), "species")
-            maps[name] = WrittenMap(title, preview, legend, np.nan)
+            legend = Legend(ramp, 0.0, round_up(preview.highest), tr("species", "plural"))
+            maps[name] = WrittenMap(tr(title), preview, legend, np.nan)
             if name in staging:
                 write_style(path, legend)
-                staging.titles[name] = title
+                staging.titles[name] = maps[name].title
         return maps
 
     def _part(self, window: Window) -> Floats:

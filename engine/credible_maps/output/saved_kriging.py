@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
+from ..language import tr
 from ..models.response import ResponseScale
 from ..runtime import serial_algebra
 from .saved_states import State, prefixed, unprefixed
@@ -42,11 +43,11 @@ def restore_kriging(model: Any, state: State) -> None:
     rows, width = len(sites), 1 if forest else len(design.names)
     shapes = [array.shape for array in vars(sites).values()]
     if shapes != [(rows, 2), (rows,), (rows,), (rows, width)] or sites.counts.min() < 1:
-        raise ValueError("its sites do not fit its terms")
+        raise ValueError(tr("its sites do not fit its terms"))
     sills = variogram.nugget, variogram.partial_sill
     usable = min(*sills, neighbours) >= 0 and 0 < sum(sills) * variogram.scale < float("inf")
     if not usable or variogram.model not in (NUGGET, *MODELS):
-        raise ValueError("its variogram is none")
+        raise ValueError(tr("its variogram is none"))
     trend = Trend(state["trend"], design, forest, state["trend_details"])
     with serial_algebra():
         model.kriger_ = Kriger(trend, sites, variogram, neighbours, float(state["spread"]))

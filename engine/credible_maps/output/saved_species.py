@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..language import tr
 from ..models.smooth_basis import SmoothBasis
 from ..models.terms import Design
 from .saved_states import State, field_state, prefixed, restored_field, unprefixed
@@ -45,13 +46,13 @@ def restore_bayesian(model: Any, state: State) -> None:
         or map_draws.shape[1:] != (width,)
         or min(len(map_draws), totals.size) < 2
     ):
-        raise ValueError("its draws do not fit its terms")
+        raise ValueError(tr("its draws do not fit its terms"))
     model.chains_, model.mode_, model.totals_, model.map_draws_ = chains, mode, totals, map_draws
     model.study_area_ = float(state["study_area_km2"])
     if model.field_["kind"] != "none":
         model.mesh_, model.field_draws_ = restored_field(state), state["node_draws"].astype("f4")
         if model.field_draws_.shape != (len(model.mesh_.nodes) + 1, len(map_draws)):
-            raise ValueError("its draws do not fit its field")
+            raise ValueError(tr("its draws do not fit its field"))
 
 
 def maxent_state(model: Any) -> State:
@@ -66,7 +67,7 @@ def restore_maxent(model: Any, state: State) -> None:
     model.features_ = Features.restored(len(model.design_.terms), **unprefixed("feature-", state))
     model.weights_ = state["weights"]
     if model.weights_.shape[1:] != (len(model.features_) + 1,):
-        raise ValueError("its weights do not fit its features")
+        raise ValueError(tr("its weights do not fit its features"))
 
 
 def ensemble_state(model: Any) -> State:
@@ -93,7 +94,7 @@ def restore_ensemble(model: Any, state: State) -> None:
 
     model.scales_, model.spreads_, model.members_ = state["scales"], state["spreads"], {}
     if model.scales_.shape != (len(state["members"]), 2):
-        raise ValueError("its scales do not fit its methods")
+        raise ValueError(tr("its scales do not fit its methods"))
     width = model.learner_places({name: np.zeros(1) for name in model.design_.covariates}).shape[1]
     for name in state["members"]:
         own = unprefixed(f"{name}-", state)

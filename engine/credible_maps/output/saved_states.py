@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..fields.shape import Shape
+from ..language import tr
 from ..models.hyperparameters import Hyper, HyperPrior
 from ..models.response import ResponseScale
 from ..models.terms import Design
@@ -106,7 +107,7 @@ def _posterior(state: State, coefficients: int) -> Any:
         or state["nodes"].shape[1:] != (len(field.nodes), state["fixed"].shape[2])
         or state["local"].shape[1] != local
     ):
-        raise ValueError("its posterior does not fit its terms and field")
+        raise ValueError(tr("its posterior does not fit its terms and field"))
     components = [
         Component(_hyper(**hyper), fixed, nodes, local, curvature, 0.0)
         for hyper, fixed, nodes, local, curvature in zip(

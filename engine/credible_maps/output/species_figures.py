@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Floats
 from ..language import tr
+from ..wording import translated
 from .charts import BLUE, DOTTED, GREY, ORANGE, Sheet, single_panel
 from .figures import picture, shortened
 from .report import Picture
@@ -85,6 +86,7 @@ def records_picture(x: Floats, y: Floats, reasons: Any) -> Picture:
         rows = np.flatnonzero((reasons == reason) & np.isfinite(x))
         rows = rows[:: len(rows) // _MOST_DOTS + 1]
         look: Any = {"marker": "x", "lw": 0.8} if reason else {"color": "k", "lw": 0, "zorder": 3}
-        axes.scatter(x[rows], y[rows], 28 if reason else 5, label=reason or "kept", **look)
-    canvas.legend(loc=tr("outside right upper"), frameon=False)
+        label = translated(reason) if reason else tr("kept", "records")
+        axes.scatter(x[rows], y[rows], 28 if reason else 5, label=label, **look)
+    canvas.legend(loc="outside right upper", frameon=False)
     return picture(canvas, tr("The records that have a place, in their own coordinates."))

@@ -11,11 +11,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_hex
 
-from ..language import thousands
+from ..language import thousands, tr
 
 VALUE_RAMP, UNCERTAINTY_RAMP = "viridis", "magma"  # Both are perceptually uniform.
 CHANCE_RAMP, SIGNED_RAMP = "cividis", "coolwarm"
 RANGE_COLOURS = ("#e4e7eb", "#2f855a")  # Outside and inside.
+RANGE_LABELS = (tr("outside", "species range"), tr("in range", "species range"))
 RANGE_RAMP = ListedColormap(RANGE_COLOURS)
 _STOPS = 11
 

@@ -14,12 +14,15 @@ from ..data.grid import Grid
 from ..data.rows import Rows
 from ..journal import Journal
 from ..version import __version__
+from ..wording import shown
 
 Summary = dict[str, Any]
 
 
 def complete_summary(tool: Tool, settings: Settings, journal: Journal, **figures: Any) -> Summary:
     """Put a tool's own figures among those that every summary has."""
+    if "quantity" in figures:
+        figures.setdefault("quantity_label", shown(figures["quantity"]))
     return {
         "tool": tool.name,
         "version": __version__,

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..arrays import Floats, Integers, totals
-from ..language import tr
+from ..language import thousands, tr
 from ..validation.surfaces import Scored
 from .charts import BLUE, GREY, ORANGE
 from .figures import panels, picture, shortened
@@ -42,7 +42,8 @@ def densities_picture(draws: Mapping[str, tuple[Floats, Floats, bool]], caption:
                 LogLocator(subs=(1, 3) if high - low < 2.6 else (1,), numticks=6)
             )
             axes.xaxis.set(
-                major_formatter=StrMethodFormatter("{x:,.7g}"), minor_formatter=NullFormatter()
+                major_formatter=FuncFormatter(lambda value, _: thousands(value, ".7g")),
+                minor_formatter=NullFormatter(),
             )
         else:
             axes.locator_params("x", nbins=4)

@@ -57,5 +57,5 @@ def _frame(longest: float, values: Sequence[Floats]) -> tuple[Sheet, Panel, floa
     unit, name = (1000.0, "km") if longest > _KILOMETRES_FROM else (1.0, "m")
     top = 1.1 * max(float(part.max()) for part in values)
     sheet, panel = single_panel(720, 380, (0, 1.16 * longest / unit), (0, top))
-    panel.axes(tr("Distance ({name})", name=name), tr("Semivariance"))
+    panel.axes(tr("Distance ({unit})", unit=name), tr("Semivariance"))
     return sheet, panel, unit

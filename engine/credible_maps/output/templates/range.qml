@@ -3,8 +3,8 @@
   <pipe>
     <rasterrenderer type="paletted" band="1" opacity="1" alphaBand="-1">
       <colorPalette>
-        <paletteEntry value="1" color="{{ colours[1] }}" alpha="255" label="in range"/>
-        <paletteEntry value="0" color="{{ colours[0] }}" alpha="255" label="outside"/>
+        <paletteEntry value="1" color="{{ colours[1] }}" alpha="255" label="{{ labels[1] }}"/>
+        <paletteEntry value="0" color="{{ colours[0] }}" alpha="255" label="{{ labels[0] }}"/>
       </colorPalette>
     </rasterrenderer>
   </pipe>

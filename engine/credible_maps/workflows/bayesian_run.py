@@ -12,6 +12,7 @@ from ..language import tr
 from ..output.staging import Staging
 from ..output.summary import estimates
 from ..output.vectors import links_of, write_links
+from ..wording import translated
 from .surface_run import SurfaceRun
 
 
@@ -45,6 +46,6 @@ class BayesianRun(SurfaceRun):
         field = self.model.field_
         return tr(
             "The spatial field is {kind}, because {reason}.",
-            kind=field["kind"].upper(),
-            reason=field["reason"],
+            kind=tr("NONE") if field["kind"] == "none" else field["kind"].upper(),
+            reason=translated(field["reason"]),
         )

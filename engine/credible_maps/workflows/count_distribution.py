@@ -45,10 +45,10 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     if found.counts.max() > (settings["maximum"] or np.inf):
         raise InputError(
             tr(
-                "A quadrat of {layer} holds {max:,.0f}, which is more than the {maximum}. Raise "
+                "A quadrat of {layer} holds {count:,.0f}, which is more than the {maximum}. Raise "
                 "that, or leave it empty.",
                 layer=found.rows.layer,
-                max=found.counts.max(),
+                count=found.counts.max(),
                 maximum=patterns.MAXIMUM,
             )
         )
@@ -68,17 +68,17 @@ def _read_counts(settings: Settings, journal: Journal) -> Counted:
     rows, found = read_amounts(settings["samples"], wanted, journal)
     counts, name = (
         found["count"],
-        tr("“{count}” in {layer}", count=rows.attributes["count"][0], layer=rows.layer),
+        tr("“{name}” in {layer}", name=rows.attributes["count"][0], layer=rows.layer),
     )
     odd = (counts != np.round(counts)) | (counts > _LARGEST_COUNT)
     if odd.any():
         raise InputError(
             tr(
-                "{name} has values that are not counts: {name_rows}. Give whole numbers of "
+                "{name} has values that are not counts: {rows}. Give whole numbers of "
                 "individuals: the index of a density or a cover depends on its unit, and means "
                 "nothing.",
                 name=name,
-                name_rows=rows.name_rows(odd),
+                rows=rows.name_rows(odd),
             )
         )
     if counts.sum() < 2:
@@ -88,50 +88,41 @@ def _read_counts(settings: Settings, journal: Journal) -> Counted:
                 name=name,
             )
         )
-    for code, doubt in _doubts(counts, rows.dropped.total()):
-        journal.warn(code, f"{name} {doubt}")
+    for code, doubt in _doubts(name, counts, rows.dropped.total()):
+        journal.warn(code, doubt)
     return Counted(rows, counts, np.full(len(counts), 1 / len(counts)))
 
 
-def _doubts(counts: Floats, dropped: int) -> Iterator[tuple[str, str]]:
+def _doubts(name: str, counts: Floats, dropped: int) -> Iterator[tuple[str, str]]:
     """Yield the signs that a column is not the count of every quadrat."""
     if dropped:
-        yield (
-            "missing_counts",
-            (
-                tr(
-                    "is empty or unreadable in {dropped:,} of its rows, which were left out. If "
-                    "those quadrats held nothing, write 0: without them the counts look too "
-                    "regular.",
-                    dropped=dropped,
-                )
-            ),
+        text = tr(
+            "{name} is empty or unreadable in {dropped:,} of its rows, which were left out. If "
+            "those quadrats held nothing, write 0: without them the counts look too regular.",
+            name=name,
+            dropped=dropped,
         )
+        yield "missing_counts", text
     if len(counts) > 3 and np.all(np.diff(counts) == 1):
-        yield (
-            "maybe_not_counts",
-            (
-                tr(
-                    "rises by one from row to row, like the rows' numbers or a table of "
-                    "frequencies. Give one row for each quadrat, with its count."
-                )
-            ),
+        text = tr(
+            "{name} rises by one from row to row, like the rows' numbers or a table of "
+            "frequencies. Give one row for each quadrat, with its count.",
+            name=name,
         )
+        yield "maybe_not_counts", text
     elif counts.max() == 1 and counts.sum() * counts.mean() > 4:
-        yield (
-            "maybe_not_counts",
-            tr("never passes 1. If it marks presence, the result means nothing: give counts."),
+        text = tr(
+            "{name} never passes 1. If it marks presence, the result means nothing: give counts.",
+            name=name,
         )
+        yield "maybe_not_counts", text
     elif not dropped and counts.min() > 0 and len(counts) * np.exp(1 - counts.mean()) > 10:
-        yield (
-            "missing_counts",
-            (
-                tr(
-                    "has no zero, though its counts are low. If empty quadrats were not written "
-                    "down, add them: without them the counts look too regular."
-                )
-            ),
+        text = tr(
+            "{name} has no zero, though its counts are low. If empty quadrats were not written "
+            "down, add them: without them the counts look too regular.",
+            name=name,
         )
+        yield "missing_counts", text
 
 
 def _count_points(settings: Settings, journal: Journal) -> Counted:

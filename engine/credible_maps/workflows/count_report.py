@@ -6,24 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 from ..catalogue import Settings, Tool
 from ..classical.counts import Fit
-from ..classical.significance import SIGNIFICANCE
+from ..classical.significance import CLUMPED, RANDOM, REGULAR, SIGNIFICANCE
 from ..errors import listing
 from ..language import thousands, tr
 from ..output import pattern_figures
 from ..output.report import Paragraph, Part, Report, Section, Table, figure, p_text
 from ..output.summary import Summary
 from . import pattern_parts
-from .pattern_prose import assemble, stated
+from .pattern_prose import PATTERNS, assemble, stated
 
 if TYPE_CHECKING:
     from .count_distribution import Counted
 
 _NAMES = {
     "poisson": tr("Poisson"),
-    "binomial": "binomial",
+    "binomial": tr("binomial"),
     "negative_binomial": tr("negative binomial"),
 }
-_MEANINGS = {"poisson": "random", "binomial": "regular", "negative_binomial": "clumped"}
+_MEANINGS = {"poisson": RANDOM, "binomial": REGULAR, "negative_binomial": CLUMPED}
 _CLOSE_AIC = 2 + 1e-9
 
 
@@ -39,7 +39,7 @@ def count_report(
         "AIC",
         "BIC",
         "χ²",
-        "df",
+        tr("df"),
         "p",
     ]
     drawn = {_NAMES[name].capitalize(): fit.distribution for name, fit in fits.items()}
@@ -71,15 +71,13 @@ def count_report(
         null = tr(
             "{simulations:,} random spreads of the same total", simulations=summary["simulations"]
         )
-    methods = (
-        tr(
-            "We tested the dispersion of {count:,} counts by Pearson's χ², against {null}. "
-            "Distributions were fitted by maximum likelihood",
-            count=len(found.counts),
-            null=null,
-        )
-        + tr(", the binomial's trials by moments") * (not settings["maximum"])
-        + tr(". For their χ², classes were pooled until each expected at least 5 quadrats.")
+    methods = tr(
+        "We tested the dispersion of {count:,} counts by Pearson's χ², against {null}. "
+        "Distributions were fitted by maximum likelihood{trials}. For their χ², classes were "
+        "pooled until each expected at least 5 quadrats.",
+        count=len(found.counts),
+        null=null,
+        trials="" if settings["maximum"] else tr(", the binomial's trials by moments"),
     )
     return assemble(tool, settings, summary, [_best(summary)], sections, methods)
 
@@ -87,9 +85,9 @@ def count_report(
 def _best(summary: Summary) -> str:
     described, best = summary["distributions"], summary["best_distribution"]
     text = tr(
-        "By AIC the {names} distribution, that of a {meanings} pattern, fits best.",
-        names=_NAMES[best],
-        meanings=_MEANINGS[best],
+        "By AIC the {name} distribution, that of a {pattern} pattern, fits best.",
+        name=_NAMES[best],
+        pattern=PATTERNS[_MEANINGS[best]],
     )
     lowest, p_value = described[best]["aic"], described[best]["p_value"]
     close = [
@@ -102,7 +100,7 @@ def _best(summary: Summary) -> str:
             " Its lead over the {close} is too small to tell them apart.", close=listing(close)
         )
     if p_value is not None and p_value <= SIGNIFICANCE:
-        text += tr(" Even so it does not fit well ({stated}).", stated=stated(p_value))
+        text += tr(" Even so it does not fit well ({p_value}).", p_value=stated(p_value))
     return text
 
 

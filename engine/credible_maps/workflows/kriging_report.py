@@ -22,14 +22,19 @@ from .variogram_parts import structure, variogram_methods, variogram_section
 if TYPE_CHECKING:
     from .kriging import KrigingRun
 
-_KINDS = {"constant": "ordinary", "forest": "random-forest"}
+_KINDS = {
+    "constant": tr("ordinary kriging"),
+    "universal": tr("universal kriging"),
+    "regression": tr("regression kriging"),
+    "forest": tr("random-forest kriging"),
+}
 
 
 def kriging_report(
     tool: Tool, run: KrigingRun, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
 ) -> Report:
     """Put the report together."""
-    study, name = run.model.study_, run.samples.name
+    study, name = run.model.study_, summary["quantity_label"]
     with figures.drawing():
         sections = [
             shared.maps_section(run, maps),
@@ -71,23 +76,23 @@ def _with_left_out(scores: Section, summary: Summary) -> Section:
 def _methods(run: KrigingRun, summary: Summary) -> str:
     kind, neighbours = summary["trend"]["kind"], summary["kriging"]["neighbours"]
     text = tr(
-        "We mapped {quantity} from {used:,} samples by {get} kriging, with {words} sites as "
-        "neighbours. {trend_methods}{variogram_methods} The nugget was taken as measurement noise, "
-        "and the variance includes the trend's.",
-        quantity=summary["quantity"],
+        "We mapped {quantity} from {used:,} samples by {kriging}, with {sites} as neighbours. "
+        "{trend_methods}{variogram_methods} The nugget was taken as measurement noise, and the "
+        "variance includes the trend's.",
+        quantity=summary["quantity_label"],
         used=summary["records"]["used"],
-        get=_KINDS.get(kind, kind),
-        words=tr("the {neighbours} nearest", neighbours=neighbours) if neighbours else "all",
+        kriging=_KINDS[kind],
+        sites=tr("the {count} nearest sites", count=neighbours) if neighbours else tr("all sites"),
         trend_methods=trend_methods(summary),
-        variogram_methods=variogram_methods(run.model.study_, summary, run.samples.name),
+        variogram_methods=variogram_methods(run.model.study_, summary, summary["quantity_label"]),
     )
     if run.settings["transform"] != "none":
         text += tr(" Maps summarise the normal prediction after the transform is undone.")
     if summary["cross_validation"]:
-        parts = tr("trend and variogram were") if len(run.sites) <= REFIT_UP_TO else tr("trend was")
-        text += tr(
-            " In {folds}, the {parts} fitted afresh.", folds=prose.folds(summary), parts=parts
+        folds = prose.folds(summary)
+        text += (
+            tr(" In {folds}, the trend and variogram were fitted afresh.", folds=folds)
+            if len(run.sites) <= REFIT_UP_TO
+            else tr(" In {folds}, the trend was fitted afresh.", folds=folds)
         )
-    return tr(
-        "{text} The analysis used Credible Maps {version}.", text=text, version=summary["version"]
-    )
+    return text + prose.software(summary)

@@ -8,6 +8,7 @@ from ..language import thousands, tr
 from ..output import pattern_figures
 from ..output.report import Paragraph, Part, Section, Table, decimals, figure, p_text
 from ..output.summary import Summary
+from ..wording import shown
 
 
 def plan_section(pattern: Pattern | None, quadrats: Quadrats | None, summary: Summary) -> Section:
@@ -20,7 +21,7 @@ def plan_section(pattern: Pattern | None, quadrats: Quadrats | None, summary: Su
         "The area is {area} {unit}, measured in {crs}, with {count} points in each {unit}.",
         area=figure(area),
         unit=unit,
-        crs=summary["window"]["crs"],
+        crs=shown(summary["window"]["crs"]),
         count=figure(len(pattern.points) / area),
     )
     if quadrats:
@@ -52,9 +53,9 @@ def dispersion_parts(summary: Summary) -> list[Part]:
     text = tr("The index is 1 for random counts, larger for clumped and smaller for regular ones. ")
     if quadrats:
         text += tr(
-            "A whole quadrat is {width_m} × {height_m} m; other sizes can give other answers. ",
-            width_m=figure(quadrats["width_m"]),
-            height_m=figure(quadrats["height_m"]),
+            "A whole quadrat is {width} × {height} m; other sizes can give other answers. ",
+            width=figure(quadrats["width_m"]),
+            height=figure(quadrats["height_m"]),
         )
     if quadrats and not quadrats["equal_areas"]:
         text += tr("The boundary cuts some: χ² allows for their areas, but the index does not.")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from ..catalogue import Settings, Tool
-from ..classical.significance import RANDOM
+from ..classical.significance import CLUMPED, RANDOM, REGULAR
 from ..journal import Journal
 from ..language import tr
 from ..output import report
@@ -15,7 +15,12 @@ from ..output.report import Bullets, Paragraph, Report, Section, p_text
 from ..output.summary import Summary
 from ..validation.checks import Verdict
 
-NOTES = tr("Chacón-Madrigal, E. (2021). Distribución espacial. Course notes.")
+NOTES = "Chacón-Madrigal, E. (2021). Distribución espacial. Course notes."
+PATTERNS = {
+    CLUMPED: tr("clumped", "pattern"),
+    RANDOM: tr("random", "pattern"),
+    REGULAR: tr("regular", "pattern"),
+}
 NO_PROOF = tr(
     "That does not prove randomness: a weak pattern, or one at another scale, can go unseen, above "
     "all in a small sample."
@@ -34,22 +39,25 @@ def conclusion(
     """Return the summary's ``pattern`` and ``verdict``, for a plural ``subject``."""
     grounds = f"({figures}, {stated(p_value)})"
     if pattern == RANDOM:
-        amount = tr("only weak") if p_value <= 0.1 else "no"
+        evidence = tr("with only weak evidence") if p_value <= 0.1 else tr("with no evidence")
         message = tr(
-            "{subject} are consistent with a random pattern, with {amount} evidence against it "
-            "{grounds}.",
+            "{subject} are consistent with a random pattern, {evidence} against it {grounds}.",
             subject=subject,
-            amount=amount,
+            evidence=evidence,
             grounds=grounds,
         )
     else:
         strength = (
-            tr("very strong") if p_value <= 0.005 else "strong" if p_value <= 0.01 else "moderate"
+            tr("very strong", "evidence")
+            if p_value <= 0.005
+            else tr("strong", "evidence")
+            if p_value <= 0.01
+            else tr("moderate", "evidence")
         )
         message = tr(
             "{subject} are {pattern}, with {strength} evidence against randomness {grounds}.",
             subject=subject,
-            pattern=pattern,
+            pattern=PATTERNS[pattern],
             strength=strength,
             grounds=grounds,
         )
@@ -81,5 +89,4 @@ def assemble(
     ]
     findings = [NO_PROOF] * (summary["pattern"] == RANDOM) + list(findings)
     filled = [section for section in [*sections, *closing] if section.parts]
-    subject = tr(" in ").join(summary[key] for key in ("quantity", "subject") if key in summary)
-    return Report.of(tool, summary, subject, findings, filled)
+    return Report.of(tool, summary, report.subject_of(summary), findings, filled)

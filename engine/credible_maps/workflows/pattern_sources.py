@@ -9,7 +9,10 @@ from ..data.crs import describe
 from ..data.pattern import Pattern
 from ..data.quadrats import Quadrats
 from ..errors import InputError
-from ..language import tr
+from ..language import tr, tr_later
+from ..wording import worded
+
+PLANE = worded(tr_later("a stereographic plane"))
 
 
 def from_table(
@@ -45,7 +48,7 @@ def describe_window(pattern: Pattern) -> dict[str, Any]:
         else "polygons",
         "area_m2": window.area,
         "perimeter_m": window.perimeter,
-        "crs": describe(crs) if crs is pattern.points.crs else tr("a stereographic plane"),
+        "crs": describe(crs) if crs is pattern.points.crs else PLANE,
     }
 
 

@@ -102,10 +102,10 @@ def _radii(pattern: Pattern, settings: Settings) -> Floats:
         option = patterns.DISTANCES if settings["distances"] else patterns.MAX_DISTANCE
         raise InputError(
             tr(
-                "{option} reaches {radii:g} m, but no edge correction holds beyond half the area's "
-                "extent, {half:.4g} m. Give less, in metres.",
+                "{option} reaches {longest:g} m, but no edge correction holds beyond half the "
+                "area's extent, {half:.4g} m. Give less, in metres.",
                 option=option,
-                radii=radii[-1],
+                longest=radii[-1],
                 half=half,
             )
         )

@@ -13,7 +13,7 @@ from ..output import pattern_figures
 from ..output.report import Paragraph, Report, Section, Table, decimals, figure, p_text
 from ..output.summary import Summary
 from . import pattern_parts
-from .pattern_prose import assemble
+from .pattern_prose import PATTERNS, assemble
 
 if TYPE_CHECKING:
     from .point_pattern import Analysis
@@ -22,6 +22,10 @@ _TESTS = {
     "clark_evans": ("Clark-Evans", tr("Each point's nearest neighbour")),
     "ripley": (tr("Ripley's L"), tr("The neighbours within each distance")),
     "quadrats": (tr("Quadrats"), tr("The counts in large blocks")),
+}
+_CORRECTIONS = {
+    "translation": tr("translation", "edge correction"),
+    "isotropic": tr("isotropic", "edge correction"),
 }
 _CLARK_EVANS = {
     "mean_nearest_distance": tr("Mean distance to the nearest neighbour (m)"),
@@ -37,13 +41,13 @@ def pattern_report(tool: Tool, settings: Settings, summary: Summary, found: Anal
     """Put the report together."""
     statistics = summary["statistics"]
     rows = [
-        [*_TESTS[name], leaning if p_value <= SIGNIFICANCE else RANDOM, p_text(p_value)]
+        [*_TESTS[name], PATTERNS[leaning if p_value <= SIGNIFICANCE else RANDOM], p_text(p_value)]
         for name, (p_value, leaning) in found.tests.findings.items()
     ]
     joint = [
         tr("All together"),
         tr("The surest test, allowing for there being three"),
-        summary["pattern"],
+        PATTERNS[summary["pattern"]],
     ]
     rows.append([*joint, p_text(statistics["p_value"])])
     nearest = [
@@ -90,9 +94,9 @@ def _findings(summary: Summary, found: Analysis) -> list[str]:
     statistics, envelope = summary["statistics"], found.tests.envelope
     findings = [
         tr(
-            "Nearest neighbours lie {clark_evans_corrected:.2f} times as far apart as those of "
+            "Nearest neighbours lie {ratio:.2f} times as far apart as those of "
             "random points in this area (Clark-Evans R, corrected for edges).",
-            clark_evans_corrected=statistics["clark_evans_corrected"],
+            ratio=statistics["clark_evans_corrected"],
         )
     ]
     stretches = []
@@ -102,11 +106,11 @@ def _findings(summary: Summary, found: Analysis) -> list[str]:
         first, *rest = (figure(radius) for _, radius in members)
         if side:
             where = (
-                tr("from {first} to {rest} m", first=first, rest=rest[-1])
+                tr("from {first} to {last} m", first=first, last=rest[-1])
                 if rest
-                else tr("at {first} m", first=first)
+                else tr("at {distance} m", distance=first)
             )
-            stretches.append(f"{CLUMPED if side > 0 else REGULAR} {where}")
+            stretches.append(f"{PATTERNS[CLUMPED if side > 0 else REGULAR]} {where}")
     if stretches:
         findings[0] += tr(
             " By Ripley's L the points are {stretches}.", stretches=listing(stretches, most=4)
@@ -131,14 +135,14 @@ def _methods(summary: Summary, found: Analysis) -> str:
     return tr(
         "We compared {used:,} points with {simulations:,} patterns of as many uniform points in "
         "the same area{hull}, by three statistics: the mean distance to the nearest neighbour "
-        "(Clark-Evans), the largest departure of L from its mean up to {radii} m ({next} edge "
-        "correction), and Pearson's χ² of {columns} × {rows} quadrats. The joint p-value is the "
-        "share of patterns whose smallest p-value was as small.",
+        "(Clark-Evans), the largest departure of L from its mean up to {longest} m ({correction} "
+        "edge correction), and Pearson's χ² of {columns} × {rows} quadrats. The joint p-value is "
+        "the share of patterns whose smallest p-value was as small.",
         used=summary["records"]["used"],
         simulations=found.simulations,
         hull=hull,
-        radii=figure(found.radii[-1]),
-        next=next(iter(found.k)),
+        longest=figure(found.radii[-1]),
+        correction=_CORRECTIONS[next(iter(found.k))],
         columns=columns,
         rows=rows,
     )

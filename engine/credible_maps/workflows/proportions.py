@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..catalogue import Settings, Tool, surfaces
 from ..catalogue.proportions import PART_COVARIATES
 from ..data.samples import Samples
@@ -60,18 +62,22 @@ class ProportionsRun(BayesianRun):
                 )
             )
         shares = data.values / maximum
-        for marked, fate in (
-            (data.values != given, tr("were put on it, since only rounding kept them off")),
-            (share_observations(shares).sides != 0, tr("count only as at most that far from it")),
-        ):
-            if marked.any():
-                self._journal.note(
-                    tr(
-                        "Shares within a millionth of an end ({count:,}) {fate}.",
-                        count=marked.sum(),
-                        fate=fate,
-                    )
+        if moved := np.count_nonzero(data.values != given):
+            self._journal.note(
+                tr(
+                    "Shares within a millionth of an end ({count:,}) were put on it, since only "
+                    "rounding kept them off.",
+                    count=moved,
                 )
+            )
+        if bounded := np.count_nonzero(share_observations(shares).sides):
+            self._journal.note(
+                tr(
+                    "Shares within a millionth of an end ({count:,}) count only as at most that "
+                    "far from it.",
+                    count=bounded,
+                )
+            )
         for part, option in PART_COVARIATES.items():
             if self.settings[option.key] and part not in present_parts(shares):
                 self._journal.note(

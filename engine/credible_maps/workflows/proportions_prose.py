@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from ..errors import listing
 from ..estimators.proportions import Proportions
 from ..language import tr
 from ..models.hyperparameters import LOG_PRECISION_SD, USUAL_PRECISION
 from ..models.terms import Classes, Design, Polynomial, Term
 from ..output.summary import Summary
+from ..wording import translated
 from .surface_prose import computation, field_kind, priors
 
 REFERENCE = (
@@ -44,11 +47,7 @@ def ends(summary: Summary) -> str:
         ones=ones,
         full=full,
     )
-    return (
-        text
-        if zeros and ones
-        else tr("{text} An end that no sample has gets no chance.", text=text)
-    )
+    return text if zeros and ones else text + tr(" An end that no sample has gets no chance.")
 
 
 def prefixes(model: Proportions) -> str:
@@ -63,33 +62,45 @@ def prefixes(model: Proportions) -> str:
 
 def other_fields(summary: Summary, model: Proportions) -> list[str]:
     """Describe the fields of the parts besides the mean."""
-    sentences = []
-    for name, field in summary["field"]["parts"].items():
-        if field["kind"] == "shared":
-            has = tr("takes the beta mean's field, times a loading")
-        elif field["kind"] == "none":
-            has = tr("has no field, because {reason}", reason=field["reason"])
-        else:
-            has = tr("has its own field, {field_kind}", field_kind=field_kind(field))
-        sentences.append(tr("The chance of {odds} {has}.", odds=odds(model)[name], has=has))
-    return sentences
+    parts = summary["field"]["parts"]
+    return [_other_field(odds(model)[name], field) for name, field in parts.items()]
 
 
-def _terms(design: Design) -> list[str]:
-    def kind(term: Term) -> str:
-        if isinstance(term, Polynomial):
-            return ("linear", "quadratic")[term.degree - 1]
-        return tr("classes of") if isinstance(term, Classes) else "smooth"
+def _other_field(outcome: str, field: dict[str, Any]) -> str:
+    if field["kind"] == "shared":
+        return tr(
+            "The chance of {outcome} takes the beta mean's field, times a loading.", outcome=outcome
+        )
+    if field["kind"] == "none":
+        return tr(
+            "The chance of {outcome} has no field, because {reason}.",
+            outcome=outcome,
+            reason=translated(field["reason"]),
+        )
+    return tr(
+        "The chance of {outcome} has its own field, {field_kind}.",
+        outcome=outcome,
+        field_kind=field_kind(field),
+    )
 
-    return [f"{kind(term)} {term.covariate}" for term in design.terms]
+
+def _term(term: Term) -> str:
+    if isinstance(term, Classes):
+        return tr("classes of {covariate}", covariate=term.covariate)
+    if not isinstance(term, Polynomial):
+        return tr("smooth {covariate}", covariate=term.covariate)
+    if term.degree == 1:
+        return tr("linear {covariate}", covariate=term.covariate)
+    return tr("quadratic {covariate}", covariate=term.covariate)
+
+
+def _terms(design: Design) -> str:
+    return listing(map(_term, design.terms), most=100) or tr("no covariates")
 
 
 def methods(summary: Summary, model: Proportions) -> str:
     """Return a paragraph fit for a paper's methods."""
-    terms = [
-        f"{odds(model)[name]} ({listing(_terms(part.design), most=100) or tr('no covariates')})"
-        for name, part in model.parts_.items()
-    ]
+    terms = [f"{odds(model)[name]} ({_terms(part.design)})" for name, part in model.parts_.items()]
     inflation = (
         "",
         tr("one-inflated ") if model.has_ones_ else tr("zero-inflated "),
@@ -100,7 +111,7 @@ def methods(summary: Summary, model: Proportions) -> str:
         tr(
             "We modelled {quantity} at {used:,} samples by Bayesian {inflation}beta regression, "
             "with logit links and terms for {terms}.",
-            quantity=summary["quantity"],
+            quantity=summary["quantity_label"],
             used=summary["records"]["used"],
             inflation=inflation[len(terms) - 1],
             terms=listing(terms),

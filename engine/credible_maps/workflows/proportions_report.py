@@ -87,7 +87,7 @@ def _calibration(summary: Summary, scored: Scored) -> Section:
         tr("Brier score"),
         tr("Brier score of a constant chance"),
     ]
-    which = "held-out" if summary["cross_validation"] else "fitted"
+    which = tr("held-out", "samples") if summary["cross_validation"] else tr("fitted", "samples")
     caption = tr(
         "{count:,} {which} samples, grouped by their predicted chance, with 95% intervals. Honest "
         "chances lie along the dotted line. A lower Brier score is better.",
@@ -124,7 +124,7 @@ def _odds_ratios(run: ProportionsRun, summary: Summary) -> Section:
         tr("Change"),
         tr("Odds ratio"),
         tr("{level} from", level=report.percent(summary["level"])),
-        "to",
+        tr("to", "upper end"),
     ]
     text = tr(
         "An odds ratio multiplies the odds, share / (1 − share) or chance / (1 − chance), when the "

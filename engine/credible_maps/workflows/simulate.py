@@ -49,7 +49,7 @@ def _island(path: Path, generator: np.random.Generator) -> Layer:
     labels = [BandLabel(name, unit) for name, unit in zip(covariates, ("m", "mm"), strict=True)]
     with create_geotiff(path, ISLAND_GRID, labels) as dataset:
         dataset.write(np.array(list(covariates.values()), np.float32))
-    return Layer(str(path), tr("the invented island"))
+    return Layer(str(path), "the invented island")
 
 
 def _simulate(

@@ -13,10 +13,11 @@ from ..errors import InputError, listing
 from ..fields.nngp import NeighbourField
 from ..fields.shape import Shape
 from ..inference.share_predictive import expected_share
-from ..language import tr
+from ..language import tr, tr_later
 from ..output.staging import Staging
 from ..output.summary import Summary
 from ..output.vectors import write_points
+from ..wording import worded
 from .island import ISLAND_GRID
 
 SIDE = 1000.0  # Metres.
@@ -80,10 +81,10 @@ def simulate_shares(
     if unknown := given.keys() - TRUE_COEFFICIENTS.keys():
         raise InputError(
             tr(
-                "{coefficients} names {unknown}, but those of proportions are {true_coefficients}.",
+                "{coefficients} names {unknown}, but those of proportions are {names}.",
                 coefficients=COEFFICIENTS,
                 unknown=listing(sorted(unknown), quote=True),
-                true_coefficients=listing(TRUE_COEFFICIENTS, most=6),
+                names=listing(TRUE_COEFFICIENTS, most=6),
             )
         )
     coefficients = dict.fromkeys(TRUE_COEFFICIENTS, 0.0) | (given or TRUE_COEFFICIENTS)
@@ -97,7 +98,7 @@ def simulate_shares(
         x, y = ISLAND_GRID.west + sites[:, 0], ISLAND_GRID.north - sites[:, 1]
         write_points(staging.path("SAMPLES"), x, y, ISLAND_GRID.crs, **columns)
     return {
-        "quantity": "share",
+        "quantity": worded(tr_later("share")),
         "unit": "",
         "true_coefficients": coefficients,
         "true_parameters": parameters,

@@ -17,13 +17,14 @@ from ..data.cell_sample import Cells, cells_of_block
 from ..data.stack import Block, Stack
 from ..errors import InputError
 from ..journal import Advance, Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.terms import INTERCEPT, Design
 from ..output.geotiff import BandLabel, create_geotiff
 from ..output.staging import Staging
 from ..output.styles import VALUE_RAMP, Legend, write_style
 from ..output.summary import Summary
 from ..output.vectors import write_points
+from ..wording import worded
 from .truth import scatter
 
 Probability = Callable[[Columns], Floats]
@@ -65,7 +66,10 @@ def simulate_species(
     cells = _draw_cells(stack, probability, counts, staging, generator, advance)
     write_points(staging.path("PRESENCES"), *scatter(stack, cells, generator), stack.grid.crs)
     statistics = {"prevalence": float(totals.sum() / area), "area_km2": area}
-    return {"quantity": tr("true probability of occurrence"), "statistics": statistics}
+    return {
+        "quantity": worded(tr_later("true probability of occurrence")),
+        "statistics": statistics,
+    }
 
 
 def _block_totals(stack: Stack, probability: Probability, advance: Advance) -> tuple[Floats, float]:
@@ -97,7 +101,7 @@ def _draw_cells(
     wanted = "TRUTH" in staging
     with ExitStack() as resources:
         if wanted:
-            label = BandLabel(tr("true probability of occurrence"))
+            label = BandLabel("true probability of occurrence")
             dataset = resources.enter_context(
                 create_geotiff(staging.path("TRUTH"), stack.grid, [label])
             )

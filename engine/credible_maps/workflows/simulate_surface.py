@@ -14,7 +14,7 @@ from ..data.frame import Frame
 from ..data.stack import Block, Stack
 from ..fields.shape import diameter
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..models.terms import Design
 from ..output.geotiff import BandLabel, create_geotiff
 from ..output.previews import Preview
@@ -22,6 +22,7 @@ from ..output.staging import Staging
 from ..output.styles import VALUE_RAMP, Legend, write_style
 from ..output.summary import Summary
 from ..output.vectors import write_points
+from ..wording import worded
 from .truth import scatter
 
 _WAVES = 600
@@ -59,9 +60,7 @@ def simulate_surface(
 
     if "TRUTH" in staging:
         preview = Preview(grid)
-        with create_geotiff(
-            staging.path("TRUTH"), grid, [BandLabel(tr("true surface"))]
-        ) as dataset:
+        with create_geotiff(staging.path("TRUTH"), grid, [BandLabel("true surface")]) as dataset:
             for window, values in stack.each_block(
                 surface, journal.begin(tr("Mapping the truth"), 0.55)
             ):
@@ -72,7 +71,7 @@ def simulate_surface(
         f"{name}_variance": settings[f"true_{name}_sd"] ** 2 for name in ("field", "noise")
     }
     return {
-        "quantity": tr("true surface"),
+        "quantity": worded(tr_later("true surface")),
         "true_parameters": {"correlation_range": length, **variances},
         "statistics": {"area_km2": area},
     }

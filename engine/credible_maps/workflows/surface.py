@@ -17,6 +17,7 @@ from ..journal import Journal
 from ..language import tr
 from ..models.response import check_response
 from ..output.maps import WrittenMap
+from ..output.quantities import rate_name
 from ..output.report import Report
 from ..output.staging import Staging
 from ..output.summary import Summary
@@ -38,11 +39,7 @@ class RegressionRun(BayesianRun):
     @property
     def name(self) -> str:
         size = self.settings["exposure"] or self.settings["trials"]
-        return (
-            tr("{name} per {size}", name=self.samples.name, size=size)
-            if size
-            else self.samples.name
-        )
+        return rate_name(self.samples.name, size) if size else self.samples.name
 
     def report(
         self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]

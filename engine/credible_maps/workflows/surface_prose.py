@@ -9,6 +9,7 @@ from ..language import tr
 from ..models.hyperparameters import HyperPrior
 from ..output.report import figure, percent
 from ..output.summary import Summary
+from ..wording import translated
 
 _PARAMETERS = {
     "correlation_range": tr("correlation range (m)"),
@@ -32,6 +33,21 @@ _SCALES = {
 }
 
 
+_FAMILIES = {
+    "gaussian": tr("gaussian", "likelihood"),
+    "poisson": tr("poisson", "likelihood"),
+    "negative-binomial": tr("negative-binomial", "likelihood"),
+    "binomial": tr("binomial", "likelihood"),
+    "gamma": tr("gamma", "likelihood"),
+}
+_CURVES = {
+    "linear": tr("linear", "terms"),
+    "quadratic": tr("quadratic", "terms"),
+    "smooth": tr("smooth", "terms"),
+}
+_CORRELATIONS = {"exponential": tr("exponential", "correlation")}
+
+
 def parameter(name: str) -> str:
     """Name a parameter in words, after its part if it has one."""
     part, _, own = name.rpartition(":")
@@ -44,8 +60,8 @@ def new_sample(summary: Summary, model: Any) -> str:
     unit = settings["exposure"] or settings["trials"]
     return (
         tr(
-            " of {new_sample_size} {unit}",
-            new_sample_size=figure(settings["new_sample_size"] or model.typical_size_),
+            " of {size} {unit}",
+            size=figure(settings["new_sample_size"] or model.typical_size_),
             unit=unit,
         )
         if unit
@@ -118,10 +134,10 @@ def reading_estimates(summary: Summary, on: str) -> str:
     """Say what the tables of estimates hold."""
     references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
     return tr(
-        "Coefficients and variances are on {on}, with covariates in their own units. The range is "
-        "where correlation has fallen to about 0.13. An HPD interval is the shortest that holds "
+        "Coefficients and variances are on {scale}, with covariates in their own units. The range "
+        "is where correlation has fallen to about 0.13. An HPD interval is the shortest that holds "
         "{level} of the posterior.",
-        on=on,
+        scale=on,
         level=percent(summary["level"]),
     ) + (
         tr(" Classes are differences from {references}.", references=listing(references, most=100))
@@ -138,7 +154,7 @@ def field_kind(described: dict[str, Any]) -> str:
         return tr(
             "a nearest-neighbour Gaussian process ({correlation} correlation, {neighbours} "
             "neighbours, max-min order)",
-            correlation=described["correlation"],
+            correlation=_CORRELATIONS.get(described["correlation"], described["correlation"]),
             neighbours=described["neighbours"],
         )
     size = tr(
@@ -159,15 +175,17 @@ def field(summary: Summary) -> str:
     text = tr(
         "The model has {field_kind}, because {reason}.",
         field_kind=field_kind(described),
-        reason=described["reason"],
+        reason=translated(described["reason"]),
     )
     if described["anisotropy_log_odds"] is not None:
-        outcome = "depends" if described["anisotropic"] else tr("does not depend")
         odds = figure(described["anisotropy_log_odds"], 1)
-        text += tr(
-            " Its range {outcome} on direction (log odds of anisotropy: {odds}).",
-            outcome=outcome,
-            odds=odds,
+        text += (
+            tr(" Its range depends on direction (log odds of anisotropy: {odds}).", odds=odds)
+            if described["anisotropic"]
+            else tr(
+                " Its range does not depend on direction (log odds of anisotropy: {odds}).",
+                odds=odds,
+            )
         )
     return text
 
@@ -188,9 +206,15 @@ def priors(prior: HyperPrior, scale: float = 1.0) -> str:
 
 def folds(summary: Summary) -> str:
     """Name the folds of a cross-validation."""
-    side = summary["cross_validation"]["block_km"]
-    kind = tr("folds of {side} km blocks", side=figure(side)) if side else tr("random folds")
-    return f"{summary['settings']['folds']} {kind}"
+    count, side = summary["settings"]["folds"], summary["cross_validation"]["block_km"]
+    if side:
+        return tr("{count} folds of {side} km blocks", count=count, side=figure(side))
+    return tr("{count} random folds", count=count)
+
+
+def software(summary: Summary) -> str:
+    """Return the sentence that closes the methods."""
+    return tr(" The analysis used Credible Maps {version}.", version=summary["version"])
 
 
 def computation(summary: Summary) -> str:
@@ -217,9 +241,7 @@ def computation(summary: Summary) -> str:
             "reweighted.",
             folds=folds(summary),
         )
-    return tr(
-        "{text} The analysis used Credible Maps {version}.", text=text, version=summary["version"]
-    )
+    return text + software(summary)
 
 
 def methods(summary: Summary, model: Any) -> str:
@@ -229,7 +251,7 @@ def methods(summary: Summary, model: Any) -> str:
     if covariates:
         terms = tr(
             "{curves} or class terms for {covariates}",
-            curves=settings["curves"],
+            curves=_CURVES[settings["curves"]],
             covariates=covariates,
         )
     if settings["selection"] != "none":
@@ -238,9 +260,9 @@ def methods(summary: Summary, model: Any) -> str:
         "We modelled {quantity} at {used:,} samples by Bayesian spatial regression (after Giannini "
         "Kurina 2021): a {family} likelihood, a predictor on {scale}, {terms}, and "
         "{field_kind}{anisotropic}. {priors} {computation}",
-        quantity=summary["quantity"],
+        quantity=summary["quantity_label"],
         used=summary["records"]["used"],
-        family=settings["family"],
+        family=_FAMILIES[settings["family"]],
         scale=scale(summary),
         terms=terms,
         field_kind=field_kind(summary["field"]),

@@ -69,8 +69,8 @@ def _selection(summary: Summary) -> Section:
     rows = [
         [
             str(row["step"]),
-            ", ".join(row["covariates"]) or "none",
-            "best" * row["chosen"],
+            ", ".join(row["covariates"]) or tr("none", "covariates"),
+            tr("best", "step") * row["chosen"],
             figure(row[criterion], 1),
         ]
         for row in summary["field"]["selection"]

@@ -187,12 +187,12 @@ class SurfaceRun(ABC):
                 "unstable_mean",
                 tr(
                     "The mean runs from {lowest:.3g} to {highest:.3g}, far beyond the samples "
-                    "({min:.3g} to {max:.3g}). Do not rely on it there. Use fewer covariates or "
-                    "linear {curves}, or map only where there are samples.",
+                    "({smallest:.3g} to {largest:.3g}). Do not rely on it there. Use fewer "
+                    "covariates or linear {curves}, or map only where there are samples.",
                     lowest=lowest,
                     highest=highest,
-                    min=values.min(),
-                    max=values.max(),
+                    smallest=values.min(),
+                    largest=values.max(),
                     curves=surfaces.CURVES,
                 ),
             )

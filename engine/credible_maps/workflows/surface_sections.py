@@ -41,9 +41,9 @@ def assemble(
         Section(tr("Methods"), [Paragraph(methods[0]), Bullets(methods[1:])]),
         report.settings_section(tool, run.settings),
     ]
-    subject = summary["quantity"]
-    if not run.settings["response_raster"]:
-        subject += tr(" in {subject}", subject=summary["subject"])
+    subject = (
+        summary["quantity_label"] if run.settings["response_raster"] else report.subject_of(summary)
+    )
     filled = [section for section in sections + closing if section.parts]
     return Report.of(tool, summary, subject, findings, filled)
 
@@ -89,7 +89,7 @@ def maps_section(run: SurfaceRun, maps: Mapping[str, WrittenMap]) -> Section:
 def scores_section(run: SurfaceRun, summary: Summary, scored: Scored) -> Section:
     """Show the scores and the residuals."""
     found, statistics = scored.statistics(), summary["statistics"]
-    which = "Held-out" if summary["cross_validation"] else tr("Fitted")
+    which = tr("Held-out", "samples") if summary["cross_validation"] else tr("Fitted", "samples")
     rows = [
         [
             tr("{which} RMSE", which=which),
@@ -182,7 +182,7 @@ def _curve(term: Term, chains: Floats, run: SurfaceRun) -> figures.Curve:
 def field_section(run: BayesianRun, summary: Summary, *more: str) -> Section:
     """Describe and draw the main field."""
     if summary["field"]["kind"] == "none":
-        return Section(tr("Field"), [])
+        return Section(tr("Field", "spatial"), [])
     parts: list[Part] = [Paragraph(" ".join([prose.field(summary), *more]))]
     if summary["field"]["nodes"] * summary["field"].get("neighbours", 3) <= _MOST_DRAWN_LINKS:
         parts.append(
@@ -192,4 +192,4 @@ def field_section(run: BayesianRun, summary: Summary, *more: str) -> Section:
                 tr("The field's nodes and links, with the samples in orange."),
             )
         )
-    return Section(tr("Field"), parts)
+    return Section(tr("Field", "spatial"), parts)

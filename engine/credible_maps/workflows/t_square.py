@@ -70,8 +70,8 @@ def _read_survey(settings: Settings, journal: Journal) -> Survey:
         if not values.any():
             raise InputError(
                 tr(
-                    "“{attributes}” in {layer} is all zero. Check that it holds distances.",
-                    attributes=rows.attributes[role][0],
+                    "“{field}” in {layer} is all zero. Check that it holds distances.",
+                    field=rows.attributes[role][0],
                     layer=layer,
                 )
             )
@@ -131,10 +131,10 @@ def _take_survey(settings: Settings, journal: Journal) -> Survey:
     if len(x) < samples:
         journal.note(
             tr(
-                "Of {samples:,} T-squares, {samples_2:,} found no individual or neighbour in their "
+                "Of {samples:,} T-squares, {lost:,} found no individual or neighbour in their "
                 "plot, and were left out.",
                 samples=samples,
-                samples_2=samples - len(x),
+                lost=samples - len(x),
             )
         )
     simulated = simulate(
@@ -193,20 +193,20 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
         [
             tr("Clumped or regular (in use)"),
             tr(
-                "under {lower_2_5} or over {upper_2_5}",
-                lower_2_5=shown["lower_2.5"],
-                upper_2_5=shown["upper_2.5"],
+                "under {lower} or over {upper}",
+                lower=shown["lower_2.5"],
+                upper=shown["upper_2.5"],
             ),
             p_text(statistics["p_value"]),
         ],
         [
             tr("Clumped only"),
-            tr("over {upper_5}", upper_5=shown["upper_5"]),
+            tr("over {upper}", upper=shown["upper_5"]),
             p_text(statistics["p_clumped"]),
         ],
         [
             tr("Regular only"),
-            tr("under {lower_5}", lower_5=shown["lower_5"]),
+            tr("under {lower}", lower=shown["lower_5"]),
             p_text(statistics["p_regular"]),
         ],
     ]
@@ -227,15 +227,15 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
     findings = [
         tr(
             "Among random individuals h is near 4/π = {random_hines:.2f}, and 95% of surveys like "
-            "this one give {lower_2_5:.2f} to {upper_2_5:.2f}. Larger is clumped, and smaller "
+            "this one give {lower:.2f} to {upper:.2f}. Larger is clumped, and smaller "
             "regular.",
             random_hines=t_square.RANDOM_HINES,
-            lower_2_5=critical["lower_2.5"],
-            upper_2_5=critical["upper_2.5"],
+            lower=critical["lower_2.5"],
+            upper=critical["upper_2.5"],
         )
     ]
     if found.pattern:
-        null = tr("random patterns in the same area, surveyed in the same way")
+        null = tr("simulated random patterns in the same area, surveyed in the same way")
         findings.append(
             tr(
                 "The tool drew the T-squares at random, so another seed gives another h. The tool "
@@ -243,7 +243,7 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
             )
         )
     else:
-        null = tr("surveys in which 2x² and z² were independent and equally exponential")
+        null = tr("simulated surveys in which 2x² and z² were independent and equally exponential")
         findings.append(
             tr(
                 "Byth's estimate of the density is {density} individuals in a square of the "
@@ -253,10 +253,10 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Survey) -> 
         )
     methods = tr(
         "We took Hines' h = 2n(2Σx² + Σz²) / (√2 Σx + Σz)² of n = {count:,} T-squares, and ranked "
-        "it among {count_2:,} simulated {null}.",
+        "it among {simulations:,} {surveys}.",
         count=len(found.x),
-        count_2=len(found.simulated),
-        null=null,
+        simulations=len(found.simulated),
+        surveys=null,
     )
     sections = [Section(tr("Test"), parts), plan_section(found.pattern, None, summary)]
     return assemble(tool, settings, summary, findings, sections, methods)

@@ -17,6 +17,12 @@ from ..output import figures
 from ..output.report import Paragraph, Part, Section, Table, figure, percent
 from ..output.summary import Summary
 
+_CURVES = {
+    "linear": tr("linear", "trend"),
+    "quadratic": tr("quadratic", "trend"),
+    "smooth": tr("smooth", "trend"),
+}
+
 
 def trend_methods(summary: Summary) -> str:
     """State the trend for a paper's methods; nothing if it is constant."""
@@ -33,16 +39,15 @@ def trend_methods(summary: Summary) -> str:
             columns_per_split=forest["settings"]["columns_per_split"],
             leaf_size=forest["settings"]["leaf_size"],
         )
-    texts = {
-        "universal": tr(
-            "The trend was {curves} in {names}. ", curves=summary["settings"]["curves"], names=names
-        ),
-        "regression": tr(
+    if trend["kind"] == "universal":
+        curves = _CURVES[summary["settings"]["curves"]]
+        return tr("The trend was {curves} in {names}. ", curves=curves, names=names)
+    if trend["kind"] == "regression":
+        return tr(
             "The trend was fitted by ordinary least squares to {names}, chosen stepwise by AIC. ",
             names=names,
-        ),
-    }
-    return texts.get(trend["kind"], "")
+        )
+    return ""
 
 
 def trend_section(study: Study, summary: Summary, covariates: Mapping[str, Any]) -> Section:
@@ -52,7 +57,11 @@ def trend_section(study: Study, summary: Summary, covariates: Mapping[str, Any])
         parts += _coefficients(summary)
     if "selection" in trend:
         rows = [
-            [str(step), ", ".join(one["covariates"]) or "none", figure(one["aic"], 1)]
+            [
+                str(step),
+                ", ".join(one["covariates"]) or tr("none", "covariates"),
+                figure(one["aic"], 1),
+            ]
             for step, one in enumerate(trend["selection"])
         ]
         text = tr(
@@ -88,9 +97,9 @@ def _coefficients(summary: Summary) -> list[Part]:
     header = [
         tr("Coefficient"),
         tr("Estimate"),
-        "SE",
+        tr("SE"),
         tr("{level} from", level=percent(summary["level"])),
-        "to",
+        tr("to", "upper end"),
     ]
     rows = [
         [name, *(figure(one[key], one["sd"]) for key in ("mean", "sd", "lower", "upper"))]

@@ -47,11 +47,8 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
     own = describe_study(study, frame, samples)
     own["variogram"]["directions"] = _directions(study, settings["directions"])
     subject, moran = studied(own | {"settings": settings}, samples.name), tests["moran"]
-    subject = (
-        subject
-        if subject.startswith("the residuals of ")
-        else tr("the values of {subject}", subject=subject)
-    )
+    if study.trend.kind == "constant":
+        subject = tr("the values of {name}", name=subject)
     figures = tr("Moran's I = {statistic:.3f}", statistic=moran.statistic).replace("-", "−")
     summary = complete_summary(
         tool,

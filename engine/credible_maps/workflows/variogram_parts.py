@@ -17,9 +17,18 @@ from ..language import tr
 from ..output import variogram_figures
 from ..output.report import Paragraph, Section, Table, figure
 from ..output.summary import Summary
+from ..wording import shown
+from .pattern_sources import PLANE
 
 _WEAK, _STRONG = 0.25, 0.75
-_NAMES = {"matern": "Matérn", "gaussian": tr("Gaussian"), NUGGET: tr("pure nugget")}
+_NAMES = {
+    "spherical": tr("spherical", "variogram"),
+    "exponential": tr("exponential", "variogram"),
+    "gaussian": tr("Gaussian", "variogram"),
+    "matern": "Matérn",
+    NUGGET: tr("pure nugget"),
+}
+_ESTIMATORS = {"classical": tr("classical", "estimates"), "robust": tr("robust", "estimates")}
 _FIGURES = {
     "nugget": (tr("Nugget"), tr("The variance between measurements at one place")),
     "partial_sill": (tr("Partial sill"), tr("The variance that distance adds to it")),
@@ -52,9 +61,7 @@ def describe_study(study: Study, frame: Frame, samples: Samples) -> dict[str, An
     ]
     variogram = {
         "model": choice.chosen.variogram.model,
-        "crs": describe(frame.crs)
-        if frame.crs is samples.points.crs
-        else tr("a stereographic plane"),
+        "crs": describe(frame.crs) if frame.crs is samples.points.crs else PLANE,
         "share_of_pairs": choice.lags.share,
         "lags": describe_lags(choice.lags),
         **({"fine_lags": describe_lags(choice.fine_lags)} if choice.chosen.fine else {}),
@@ -66,7 +73,7 @@ def describe_study(study: Study, frame: Frame, samples: Samples) -> dict[str, An
 
 def model_name(model: str) -> str:
     """Name a model for people."""
-    return _NAMES.get(model, model)
+    return _NAMES[model]
 
 
 def studied(summary: Summary, name: str) -> str:
@@ -93,7 +100,13 @@ def structure(summary: Summary) -> str:
         return tr("The variogram does no better than a pure nugget, so its range means little.")
     share, name = found["structured_variability"], model_name(summary["variogram"]["model"])
     reach = float(f"{found['effective_range']:.2g}")
-    strength = "weak" if share <= _WEAK else "strong" if share >= _STRONG else "moderate"
+    strength = (
+        tr("weak", "structure")
+        if share <= _WEAK
+        else tr("strong", "structure")
+        if share >= _STRONG
+        else tr("moderate", "structure")
+    )
     left = tr(" that the trend leaves") * (summary["trend"]["kind"] != "constant")
     return tr(
         "By the {name} variogram, samples stop being alike at about {reach} m, and {share:.0%} of "
@@ -123,8 +136,8 @@ def variogram_section(study: Study, summary: Summary, name: str) -> Section:
         "The variogram of {studied}. Black dots are the {estimator} estimates, and grey ones the "
         "{other}.",
         studied=studied(summary, name),
-        estimator=estimator,
-        other=other,
+        estimator=_ESTIMATORS[estimator],
+        other=_ESTIMATORS[other],
     )
     rows = [
         [*words, figure(found[key], found[key] / 100)]
@@ -165,12 +178,9 @@ def variogram_section(study: Study, summary: Summary, name: str) -> Section:
 def variogram_methods(study: Study, summary: Summary, name: str) -> str:
     """State the variogram for a paper's methods."""
     settings, found, lags = summary["settings"], summary["statistics"], study.choice.fitted_lags
-    fixed = [
-        option.key.replace("_", " ") for option in OWN_VARIOGRAM if settings[option.key] is not None
-    ]
+    fixed = [option.key for option in OWN_VARIOGRAM if settings[option.key] is not None]
     figures = listing(
-        f"{_FIGURES[key][0].split(' (')[0].lower()} "
-        f"{figure(found[key], found[key] / 100)}{' m' * (key == 'scale')}"
+        f"{_noun(key)} {figure(found[key], found[key] / 100)}{' m' * (key == 'scale')}"
         for key in list(_FIGURES)[:4]
         if key in found
     )
@@ -181,13 +191,13 @@ def variogram_methods(study: Study, summary: Summary, name: str) -> str:
         figures=figures,
     )
     if fixed:
-        text += tr("We set its {fixed}. ", fixed=listing(fixed))
-    if not {"nugget", "partial sill", "scale"} <= set(fixed):
+        text += tr("We set its {fixed}. ", fixed=listing(map(_noun, fixed)))
+    if not {"nugget", "partial_sill", "scale"} <= set(fixed):
         sampled = tr(", from {share:.1%} of the pairs", share=lags.share) * (lags.share < 1)
         text += tr(
             "Models were fitted by weighted least squares to {estimator} semivariances in {count} "
             "lags up to {edge} m{sampled}. ",
-            estimator=settings["estimator"],
+            estimator=_ESTIMATORS[settings["estimator"]],
             count=len(lags),
             edge=figure(lags.edge[-1]),
             sampled=sampled,
@@ -197,7 +207,12 @@ def variogram_methods(study: Study, summary: Summary, name: str) -> str:
             "The closest spherical or exponential fit was taken, unless another model predicted "
             "left-out samples clearly better, or a pure nugget did as well. "
         )
-    return tr("{text}Distances were measured in {crs}.", text=text, crs=summary["variogram"]["crs"])
+    return text + tr("Distances were measured in {crs}.", crs=shown(summary["variogram"]["crs"]))
+
+
+def _noun(key: str) -> str:
+    """Name a figure within a sentence: its heading, without the unit."""
+    return _FIGURES[key][0].split(" (")[0].lower()
 
 
 def _label(candidate: Candidate) -> str:

@@ -71,7 +71,10 @@ def _directions(summary: Summary) -> Section:
 
 def _autocorrelation(summary: Summary) -> Section:
     found, moments = summary["statistics"], summary["autocorrelation"]
-    readings = {"moran": (tr("Moran's I"), "higher"), "geary": (tr("Geary's C"), "lower")}
+    readings = {
+        "moran": (tr("Moran's I"), tr("higher", "statistic")),
+        "geary": (tr("Geary's C"), tr("lower", "statistic")),
+    }
     rows = [
         [
             *words,

@@ -13,11 +13,17 @@ class Wording(str):
     translation: str
 
 
+def paired(english: str, translation: str) -> Wording:
+    """Join a text to its translation."""
+    text = Wording(english)
+    text.translation = translation
+    return text
+
+
 def worded(template: str, /, **values: Any) -> Wording:
     """Fill in a template that ``tr_later`` has marked, in English and in the language in use."""
-    text = Wording(template.format(**values))
-    text.translation = tr(template, **{name: shown(value) for name, value in values.items()})
-    return text
+    for_people = {name: shown(value) for name, value in values.items()}
+    return paired(template.format(**values), tr(template, **for_people))
 
 
 def shown(text: Any) -> Any:

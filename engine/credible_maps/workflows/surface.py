@@ -39,7 +39,7 @@ class RegressionRun(BayesianRun):
     @property
     def name(self) -> str:
         size = self.settings["exposure"] or self.settings["trials"]
-        return rate_name(self.samples.name, size) if size else self.samples.name
+        return rate_name(super().name, size) if size else super().name
 
     def report(
         self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]

@@ -39,6 +39,7 @@ from ..runtime import serial_algebra
 from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
 from ..validation.surfaces import Scored, cross_validate_surface
+from ..wording import paired
 from .mapped_quantity import cell_distribution, surface_quantity
 
 _WILD_SPANS = 3
@@ -70,7 +71,7 @@ class SurfaceRun(ABC):
     @property
     def name(self) -> str:
         """The name of what is mapped."""
-        return self.samples.name
+        return paired(self.samples.name, self.samples.title)
 
     @property
     def quantity(self) -> Measured:

@@ -46,7 +46,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         statistics |= {name: test.statistic, f"{name}_z": test.z, f"{name}_p": test.tails.p_value}
     own = describe_study(study, frame, samples)
     own["variogram"]["directions"] = _directions(study, settings["directions"])
-    subject, moran = studied(own | {"settings": settings}, samples.name), tests["moran"]
+    subject, moran = studied(own | {"settings": settings}, samples.title), tests["moran"]
     if study.trend.kind == "constant":
         subject = tr("the values of {name}", name=subject)
     figures = tr("Moran's I = {statistic:.3f}", statistic=moran.statistic).replace("-", "−")
@@ -56,6 +56,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         journal,
         subject=samples.points.layer.name,
         quantity=samples.name,
+        quantity_label=samples.title,
         **conclusion(
             tr("In space, {subject}", subject=subject),
             moran.tails.pattern,

@@ -29,7 +29,7 @@ def variogram_report(
 ) -> Report:
     """Put the report together."""
     sections = [
-        variogram_section(study, summary, samples.name),
+        variogram_section(study, summary, samples.title),
         _directions(summary),
         _autocorrelation(summary),
         trend_section(study, summary, samples.covariates),
@@ -41,7 +41,7 @@ def variogram_report(
         "{trend_methods}{variogram_methods} Moran's I and Geary's C gave equal weights to each "
         "site's {neighbours} nearest, and were ranked among {permutations:,} permutations.",
         trend_methods=trend_methods(summary),
-        variogram_methods=variogram_methods(study, summary, samples.name),
+        variogram_methods=variogram_methods(study, summary, samples.title),
         neighbours=tested["neighbours"],
         permutations=tested["permutations"],
     )

@@ -67,45 +67,73 @@ def _condition(
     weights: Floats,
     variances: Floats,
 ) -> None:
-    """Factorise the neighbours' covariance with the place as its last row, packed by rows."""
-    most = neighbours.shape[1] + 1
-    x, y, inverse = np.empty(most), np.empty(most), np.empty(most)
+    """Factorise the neighbours' covariance, unless the place before had the same neighbours."""
+    most = neighbours.shape[1]
+    x, y, inverse, row = np.empty(most), np.empty(most), np.empty(most), np.empty(most)
     packed = np.empty(most * (most + 1) // 2)
     for place in range(len(places)):
-        count = 0
-        while count < most - 1 and neighbours[place, count] >= 0:
-            x[count], y[count] = (
-                sites[neighbours[place, count], 0],
-                sites[neighbours[place, count], 1],
-            )
-            count += 1
-        x[count], y[count] = places[place, 0], places[place, 1]
-        used = np.uint64(0)
-        for row in range(count + 1):
-            for column in range(row + 1):
-                packed[used + np.uint64(column)] = (x[row] - x[column]) ** 2 + (
-                    y[row] - y[column]
-                ) ** 2
-            used += np.uint64(row + 1)
-        for entry in range(used):
-            packed[entry] = _matern(math.sqrt(packed[entry]), smoothness)
-        # Column by column, so that the rows' sums are independent and overlap in the processor.
-        for column in range(count + 1):
-            above = np.uint64(column * (column + 1) // 2)
-            for row in range(column, count + 1):
-                start = np.uint64(row * (row + 1) // 2)
-                total = packed[start + np.uint64(column)]
-                for inner in range(np.uint64(column)):
-                    total -= packed[start + inner] * packed[above + inner]
-                if row > column:
-                    packed[start + np.uint64(column)] = total * inverse[column]
-                elif column < count:
-                    inverse[column] = 1 / math.sqrt(max(total + nugget, nugget))
-                else:
-                    variances[place] = max(total, 0.0)
-        last = count * (count + 1) // 2
-        for row in range(count - 1, -1, -1):
-            weight, start = packed[last + row] * inverse[row], np.uint64(row * (row + 1) // 2)
-            weights[place, row] = weight
-            for inner in range(np.uint64(row)):
-                packed[np.uint64(last) + inner] -= weight * packed[start + inner]
+        count, same = 0, place > 0
+        for rank in range(most):
+            site = neighbours[place, rank]
+            same = same and site == neighbours[place - 1, rank]
+            if site >= 0:
+                x[rank], y[rank] = sites[site, 0], sites[site, 1]
+                count += 1
+        if not same:
+            _factorise(x, y, count, nugget, smoothness, packed, inverse)
+        for rank in range(count):
+            square = (x[rank] - places[place, 0]) ** 2 + (y[rank] - places[place, 1]) ** 2
+            row[rank] = _matern(math.sqrt(square), smoothness)
+        variances[place] = _solve(packed, inverse, count, row)
+        weights[place, :count] = row[:count]
+
+
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _factorise(
+    x: Floats,
+    y: Floats,
+    count: int,
+    nugget: float,
+    smoothness: float,
+    packed: Floats,
+    inverse: Floats,
+) -> None:
+    """Fill in the Cholesky factor, packed by rows, and the inverse of its diagonal."""
+    used = np.uint64(0)
+    for row in range(count):
+        for column in range(row + 1):
+            square = (x[row] - x[column]) ** 2 + (y[row] - y[column]) ** 2
+            packed[used + np.uint64(column)] = square
+        used += np.uint64(row + 1)
+    for entry in range(used):
+        packed[entry] = _matern(math.sqrt(packed[entry]), smoothness)
+    # Column by column, so that the rows' sums are independent and overlap in the processor.
+    for column in range(count):
+        above = np.uint64(column * (column + 1) // 2)
+        for row in range(column, count):
+            start = np.uint64(row * (row + 1) // 2)
+            total = packed[start + np.uint64(column)]
+            for inner in range(np.uint64(column)):
+                total -= packed[start + inner] * packed[above + inner]
+            if row > column:
+                packed[start + np.uint64(column)] = total * inverse[column]
+            else:
+                inverse[column] = 1 / math.sqrt(max(total + nugget, nugget))
+
+
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _solve(packed: Floats, inverse: Floats, count: int, values: Floats) -> float:
+    """Turn a place's correlations into its weights, and return the variance that remains."""
+    remaining = 1.0
+    for row in range(count):
+        start, total = np.uint64(row * (row + 1) // 2), values[row]
+        for inner in range(np.uint64(row)):
+            total -= packed[start + inner] * values[inner]
+        values[row] = total * inverse[row]
+        remaining -= values[row] ** 2
+    for row in range(count - 1, -1, -1):
+        weight, start = values[row] * inverse[row], np.uint64(row * (row + 1) // 2)
+        values[row] = weight
+        for inner in range(np.uint64(row)):
+            values[inner] -= weight * packed[start + inner]
+    return max(remaining, 0.0)

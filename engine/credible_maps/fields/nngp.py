@@ -85,18 +85,22 @@ class NeighbourField(Field):
     def reader(self, positions: Floats, typical: Shape) -> Reader:
         count = min(_PREDICTION_FACTOR * self.neighbours, _MOST_PREDICTION_NEIGHBOURS)
         ranks = np.arange(1, min(count, len(self.nodes)) + 1)
-        nearest = self._tree.query(self._space.isotropic(positions), ranks)[1]
-        used, compact = np.unique(nearest, return_inverse=True)
+        nearest = np.sort(self._tree.query(self._space.isotropic(positions), ranks)[1], axis=1)
+        # Many cells of a fine map have the same neighbours. In a row, they share one factorisation.
+        order = np.lexsort([(nearest**2).sum(axis=1), nearest.sum(axis=1)])
+        back = np.argsort(order)
+        used, compact = np.unique(nearest[order], return_inverse=True)
 
         def read(shape: Shape, local: Floats) -> tuple[Any, Floats]:
             weights, variances = condition(
-                shape.isotropic(positions),
+                shape.isotropic(positions[order]),
                 shape.isotropic(self.nodes[used]),
                 compact.reshape(nearest.shape),
                 float(local[0]) / shape.sd**2,
                 self.correlation,
             )
-            return Stencil(nearest, weights).matrix(len(self.nodes)), variances * shape.sd**2
+            projector = Stencil(nearest, weights[back]).matrix(len(self.nodes))
+            return projector, variances[back] * shape.sd**2
 
         return read
 

@@ -51,7 +51,7 @@ class Arrangement:
         self._group.setExpanded(True)
         for position, node in enumerate(self._group.children()):
             node.setExpanded(False)
-            node.setExpanded(position < 2)
+            node.setExpanded(position < (1 if self._one_at_a_time else 2))
 
     def _new_group(self, root: Any) -> Any:
         """A model's steps load together, in any order: put points on top, then the last step."""
@@ -63,8 +63,15 @@ class Arrangement:
                 break
             position += 1
         group = root.insertGroup(position, self._title)
+        if self._one_at_a_time:
+            group.visibilityChanged.connect(_show_legend_if_ticked)
         _GROUPS.append((group, next(_CLOCK), height))
         return group
+
+
+def _show_legend_if_ticked(node: Any) -> None:
+    if isinstance(node, QgsLayerTreeLayer):
+        node.setExpanded(node.itemVisibilityChecked())
 
 
 class _Placer(QgsProcessingLayerPostProcessorInterface):

@@ -52,13 +52,13 @@ def declare(algorithm: Any, tool: Tool) -> None:
             if wanted:
                 parameter.setFlags(parameter.flags() | flag)
         algorithm.addParameter(parameter)
-    for output in tool.outputs:
-        algorithm.addParameter(_destination(output))
     folder = core.QgsProcessingParameterFolderDestination(
         FOLDER, tr("Folder to keep all results in"), optional=True, createByDefault=False
     )
     folder.setHelp(tr("Every result that has no file name of its own is saved here."))
-    algorithm.addParameter(folder)
+    algorithm.addParameter(folder)  # Before the outputs, a dozen of which would hide it.
+    for output in tool.outputs:
+        algorithm.addParameter(_destination(output))
     for headline in tool.headlines:
         algorithm.addOutput(core.QgsProcessingOutputNumber(headline.name, headline.label))
 

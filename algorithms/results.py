@@ -5,14 +5,16 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingUtils
+from qgis.core import QgsProcessingContext, QgsProcessingUtils
 
 from ..engine.credible_maps.catalogue import Output, Product
+from ..engine.credible_maps.language import tr
 from .layer_tree import Arrangement
 from .parameters import FOLDER
 from .values import is_unset
 
 _LAYERS = (Product.MAP, Product.POINTS, Product.LINES, Product.POLYGONS)
+_ALWAYS_WRITTEN = ("SUMMARY", "MODEL")  # Without its model, a fit could not be put to use.
 
 
 class Results:
@@ -32,6 +34,8 @@ class Results:
 
     def deliver(self, summary: dict[str, Any], titles: dict[str, str]) -> dict[str, Any]:
         """Prepare the layers, and return the algorithm's results."""
+        for row in summary.get("scenarios", ()):
+            self._load_scenario(row["scenario"], summary["subject"])
         for name in [name for name in self.destinations if name not in titles]:
             self._take_load_request(self.destinations.pop(name))  # This run had nothing for it.
         declared = {output.name: output for output in self._tool.outputs}
@@ -44,7 +48,8 @@ class Results:
             one_at_a_time=all(output.product is not Product.POINTS for output in layers),
         )
         for rank, output in enumerate(layers):
-            self._prepare(output, titles[output.name] or output.label, arrangement, rank)
+            title = titles[output.name] or output.label
+            self._prepare(self.destinations[output.name], output, title, arrangement.placer(rank))
         figures = {headline.name: headline.value(summary) for headline in self._tool.headlines}
         return {**self.destinations, **({FOLDER: self._folder} if self._folder else {}), **figures}
 
@@ -69,7 +74,7 @@ class Results:
             if details is not None:
                 self._context.addLayerToLoadOnCompletion(kept, details)
             return kept
-        if not path and (output is self._tool.outputs[0] or output.name == "SUMMARY"):
+        if not path and (output is self._tool.outputs[0] or output.name in _ALWAYS_WRITTEN):
             return str(QgsProcessingUtils.generateTempFilename(output.file_name))
         return path
 
@@ -80,8 +85,24 @@ class Results:
             self._context.setLayersToLoadOnCompletion(requests)
         return details
 
-    def _prepare(self, output: Output, title: str, arrangement: Arrangement, rank: int) -> None:
-        path = self.destinations[output.name]
+    def _load_scenario(self, name: str, subject: str) -> None:
+        """Open, from a scenario's own folder, the maps that were ticked to open."""
+        anchor = self.destinations.get("SCENARIO_TABLE") or self.destinations["SUMMARY"]
+        folder, requests = Path(anchor).parent / name, self._context.layersToLoadOnCompletion()
+        arrangement = Arrangement(f"{subject}, {name}: {self._tool.title}", one_at_a_time=True)
+        outputs = sorted(self._tool.outputs, key=lambda output: output.name != "MEDIAN")
+        for rank, output in enumerate(outputs):
+            asked, path = (
+                requests.get(self.destinations.get(output.name)),
+                folder / output.file_name,
+            )
+            if asked is not None and output.product in _LAYERS and path.is_file():
+                details = QgsProcessingContext.LayerDetails("", asked.project, output.name)
+                self._context.addLayerToLoadOnCompletion(str(path), details)
+                title = tr("Median") if output.name == "MEDIAN" else output.label
+                self._prepare(str(path), output, f"{title}: {name}", arrangement.placer(rank))
+
+    def _prepare(self, path: str, output: Output, title: str, placer: Any) -> None:
         if Path(path).with_suffix(".qml").is_file():
             # Processing opens layers without their style files, but reuses one opened here.
             layer = QgsProcessingUtils.mapLayerFromString(path, self._context, True)
@@ -92,4 +113,4 @@ class Results:
             if details.name in ("", output.label):  # A model's own name for it stays.
                 details.name = title
             details.forceName = True
-            details.setPostProcessor(arrangement.placer(rank))
+            details.setPostProcessor(placer)

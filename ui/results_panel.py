@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsProject
@@ -14,12 +15,15 @@ from qgis.PyQt.QtWidgets import (
     QLabel,
     QListWidget,
     QListWidgetItem,
+    QMenu,
     QPushButton,
     QVBoxLayout,
     QWidget,
 )
 
-from ..engine.credible_maps.language import tr
+from ..engine.credible_maps.catalogue import TOOLS, Kind
+from ..engine.credible_maps.catalogue.ranges import RANGE_MAP
+from ..engine.credible_maps.language import tr, tr_later
 from ..plugin import runs
 from ..plugin.runs import Run
 from . import views
@@ -31,6 +35,8 @@ _GRADES = {
     "failed": ("#c53030", tr("Failed")),
 }
 _EMPTY = tr("Runs of Credible Maps appear here, and are saved with the project.")
+_MODEL_TOOLS = [tool for tool in TOOLS if any(one.kind is Kind.MODEL for one in tool.options)]
+_SPECIES_TOOLS = [tool for tool in TOOLS if tool.group == RANGE_MAP.group]
 
 
 class ResultsPanel(QDockWidget):
@@ -44,6 +50,7 @@ class ResultsPanel(QDockWidget):
         self._iface, self._open_tool, self._runs = iface, open_tool, list[Run]()
         self.listed, self.verdict, self.inspector = QListWidget(), QLabel(), Inspector()
         self.buttons: dict[str, Any] = {}
+        self.uses = QMenu(self)
         self.picker = QgsMapToolEmitPoint(iface.mapCanvas())
         self.marker = _marker(iface.mapCanvas())
         self._build()
@@ -83,45 +90,54 @@ class ResultsPanel(QDockWidget):
         self.listed.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         layout.addWidget(self.listed, 1)
         layout.addWidget(self.verdict)
-        rows: list[dict[str, tuple[Callable[[], None], str]]] = [
-            {
-                views.MAP: (lambda: views.show(self._run, views.MAP), tr("Show the main map.")),
-                views.UNCERTAINTY: (
-                    lambda: views.show(self._run, views.UNCERTAINTY),
-                    tr("Show its standard deviation."),
-                ),
-                views.COMBINED: (
-                    lambda: views.show(self._run, views.COMBINED),
-                    tr("Fade the map where it is uncertain."),
-                ),
-                tr("Inspect"): (
-                    self._toggle_picker,
-                    tr("Click the map to see a cell's distribution."),
-                ),
-            },
-            {
-                tr("Report"): (self._open_report, tr("Open the report in the browser.")),
-                tr("Run again…"): (
-                    lambda: self._open_tool(self._run.tool, self._run.dialog_parameters()),
-                    tr("Open the tool with these settings."),
-                ),
-                tr("Forget"): (
-                    self._forget,
-                    tr("Take the run off this list. Its files and layers stay."),
-                ),
-            },
-        ]
-        for actions in rows:
+        for buttons in self._make_buttons():
             row = QHBoxLayout()
-            for label, (act, tip) in actions.items():
-                self.buttons[label] = button = QPushButton(label)
-                button.setToolTip(tip)
-                button.clicked.connect(lambda _, act=act: act())
+            for button in buttons:
                 row.addWidget(button)
             layout.addLayout(row)
         self.buttons["Inspect"].setCheckable(True)
+        self.buttons["Use the model"].setMenu(self.uses)
         layout.addWidget(self.inspector)
         self.setWidget(body)
+
+    def _make_buttons(self) -> list[list[Any]]:
+        """Return them in rows."""
+        shown = [
+            self._button(view, tip, lambda view=view: views.show(self._run, view))
+            for view, tip in (
+                (views.MAP, tr("Show the main map.")),
+                (views.UNCERTAINTY, tr("Show its standard deviation.")),
+                (views.COMBINED, tr("Fade the map where it is uncertain.")),
+            )
+        ]
+        inspect = self._button(
+            tr_later("Inspect"),
+            tr("Click the map to see a cell's distribution."),
+            self._toggle_picker,
+        )
+        report = self._button(
+            tr_later("Report"), tr("Open the report in the browser."), self._open_report
+        )
+        use = self._button(tr_later("Use the model"), tr("Open a tool with this run's model."))
+        again = self._button(
+            tr_later("Run again…"),
+            tr("Open the tool with these settings."),
+            lambda: self._open_tool(self._run.tool, self._run.dialog_parameters()),
+        )
+        forget = self._button(
+            tr_later("Forget"),
+            tr("Take the run off this list. Its files and layers stay."),
+            self._forget,
+        )
+        return [shown, [inspect, report, use], [again, forget]]
+
+    def _button(self, label: str, tip: str, act: Callable[[], None] | None = None) -> Any:
+        """Make a button, which is kept under its English label."""
+        self.buttons[label] = button = QPushButton(tr(label))
+        button.setToolTip(tip)
+        if act is not None:
+            button.clicked.connect(lambda _: act())
+        return button
 
     def _add(self, run: Run) -> None:
         runs.save_runs(QgsProject.instance(), [run, *self._runs])
@@ -154,14 +170,29 @@ class ResultsPanel(QDockWidget):
             self.verdict.setText(
                 run.message + tr(" Its files are gone: they were temporary, or have moved.") * gone
             )
-            for label in (views.MAP, views.UNCERTAINTY, views.COMBINED, tr("Inspect")):
+            for label in (views.MAP, views.UNCERTAINTY, views.COMBINED, "Inspect"):
                 self.buttons[label].setEnabled(bool(run.main_map and run.file("SD")))
-            self.buttons["Report"].setEnabled(bool(run.file("REPORT")))
+            self.buttons["Report"].setEnabled(bool(_report_of(run)))
+            self._offer_uses(run)
         if not self.buttons["Inspect"].isEnabled():
             self._iface.mapCanvas().unsetMapTool(self.picker)
 
+    def _offer_uses(self, run: Run) -> None:
+        """List the tools that take the run's model."""
+        self.uses.clear()
+        model = {"MODEL": run.file("MODEL")}
+        species = any(tool.identifier == run.tool for tool in _SPECIES_TOOLS)
+        for tool in _MODEL_TOOLS:
+            if species or tool is not RANGE_MAP:
+                self.uses.addAction(f"{tool.title}…").triggered.connect(
+                    lambda _, name=tool.identifier: self._open_tool(name, model)
+                )
+        self.buttons["Use the model"].setEnabled(bool(model["MODEL"]))
+
     def _open_report(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(self._run.file("REPORT")))
+        report = _report_of(self._run)
+        if report:
+            QDesktopServices.openUrl(QUrl.fromLocalFile(report))
 
     def _toggle_picker(self) -> None:
         if self.buttons["Inspect"].isChecked():
@@ -175,6 +206,12 @@ class ResultsPanel(QDockWidget):
         self.inspector.describe(self._run, values_at(self._run, point, crs))
         self.marker.setCenter(point)
         self.marker.show()
+
+
+def _report_of(run: Run) -> str | None:
+    """A project can name any file, and the system would start a program as readily as a page."""
+    path = run.file("REPORT")
+    return path if path and Path(path).resolve().suffix.lower() in (".html", ".htm") else None
 
 
 def _marker(canvas: Any) -> Any:

@@ -15,10 +15,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.credible_maps.language import tr
+from ..engine.credible_maps.language import tr, tr_later
 from ..plugin.runs import Run
 
-MAP, UNCERTAINTY, COMBINED = tr("Map"), tr("Uncertainty"), tr("Combined")
+MAP, UNCERTAINTY, COMBINED = tr_later("Map"), tr_later("Uncertainty"), tr_later("Combined")
 _VEIL = "crediblemaps/veil"
 _THICKEST = 225  # Of 255.
 

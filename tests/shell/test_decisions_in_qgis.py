@@ -55,6 +55,19 @@ def test_the_panel_switches_views_opens_the_report_and_reruns(qgis, seen):
     assert seen["again"] == {"RESPONSE": "zinc", "TRANSFORM": "log", "NEIGHBOURS": "60"}
 
 
+def test_a_file_that_a_project_passes_off_as_a_report_is_not_opened(qgis, seen):
+    assert (qgis.home / "fit" / "summary.json").is_file()
+    assert seen["not a report"] is None
+
+
+def test_a_surface_is_offered_every_use_of_its_model_but_a_range(seen):
+    assert seen["uses"] == [
+        "Project a saved model…",
+        "Means and totals of zones…",
+        "Where to sample next…",
+    ]
+
+
 def test_the_inspector_shows_the_clicked_cell_with_its_distribution(qgis, seen):
     cell = {
         name: read_band(qgis.home / "fit" / f"{name}.tif")[12, 30]
@@ -75,10 +88,12 @@ def test_runs_are_saved_with_the_project(seen):
 
 def test_the_decisions_come_back_styled(seen):
     renderers = {layer["name"]: layer["renderer"] for layer in seen["layers"]}
-    assert renderers["Least familiar covariate"] == "paletted"
+    scenario = [layer for layer in seen["layers"] if layer["group"].startswith("soil, warmth:")]
+    assert [layer["file"] for layer in scenario if layer["visible"]] == ["median.tif"]
+    assert renderers["Least familiar covariate: warmth"] == "paletted"
     assert (
-        renderers["Probability of gain"]
-        == renderers["Change from the baseline"]
+        renderers["Probability of gain: warmth"]
+        == renderers["Change from the baseline: warmth"]
         == "singlebandpseudocolor"
     )
     assert renderers["Mean of each zone: zinc"] == "graduatedSymbol"

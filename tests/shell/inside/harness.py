@@ -8,7 +8,8 @@ import traceback
 from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtCore import QObject, QTimer, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QComboBox, QDockWidget, QTextEdit
 
 REQUEST = json.loads(os.environ["TEST_REQUEST"])
@@ -77,6 +78,23 @@ class Desktop:
         self._waiting = wish if callable(wish) else lambda: time.monotonic() > started + wish
 
 
+class Browser(QObject):
+    """Takes the place of the system's, within a ``with``."""
+
+    opened = None
+
+    def __enter__(self):
+        QDesktopServices.setUrlHandler("file", self, "open")
+        return self
+
+    def __exit__(self, *error):
+        QDesktopServices.unsetUrlHandler("file")
+
+    @pyqtSlot(QUrl)
+    def open(self, url):
+        self.opened = url.toLocalFile()
+
+
 def workers():
     """Return the ids of this QGIS's worker processes."""
     found = []
@@ -90,6 +108,14 @@ def workers():
     return found
 
 
+def press_run(dialog):
+    """A part of a story: run a dialog to its end, and return its log."""
+    QTimer.singleShot(0, dialog.runButton().click)
+    yield workers
+    yield lambda: dialog.runButton().isEnabled()
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
 def run_dialog(desktop, tool, parameters, picture):
     """A part of a story: press Run in a tool's dialog, note its log, and leave the map in view."""
     import processing
@@ -101,10 +127,7 @@ def run_dialog(desktop, tool, parameters, picture):
     yield 0.5
     desktop.photograph(dialog, picture)
     desktop.observed["shown"] = [box.currentText() for box in dialog.findChildren(QComboBox)]
-    QTimer.singleShot(0, dialog.runButton().click)
-    yield workers
-    yield lambda: dialog.runButton().isEnabled()
-    desktop.observed["log"] = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    desktop.observed["log"] = yield from press_run(dialog)
     dialog.close()
     for dock in iface.mainWindow().findChildren(QDockWidget):
         dock.setVisible(dock.objectName() == "Layers")
@@ -120,9 +143,12 @@ def layer_tree():
             continue
         item = {"name": layer.name(), "group": node.parent().name(), "visible": node.isVisible()}
         item |= {"renderer": layer.renderer().type(), "file": Path(layer.source()).name}
+        item["expanded"] = node.isExpanded()
         if item["renderer"] == "singlebandpseudocolor":
             shader = layer.renderer().shader().rasterShaderFunction()
             item["colours"] = [stop.color.name() for stop in shader.colorRampItemList()]
             item["legend"] = shader.legendSettings().maximumLabel()
+        elif item["renderer"] == "singleSymbol":
+            item["colours"] = [layer.renderer().symbol().color().name()]
         described.append(item)
     return described

@@ -3,23 +3,12 @@
 from pathlib import Path
 
 import qgis.utils
-from harness import REQUEST, Desktop, layer_tree, run_dialog
+from harness import REQUEST, Browser, Desktop, layer_tree, run_dialog
 from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, QPoint, Qt, QUrl, pyqtSlot
-from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
 iface = qgis.utils.iface
-
-
-class Browser(QObject):
-    """Takes the place of the system's."""
-
-    opened = None
-
-    @pyqtSlot(QUrl)
-    def open(self, url):
-        self.opened = url.toLocalFile()
 
 
 def add(name):
@@ -35,8 +24,14 @@ def titles(panel):
     return [panel.listed.item(row).text() for row in range(panel.listed.count())]
 
 
+def report_opened(panel):
+    with Browser() as browser:
+        panel.buttons["Report"].click()
+    return browser.opened
+
+
 def look(desktop, menu):
-    seen, panel, canvas, browser = desktop.observed, menu.panel, iface.mapCanvas(), Browser()
+    seen, panel, canvas = desktop.observed, menu.panel, iface.mapCanvas()
     panel.toggleViewAction().trigger()
     seen["verdict"] = panel.verdict.text()
     for view in ("Uncertainty", "Map", "Combined"):
@@ -54,10 +49,8 @@ def look(desktop, menu):
     seen["cell"], seen["curve"] = panel.inspector.text.text(), panel.inspector.picture.curve
     seen["marked"] = panel.marker.isVisible()
     desktop.photograph(iface.mainWindow(), "panel")
-    QDesktopServices.setUrlHandler("file", browser, "open")
-    panel.buttons["Report"].click()
-    QDesktopServices.unsetUrlHandler("file")
-    seen["report"] = browser.opened
+    seen["report"] = report_opened(panel)
+    seen["uses"] = [action.text() for action in panel.uses.actions()]
     panel.buttons["Run again…"].click()
     yield 0.5
     again = menu._tool_dialog.createProcessingParameters()
@@ -80,7 +73,7 @@ def story(desktop):
     yield from look(desktop, menu)
     model = {"MODEL": str(out / "model.credible")}
     warmer = {
-        "COVARIATES": [REQUEST["warmer"], REQUEST["rain"]],
+        "SCENARIOS": [REQUEST["warmer"]],
         "BASELINE": fit["COVARIATES"],
         "LIMIT": "22",
     }
@@ -101,6 +94,11 @@ def story(desktop):
     project.read(str(out / "saved.qgs"))
     menu.panel.buttons["Forget"].click()
     seen["reopened"] = titles(menu.panel)
+    saved = (out / "saved.qgs").read_text()
+    (out / "edited.qgs").write_text(saved.replace("report.html", "summary.json"))
+    project.read(str(out / "edited.qgs"))
+    menu.panel.listed.setCurrentRow(menu.panel.listed.count() - 1)
+    seen["not a report"] = report_opened(menu.panel)
 
 
 driver = Desktop(story)

@@ -26,8 +26,10 @@ from ..output.styles import write_plain_style
 from ..output.summary import Summary, complete_summary
 from ..output.vectors import write_shapes
 from ..validation.checks import Verdict
+from ..wording import translated
 
 _STYLES = {"CLEANED": ("circle", "#111827"), "REJECTED": ("cross2", "#c53030")}
+_TITLES = {"CLEANED": tr("Cleaned records"), "REJECTED": tr("Rejected records")}
 _RESERVED = ("fid", "geom")  # By GeoPackage.
 
 
@@ -74,7 +76,9 @@ def _warn(found: Cleaning, dropped: Mapping[str, int], journal: Journal) -> None
             y_field=options.Y_FIELD,
             swapped=cleaning.SWAPPED,
         )
-    reasons = listing(f"{thousands(count)} ({reason})" for reason, count in dropped.items())
+    reasons = listing(
+        f"{thousands(count)} ({translated(reason)})" for reason, count in dropped.items()
+    )
     if not kept:
         raise InputError(
             tr(
@@ -108,10 +112,10 @@ def _write_layers(table: OccurrenceTable, found: Cleaning, staging: Staging) -> 
         if name in staging:
             columns = _named_apart(added[name], fields)
             chosen = {column: values[rows] for column, values in columns.items()}
-            write_shapes(staging.path(name), shapes[rows], tr("Point"), points.crs, chosen)
+            write_shapes(staging.path(name), shapes[rows], "Point", points.crs, chosen)
             marker, colour = _STYLES[name]
             write_plain_style(staging.path(name), "points.qml", marker=marker, colour=colour)
-            staging.titles[name] = tr("{name} records", name=name.capitalize())
+            staging.titles[name] = _TITLES[name]
 
 
 def _joined(flags: Mapping[str, Flags], count: int) -> Any:
@@ -133,10 +137,25 @@ def _named_apart(added: list[tuple[str, Any]], own: list[tuple[str, Any]]) -> di
     return columns
 
 
+def _suspects(kind: str, count: int) -> str:
+    words = {"suspects": counted(count, kind), "outliers": cleaning.OUTLIERS}
+    if count == 1:
+        return tr(
+            "{suspects} was kept, and marked in the field “suspect”. Look at them; {outliers} "
+            "takes them out.",
+            **words,
+        )
+    return tr(
+        "{suspects} were kept, and marked in the field “suspect”. Look at them; {outliers} takes "
+        "them out.",
+        **words,
+    )
+
+
 def _report(tool: Tool, settings: Settings, summary: Summary, found: Cleaning) -> Report:
     dropped, flagged = summary["records"]["dropped"], summary["flagged"]
     rows = [
-        [why.capitalize(), thousands(dropped.get(why, 0)), thousands(n)]
+        [translated(why).capitalize(), thousands(dropped.get(why, 0)), thousands(n)]
         for why, n in flagged.items()
     ]
     text = tr(
@@ -145,17 +164,7 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Cleaning) -
         "the records that are left."
     )
     findings = [tr("The rejected records are in a layer of their own, with all their fields.")]
-    findings += [
-        tr(
-            "{counted} {words} kept, and marked in the field “suspect”. Look at them; {outliers} "
-            "takes them out.",
-            counted=counted(count, kind),
-            words="was" if count == 1 else "were",
-            outliers=cleaning.OUTLIERS,
-        )
-        for kind, count in summary["suspect"].items()
-        if count
-    ]
+    findings += [_suspects(kind, count) for kind, count in summary["suspect"].items() if count]
     with figures.drawing():
         picture = species_figures.records_picture(found.points.x, found.points.y, found.reasons())
     counts = Table([tr("Fault"), tr("Rejected for it"), tr("Have it")], rows, numeric=2)

@@ -69,7 +69,7 @@ def _is_of_samples(tool: Tool, settings: Settings) -> bool:
                 presences=species_options.PRESENCES,
             )
         )
-    kind = "samples" if samples else tr("presence records")
+    kind = tr("samples") if samples else tr("presence records")
     for option in tool.options:
         if (
             option.key in (_OF_RECORDS if samples else _OF_SAMPLES)
@@ -105,10 +105,10 @@ def _message(best: dict[str, Any], rows: list[dict[str, Any]], score: str) -> st
         if row is not best and row["difference_lower"] <= 0 <= row["difference_upper"]
     ]
     text = tr(
-        "The best is {method} ({score} {best:.3g})",
+        "The best is {method} ({score} {value:.3g})",
         method=best["method"],
         score=score.upper(),
-        best=best[score],
+        value=best[score],
     )
     text += tr(", with {size:,} samples", size=best["size"]) if best.get("size") else ""
     if not close:

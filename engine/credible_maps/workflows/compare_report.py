@@ -51,8 +51,7 @@ def comparison_report(tool: Tool, settings: Settings, summary: Summary) -> Repor
         Section(tr("Methods"), [Paragraph(_methods(summary))]),
         report.settings_section(tool, settings),
     ]
-    subject = tr(" in ").join(summary[key] for key in ("quantity", "subject") if key in summary)
-    return Report.of(tool, summary, subject, _findings(summary), sections)
+    return Report.of(tool, summary, report.subject_of(summary), _findings(summary), sections)
 
 
 def _findings(summary: Summary) -> list[str]:
@@ -79,8 +78,12 @@ def _findings(summary: Summary) -> list[str]:
 def _table(rows: list[Row], summary: Summary) -> Table:
     def gap(row: Row) -> str:
         ends = row["difference_lower"], row["difference_upper"]
-        values = (figure(value, (ends[1] - ends[0]) / 2) for value in (row["difference"], *ends))
-        return "best" if row["best"] else tr("{} ({} to {})").format(*values)
+        value, lower, upper = (
+            figure(one, (ends[1] - ends[0]) / 2) for one in (row["difference"], *ends)
+        )
+        if row["best"]:
+            return tr("best", "method")
+        return tr("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
 
     if summary["score"] == "auc":
         return Table(
@@ -132,10 +135,9 @@ def _differences(rows: list[Row], summary: Summary) -> Picture:
         tr("Method"), tr("{score} less the best", score=score), [row["method"] for row in rows]
     )
     return sheet.picture(
-        tr(
-            "Paired differences, with their intervals. {words} is better.",
-            words=tr("Higher") if score == "AUC" else tr("Lower"),
-        )
+        tr("Paired differences, with their intervals. Higher is better.")
+        if score == "AUC"
+        else tr("Paired differences, with their intervals. Lower is better.")
     )
 
 
@@ -167,7 +169,7 @@ def _methods(summary: Summary) -> str:
             repeats=design["repeats"],
             held=design["held"],
         )
-        clusters += tr(" and repeats")
+        clusters = tr("spatial blocks and repeats")
     else:
         how = tr("the same {folds}, refitting it for each", folds=folds(summary))
     return tr(

@@ -165,19 +165,19 @@ def _run(
     if not done:
         raise InputError(
             tr(
-                "No trial could be fitted. For instance, {most_common}",
-                most_common=refusals.most_common(1)[0][0],
+                "No trial could be fitted. For instance, {refusal}",
+                refusal=refusals.most_common(1)[0][0],
             )
         )
     if refusals:
         journal.warn(
             "trials_failed",
             tr(
-                "Of {trials}, {total:,} were left out for every method, because one could not be "
-                "fitted. For instance, {most_common}",
+                "Of {trials}, {count:,} were left out for every method, because one could not be "
+                "fitted. For instance, {refusal}",
                 trials=counted(len(trials), "trial"),
-                total=refusals.total(),
-                most_common=refusals.most_common(1)[0][0],
+                count=refusals.total(),
+                refusal=refusals.most_common(1)[0][0],
             ),
         )
     return done

@@ -20,12 +20,12 @@ from ..data.records import (
     read_records,
     warn_of_mixtures,
 )
-from ..data.samples import account_for
+from ..data.samples import NO_RESPONSE, account_for
 from ..data.species_points import outcomes_of
 from ..data.stack import Stack, lay_out, open_bands
 from ..errors import InputError, counted
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_records
 from ..validation.checks import Verdict
@@ -34,6 +34,17 @@ from .threshold_rules import Rules, apply_rules, chosen_rule, write_rules
 
 _MOST_CELLS = 2_000_000
 _FEW = 20
+_OTHERS = {
+    "absences": tr("the absences"),
+    "background points": tr("the background points"),
+    "cells": tr("the cells"),
+}
+_TOO_FEW = {
+    "presences": tr("few presences"),
+    "absences": tr("few absences"),
+    "background points": tr("few background points"),
+    "cells": tr("few cells"),
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +55,11 @@ class Evaluation:
     contrast: Contrast
     against: str  # absences, background points or cells.
     boyce: tuple[Floats, Floats]
+
+    @property
+    def others(self) -> str:
+        """What the presences are set against, as a sentence names it."""
+        return _OTHERS[self.against]
 
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
@@ -103,14 +119,14 @@ def _evaluate(stack: Stack, settings: Settings, journal: Journal) -> Evaluation:
     if settings["samples"]:
         wanted = {"response": Named(settings["response"], species_options.RESPONSE)}
         points = read_points(settings["samples"], settings, journal, wanted, centres=True)
-        points = points.without(np.isnan(outcomes_of(points, journal)), tr("no response value"))
+        points = points.without(np.isnan(outcomes_of(points, journal)), NO_RESPONSE)
     else:
         points = presences_in(read_records(settings, journal))
         warn_of_mixtures(points, journal)
     points, values = _on_map(points, stack, journal)
     available, weights = _available(stack, settings, journal)
     if not settings["samples"]:
-        against = tr("background points") if settings["background"] else "cells"
+        against = "background points" if settings["background"] else "cells"
         contrast = Contrast.of(values, available, weights)
         return Evaluation(points, contrast, against, boyce_curve(values, available, weights))
     found = outcomes_of(points, journal) > 0
@@ -118,11 +134,11 @@ def _evaluate(stack: Stack, settings: Settings, journal: Journal) -> Evaluation:
         raise InputError(
             tr(
                 "On the map, {layer} has {presences} and {absences}, but both are needed. Give "
-                "presences alone as {presences_2}.",
+                "presences alone as {option}.",
                 layer=points.layer,
                 presences=counted(int(found.sum()), "presence"),
                 absences=counted(int(np.sum(~found)), "absence"),
-                presences_2=species_options.PRESENCES,
+                option=species_options.PRESENCES,
             )
         )
     boyce = boyce_curve(values[found], available, weights)
@@ -133,16 +149,16 @@ def _on_map(points: Points, stack: Stack, journal: Journal) -> tuple[Points, Flo
     check_placement(points, stack.bands[0])
     points = locate(points, stack)[0]
     (values,) = raster_values(points, stack).values()
-    points = points.without(np.isnan(values), tr("no value in the map"))
+    points = points.without(np.isnan(values), tr_later("no value in the map"))
     if not len(points):
         where = tr("the study area") if points.dropped[OUTSIDE] else tr("its values")
         dropped = points.why_dropped
         raise InputError(
             tr(
-                "No point of {layer} can score {bands}. Dropped: {dropped}. Check that they "
+                "No point of {layer} can score {band}. Dropped: {dropped}. Check that they "
                 "overlap {where}.",
                 layer=points.layer,
-                bands=stack.bands[0],
+                band=stack.bands[0],
                 dropped=dropped,
                 where=where,
             )
@@ -179,26 +195,28 @@ def _warn(found: Evaluation, own: float | None, journal: Journal) -> None:
         journal.warn(
             "few_records",
             tr(
-                "The scores rest on few {noun} ({fewest}), and are rough.", noun=noun, fewest=fewest
+                "The scores rest on {few} ({count}), and are rough.",
+                few=_TOO_FEW[noun],
+                count=fewest,
             ),
         )
     if contrast.auc < 0.5:
         message = tr(
-            "The map ranks the presences below the {against} (AUC {auc:.2f}). Check that high "
+            "The map ranks the presences below {others} (AUC {auc:.2f}). Check that high "
             "values mean present, in the map and in the points.",
-            against=found.against,
+            others=found.others,
             auc=contrast.auc,
         )
         journal.warn("low_auc", message)
     values = np.append(contrast.present, contrast.others)
     if own is not None and not values.min() <= own <= values.max():
         message = tr(
-            "{threshold} is {own:g}, but the map runs from {min:.4g} to {max:.4g} there, so every "
-            "place gets the same answer. Check its units.",
+            "{threshold} is {own:g}, but the map runs from {lowest:.4g} to {highest:.4g} there, so "
+            "every place gets the same answer. Check its units.",
             threshold=ranges.THRESHOLD,
             own=own,
-            min=values.min(),
-            max=values.max(),
+            lowest=values.min(),
+            highest=values.max(),
         )
         journal.warn("threshold_out_of_range", message)
 

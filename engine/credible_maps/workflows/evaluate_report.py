@@ -30,6 +30,11 @@ _SCORES = {
     "precision": (tr("Precision"), tr("The share of the predicted presences that are right")),
     "f1": ("F1", tr("The harmonic mean of precision and sensitivity")),
 }
+_COLUMNS = {
+    "absences": tr("Absences"),
+    "background points": tr("Background points"),
+    "cells": tr("Cells"),
+}
 _BY_RULE = ("sensitivity", "specificity", "tss", "kappa")
 
 
@@ -51,23 +56,19 @@ def evaluation_report(
             report.settings_section(tool, settings),
         ]
     subject = tr(
-        "{subject}, against {name}", subject=summary["subject"], name=found.points.layer.name
+        "{subject}, against {points}", subject=summary["subject"], points=found.points.layer.name
     )
-    return Report.of(tool, summary, subject, _findings(summary), sections)
+    return Report.of(tool, summary, subject, _findings(summary, found.others), sections)
 
 
-def _findings(summary: Summary) -> list[str]:
-    statistics, others, rule = (
-        summary["statistics"],
-        summary["compared_with"],
-        summary["threshold_rule"],
-    )
+def _findings(summary: Summary, others: str) -> list[str]:
+    statistics, rule = summary["statistics"], summary["threshold_rule"]
     found = [
         tr(
-            "At the threshold {threshold} ({in_words}), the map finds {sensitivity:.0%} of "
-            "{presences}, and rules out {specificity:.0%} of the {others}.",
+            "At the threshold {threshold} ({rule}), the map finds {sensitivity:.0%} of "
+            "{presences}, and rules out {specificity:.0%} of {others}.",
             threshold=figure(statistics["threshold"]),
-            in_words=in_words(rule, summary["settings"]),
+            rule=in_words(rule, summary["settings"]),
             sensitivity=statistics["sensitivity"],
             presences=counted(summary["records"]["presences"], "presence"),
             specificity=statistics["specificity"],
@@ -77,17 +78,17 @@ def _findings(summary: Summary) -> list[str]:
         + tr(" So does a threshold that was chosen on them.") * (rule != "value"),
     ]
     caveat = tr(
-        "The {others} are not absences, so even a perfect map scores under 1, and kappa, accuracy, "
+        "{others} are not absences, so even a perfect map scores under 1, and kappa, accuracy, "
         "precision and F1 depend on their number. Compare only maps of the same area.",
-        others=others,
+        others=others.capitalize(),
     )
-    return found + [caveat] * (others != "absences")
+    return found + [caveat] * (summary["compared_with"] != "absences")
 
 
 def _confusion(summary: Summary) -> Table:
     hits, alarms, misses, rejections = (thousands(n) for n in summary["confusion_matrix"].values())
     rows = [[tr("Predicted present"), hits, alarms], [tr("Predicted absent"), misses, rejections]]
-    return Table(["", tr("Presences"), summary["compared_with"].capitalize()], rows, numeric=2)
+    return Table(["", tr("Presences"), _COLUMNS[summary["compared_with"]]], rows, numeric=2)
 
 
 def _rules(summary: Summary) -> Table:
@@ -112,9 +113,7 @@ def _curves(summary: Summary, found: Evaluation) -> list[Part]:
         tr("The map (AUC {auc:.3f})", auc=found.contrast.auc): roc_curve(found.contrast.percentiles)
     }
     return [
-        species_figures.roc_picture(
-            curve, tr("the {against}", against=found.against), tr("ROC curve.")
-        ),
+        species_figures.roc_picture(curve, found.others, tr("ROC curve.")),
         species_figures.boyce_picture(
             *found.boyce,
             tr(

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..language import tr
+from ..language import tr_later
 from ..output.quantities import Index, Measured, Occupied, Quantity, Share
+from ..wording import worded
 
 
 def species_quantity(model: Any, level: float) -> Quantity:
@@ -45,7 +46,9 @@ def surface_quantity(
 ) -> Measured:
     """Describe the maps of any ``SurfaceEstimator``."""
     link, kind = link_of(model), model.field_["kind"]
-    effect: str | None = name if link == "none" else tr("{link} of {name}", link=link, name=name)
+    effect: str | None = (
+        name if link == "none" else worded(tr_later("{link} of {name}"), link=link, name=name)
+    )
     # Ordinary kriging's residual is only the map again, less its mean.
     if kind in ("none", "nugget") or (hasattr(model, "kriger_") and not model.design_.terms):
         effect = None

@@ -178,10 +178,10 @@ def _candidates(
     if len(sites.x) < settings["count"]:
         raise InputError(
             tr(
-                "{count} is {count_2}, but there are only {usable_sites}. Lower it, or give more "
+                "{option} is {count}, but there are only {usable_sites}. Lower it, or give more "
                 "{candidates} on the model's rasters.",
-                count=decisions.COUNT,
-                count_2=settings["count"],
+                option=decisions.COUNT,
+                count=settings["count"],
                 usable_sites=counted(len(sites.x), "usable site"),
                 candidates=decisions.CANDIDATES,
             )
@@ -281,11 +281,11 @@ def _goal(
     ):
         raise InputError(
             tr(
-                "No place is in doubt about {goal_limit}: the map runs from {min:.4g} to "
-                "{max:.4g}. Check their units.",
+                "No place is in doubt about {goal_limit}: the map runs from {lowest:.4g} to "
+                "{highest:.4g}. Check their units.",
                 goal_limit=decisions.GOAL_LIMIT,
-                min=zone.means.min(),
-                max=zone.means.max(),
+                lowest=zone.means.min(),
+                highest=zone.means.max(),
             )
         )
     return scaled(draws), sampling_design.misplaced_area(
@@ -317,7 +317,7 @@ def _summarise(
     candidates: int,
     journal: Journal,
 ) -> Summary:
-    reduction = sites["reduction"][-1]
+    reduction, quantity = sites["reduction"][-1], saved.quantity(0.95)
     if reduction < _LITTLE:
         journal.warn(
             "little_to_gain",
@@ -333,7 +333,8 @@ def _summarise(
         journal,
         subject=saved.subject,
         model=type(saved.model).__name__,
-        quantity=saved.quantity(0.95).name,
+        quantity=quantity.name,
+        quantity_label=quantity.shown_name,
         verdict=asdict(verdict(journal.warnings)),
         statistics={"reduction": reduction, "candidates": candidates},
         sites=sites,

@@ -60,7 +60,7 @@ def design_report(
                 Table(
                     [
                         tr("Rank"),
-                        tr("x in {describe}", describe=describe(crs)),
+                        tr("x in {crs}", crs=describe(crs)),
                         "y",
                         tr("Removed so far"),
                     ],
@@ -82,7 +82,7 @@ def design_report(
         )
     ]
     return Report.of(
-        tool, summary, f"{summary['quantity']}: {summary['subject']}", findings, sections
+        tool, summary, f"{summary['quantity_label']}: {summary['subject']}", findings, sections
     )
 
 

@@ -8,13 +8,15 @@ from ..errors import listing
 from ..language import thousands, tr
 from ..output.report import Paragraph, Section, Table, cell_size, figure
 from ..output.summary import Summary
+from ..wording import translated
 from . import species_methods as methods
-from .species_prose import search_model
+from .species_prose import predictor, search_model
 
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
 
 _YOURS = "✎ "
+_NONE = tr("none", "of a list")
 
 
 def odmap_section(run: SpeciesRun, summary: Summary) -> Section:
@@ -41,24 +43,25 @@ def odmap_section(run: SpeciesRun, summary: Summary) -> Section:
 
 
 def _overview(run: SpeciesRun, summary: Summary) -> dict[str, str]:
-    grid, kinds = summary["grid"], ["presence–absence"] * bool(run.data.surveys)
-    kinds += ["presence-only"] * (run.data.records is not None)
+    grid, kinds = summary["grid"], [tr("presence–absence")] * bool(run.data.surveys)
+    kinds += [tr("presence-only")] * (run.data.records is not None)
     scale = tr("Points only; no map was made.")
     if grid:
         west, south, east, north = (thousands(edge, ".7g") for edge in grid["bounds"])
         scale = tr(
-            "x {west} to {east}, y {south} to {north} in {crs}; ",
+            "x {west} to {east}, y {south} to {north} in {crs}; cells of {cell_size}.",
             west=west,
             east=east,
             south=south,
             north=north,
             crs=grid["crs"],
+            cell_size=cell_size(grid),
         )
-        scale += tr("cells of {cell_size}.", cell_size=cell_size(grid))
     return {
         tr("Authorship"): tr("{yours}Authors, contact, title and DOI.", yours=_YOURS),
         tr("Model objective"): tr(
-            "Mapping and interpolation. Target output: {quantity}.", quantity=summary["quantity"]
+            "Mapping and interpolation. Target output: {quantity}.",
+            quantity=summary["quantity_label"],
         ),
         tr("Focal taxon"): tr(
             "{taxon}. {yours}Its accepted name.", taxon=run.data.taxon, yours=_YOURS
@@ -95,10 +98,11 @@ def _overview(run: SpeciesRun, summary: Summary) -> dict[str, str]:
 def _data(run: SpeciesRun, summary: Summary) -> dict[str, str]:
     records, ways = summary["records"], search_model(summary)
     dropped = listing(
-        (f"{thousands(n)} ({reason})" for reason, n in records["dropped"].items()), most=20
+        (f"{thousands(n)} ({translated(reason)})" for reason, n in records["dropped"].items()),
+        most=20,
     )
     resampled = [
-        tr("{name} by {resampling}", name=item["name"], resampling=item["resampling"])
+        tr("{name} by {resampling}", name=item["name"], resampling=tr(item["resampling"]))
         for item in summary["covariates"]
         if item["resampling"]
     ]
@@ -111,7 +115,7 @@ def _data(run: SpeciesRun, summary: Summary) -> dict[str, str]:
         + tr(". {yours}Sources, dates of access, taxonomy and sampling design.", yours=_YOURS),
         tr("Cleaning"): tr(
             "Dropped here: {dropped}. {yours}Any earlier cleaning.",
-            dropped=dropped or "none",
+            dropped=dropped or _NONE,
             yours=_YOURS,
         ),
         tr("Background"): methods.background(summary) or tr("None: the surveys have absences."),
@@ -122,7 +126,7 @@ def _data(run: SpeciesRun, summary: Summary) -> dict[str, str]:
         tr("Partitioning"): methods.validation(summary) or tr("No data were held out."),
         tr("Predictor data"): tr(
             "Resampled: {resampled}. {yours}Sources, units, period and resolution.",
-            resampled=listing(resampled, most=100) or "none",
+            resampled=listing(resampled, most=100) or _NONE,
             yours=_YOURS,
         ),
     }
@@ -130,13 +134,13 @@ def _data(run: SpeciesRun, summary: Summary) -> dict[str, str]:
 
 def _model(run: SpeciesRun, summary: Summary) -> dict[str, str]:
     factors, residuals = summary["collinearity"]["vif"], summary["residual_autocorrelation"]
-    shares = (f"{name} {share:.0%}" for name, share in summary["importance"].items())
+    shares = (f"{predictor(name)} {share:.0%}" for name, share in summary["importance"].items())
     return {
         tr("Variable pre-selection"): tr(
             "Only constant and redundant ones are dropped. {yours}Your own.", yours=_YOURS
         ),
         tr("Multicollinearity"): tr(
-            "The largest VIF is {max}.", max=figure(max(factors.values(), default=1))
+            "The largest VIF is {factor}.", factor=figure(max(factors.values(), default=1))
         ),
         tr("Model settings"): f"{methods.terms(run, summary)} {methods.prior(summary)}",
         tr("Model estimates"): tr(
@@ -145,7 +149,7 @@ def _model(run: SpeciesRun, summary: Summary) -> dict[str, str]:
         tr("Selection and averaging"): tr("Methods were averaged with equal weights.")
         if summary["tool"] == "ensemble"
         else tr("One model was fitted."),
-        "Non-independence": f"{methods.field(summary)} "
+        tr("Non-independence"): f"{methods.field(summary)} "
         + (
             tr("The residuals' Moran's I is {moran:.2f}.", moran=residuals["moran"][0])
             if residuals
@@ -171,7 +175,7 @@ def _assessment(summary: Summary) -> dict[str, str]:
         ),
         tr("Plausibility"): tr(
             "Response curves are above. Warnings: {codes}. {yours}An expert's judgement.",
-            codes=listing(codes, most=20) or "none",
+            codes=listing(codes, most=20) or tr("none", "of warnings"),
             yours=_YOURS,
         ),
     }
@@ -180,11 +184,13 @@ def _assessment(summary: Summary) -> dict[str, str]:
 def _prediction(summary: Summary) -> dict[str, str]:
     extends = summary.get("curves") in ("linear", "quadratic")
     extends = extends or summary["settings"].get("extrapolation") == "extend"
+    output = summary["quantity_label"].capitalize()
+    if summary["unit"]:
+        output = tr("{quantity}, in {unit}", quantity=output, unit=tr(summary["unit"]))
     return {
-        tr("Output"): f"{summary['quantity'].capitalize()}"
-        + tr(", in {unit}", unit=summary["unit"]) * bool(summary["unit"])
-        + ".",
+        tr("Output"): f"{output}.",
         tr("Uncertainty"): methods.inference(summary),
-        tr("Novel environments"): tr("Beyond the fitted range of a predictor, its curve ")
-        + (tr("goes on.") if extends else tr("is clamped.")),
+        tr("Novel environments"): tr("Beyond the fitted range of a predictor, its curve goes on.")
+        if extends
+        else tr("Beyond the fitted range of a predictor, its curve is clamped."),
     }

@@ -81,17 +81,18 @@ def _finish(
         journal.warn(
             "unlike_areas",
             tr(
-                "The scenarios cover from {min:,.0f} to {max:,.0f} km², because of their NoData or "
-                "of masking. Their means, gains and losses cannot be compared as they are.",
-                min=min(areas),
-                max=max(areas),
+                "The scenarios cover from {least:,.0f} to {most:,.0f} km², because of their NoData "
+                "or of masking. Their means, gains and losses cannot be compared as they are.",
+                least=min(areas),
+                most=max(areas),
             ),
         )
     if "SCENARIO_TABLE" in staging:
         write_table(
             staging.path("SCENARIO_TABLE"), {key: [row[key] for row in rows] for key in rows[0]}
         )
-    shared = {key: last[key] for key in ("model", "quantity", "unit", "level", "spatial")}
+    keys = ("model", "quantity", "quantity_label", "unit", "level", "spatial")
+    shared = {key: last[key] for key in keys}
     summary = complete_summary(
         tool,
         setup.settings,

@@ -40,14 +40,16 @@ _COLUMNS = {
 _MOST_PICTURED = 12
 
 
-def projection_report(tool: Tool, settings: Settings, summary: Summary, maps: Maps) -> Report:
+def projection_report(
+    tool: Tool, settings: Settings, summary: Summary, maps: Maps, field_note: str
+) -> Report:
     """Put the report of one projection together."""
     with figures.drawing():
         sections = [
             Section(tr("Maps"), _maps(maps)),
             Section(tr("Extrapolation"), _extrapolation(summary, maps)),
         ]
-    return _assemble(tool, settings, summary, _findings(summary), sections)
+    return _assemble(tool, settings, summary, [*_findings(summary), field_note], sections)
 
 
 def scenarios_report(
@@ -98,12 +100,12 @@ def _assemble(
     methods = (
         tr(
             "We projected a fitted {model} model of {quantity} without refitting it, with {level} "
-            "intervals. {rules} Extrapolation was mapped by the multivariate environmental "
+            "intervals. {rule} Extrapolation was mapped by the multivariate environmental "
             "similarity surface (MESS). ",
             model=summary["model"],
-            quantity=summary["quantity"],
+            quantity=summary["quantity_label"],
             level=percent(summary["level"]),
-            rules=_RULES[settings["extrapolation"]],
+            rule=_RULES[settings["extrapolation"]],
         )
         + tr("Change was taken within each draw, so that errors common to both maps cancel. ")
         * bool(settings["baseline"])
@@ -115,7 +117,7 @@ def _assemble(
     ]
     filled = [section for section in sections + closing if section.parts]
     return Report.of(
-        tool, summary, f"{summary['quantity']}: {summary['subject']}", findings, filled
+        tool, summary, f"{summary['quantity_label']}: {summary['subject']}", findings, filled
     )
 
 
@@ -123,19 +125,18 @@ def _with_interval(found: Mapping[str, Any], key: str) -> str:
     if f"{key}_lower" not in found:
         return figure(found[key])
     return tr(
-        "{found} ({found_2} to {found_3})",
-        found=figure(found[key]),
-        found_2=figure(found[f"{key}_lower"]),
-        found_3=figure(found[f"{key}_upper"]),
+        "{value} ({lower} to {upper})",
+        value=figure(found[key]),
+        lower=figure(found[f"{key}_lower"]),
+        upper=figure(found[f"{key}_upper"]),
     )
 
 
 def _findings(summary: Summary) -> list[str]:
     found = summary["statistics"]
-    field = [note for note in summary["notes"] if "spatial field" in note]
     if not found:
-        return [tr("The predictions at the points are in their table."), *field]
-    mean = f"{figure(found['mean'])} {summary['unit']}".strip()
+        return [tr("The predictions at the points are in their table.")]
+    mean = f"{figure(found['mean'])} {tr(summary['unit'])}".strip()
     findings = [
         tr(
             "Over {area_km2} km² the mean is {mean}, and {extrapolated_share:.1%} of the area lies "
@@ -148,20 +149,20 @@ def _findings(summary: Summary) -> list[str]:
     if "change" in found:
         findings.append(
             tr(
-                "Against the baseline the mean changes by {with_interval}.",
-                with_interval=_with_interval(found, "change"),
+                "Against the baseline the mean changes by {change}.",
+                change=_with_interval(found, "change"),
             )
         )
     if "threshold" in found:
         findings[-1] += tr(
-            " At the threshold {threshold}, the gain is {with_interval} km² and the loss "
-            "{with_interval_2} km². That takes the fitted relations to hold, and every place to be "
+            " At the threshold {threshold}, the gain is {gain} km² and the loss "
+            "{loss} km². That takes the fitted relations to hold, and every place to be "
             "within reach.",
             threshold=figure(found["threshold"]),
-            with_interval=_with_interval(found, "gain_km2"),
-            with_interval_2=_with_interval(found, "loss_km2"),
+            gain=_with_interval(found, "gain_km2"),
+            loss=_with_interval(found, "loss_km2"),
         )
-    return findings + field
+    return findings
 
 
 def _maps(maps: Maps) -> list[Part]:

@@ -18,7 +18,7 @@ from ..runtime import serial_algebra
 from ..validation.checks import verdict
 from .mapped_quantity import cell_distribution
 from .projection_figures import MUCH_EXTRAPOLATED, change_figures, map_figures
-from .projection_setup import Setup
+from .projection_setup import Setup, field_note
 from .projector import Projector
 
 _MAP_OPTIONS = (
@@ -50,7 +50,8 @@ def project(
     if "REPORT" in staging:
         from .predict_report import projection_report
 
-        projection_report(tool, settings, summary, maps).write(staging.path("REPORT"))
+        report = projection_report(tool, settings, summary, maps, field_note(setup.saved, settings))
+        report.write(staging.path("REPORT"))
     return summary, maps
 
 
@@ -76,13 +77,12 @@ def _write_predictions(
     beyond = np.less(found.further.get("SIMILARITY", np.zeros(1)), 0)
     if beyond.mean() > MUCH_EXTRAPOLATED:
         message = tr(
-            "{mean:.0%} of the points of {layer} lie beyond the fitted conditions.",
-            mean=beyond.mean(),
+            "{share:.0%} of the points of {layer} lie beyond the fitted conditions. See the column "
+            "extrapolation.",
+            share=beyond.mean(),
             layer=points.layer,
         )
-        journal.warn(
-            "extrapolation", tr("{message} See the column extrapolation.", message=message)
-        )
+        journal.warn("extrapolation", message)
     write_predictions(
         staging.path("PREDICTIONS"), points, projector.quantity().columns(found), journal
     )
@@ -111,11 +111,12 @@ def _summarise(
         subject=subject,
         model=type(saved.model).__name__,
         quantity=quantity.name,
+        quantity_label=quantity.shown_name,
         unit=quantity.unit,
         level=projector.level,
         cell_distribution=cell_distribution(saved.model, projector.interval),
         verdict=asdict(verdict(journal.warnings)),
-        spatial=("kept" if setup.settings["spatial"] == "keep" else tr("left out"))
+        spatial=("kept" if setup.settings["spatial"] == "keep" else "left out")
         if saved.has_field
         else "none",
         statistics={key: float(value) for key, value in statistics.items()},

@@ -51,9 +51,9 @@ def map_figures(
         journal.warn(
             "unstable_mean",
             tr(
-                "The mean map adds up to {total:.3g} times the median map, because wide "
+                "The mean map adds up to {ratio:.3g} times the median map, because wide "
                 "uncertainty inflates a mean on this scale. Quote the median.",
-                total=sums["total"] / sums["main_total"],
+                ratio=sums["total"] / sums["main_total"],
             ),
         )
     found = {
@@ -100,15 +100,15 @@ def _check_baseline(compared: float, extrapolated: float, journal: Journal) -> N
         )
     if compared < _MOSTLY_COMPARED:
         message = tr(
-            "The baseline is missing or masked in {compared:.0%} of the map. Change, gain and loss "
+            "The baseline is missing or masked in {share:.0%} of the map. Change, gain and loss "
             "are of the rest.",
-            compared=1 - compared,
+            share=1 - compared,
         )
         journal.warn("unlike_areas", message)
     if extrapolated > MUCH_EXTRAPOLATED:
         message = tr(
-            "In {extrapolated:.0%} of the area the baseline lies beyond the fitted conditions, so "
+            "In {share:.0%} of the area the baseline lies beyond the fitted conditions, so "
             "the change is a guess there. Check its units and class codes.",
-            extrapolated=extrapolated,
+            share=extrapolated,
         )
         journal.warn("extrapolation", message)

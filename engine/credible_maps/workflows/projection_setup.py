@@ -111,27 +111,28 @@ def _configure(saved: SavedModel, settings: Settings, journal: Journal) -> None:
         journal.note(tr("Change is mapped, but is not in the table of the points."))
     if saved.fitted_with.get("keep_observed"):
         journal.note(tr("The fit's map kept the raster's own cells. Here every cell is predicted."))
-    shifts = tr(", and shifts the mean from the median") * (saved.link != "none")
-    if not saved.has_field:
-        journal.note(tr("The model has no spatial field."))
-    elif settings["spatial"] == "none":
+    if saved.has_field and settings["spatial"] == "none":
         saved.leave_out_field()
-        journal.note(
-            tr(
-                "The spatial field was left out. Its variance widens the intervals{shifts}.",
-                shifts=shifts,
-            )
+    journal.note(field_note(saved, settings))
+
+
+def field_note(saved: SavedModel, settings: Settings) -> str:
+    """Say what becomes of the spatial field."""
+    if not saved.has_field:
+        return tr("The model has no spatial field.")
+    shifts = tr(", and shifts the mean from the median") * (saved.link != "none")
+    if settings["spatial"] == "none":
+        return tr(
+            "The spatial field was left out. Its variance widens the intervals{shifts}.",
+            shifts=shifts,
         )
-    else:
-        journal.note(
-            tr(
-                "The spatial field was kept: near the data, what the covariates left unexplained "
-                "is taken to stay as it was. Far from them it fades, and its variance widens the "
-                "intervals{shifts}. To leave it out, set {spatial} to none.",
-                shifts=shifts,
-                spatial=decisions.SPATIAL,
-            )
-        )
+    return tr(
+        "The spatial field was kept: near the data, what the covariates left unexplained is taken "
+        "to stay as it was. Far from them it fades, and its variance widens the intervals{shifts}. "
+        "To leave it out, set {spatial} to none.",
+        shifts=shifts,
+        spatial=decisions.SPATIAL,
+    )
 
 
 def _threshold(saved: SavedModel, settings: Settings, journal: Journal) -> float | None:

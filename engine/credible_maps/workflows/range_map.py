@@ -25,6 +25,7 @@ from ..output.summary import Summary, complete_summary, describe_grid
 from ..validation.checks import verdict
 from ..validation.ranges import RangePart, area_interval, range_part
 from ..validation.thresholds import RULES, Contrast
+from ..wording import translated
 from .threshold_rules import Rules, apply_rules, chosen_rule, write_rules
 
 
@@ -90,10 +91,10 @@ def _species_model(settings: Settings, journal: Journal) -> SpeciesEstimator:
     if spelt:
         raise InputError(
             tr(
-                "{layer} knows the classes of {spelt} as text, and a raster holds codes. Give the "
-                "fields the raster's codes, and fit the model again.",
+                "{layer} knows the classes of {covariates} as text, and a raster holds codes. Give "
+                "the fields the raster's codes, and fit the model again.",
                 layer=layer,
-                spelt=listing(spelt, quote=True),
+                covariates=listing(spelt, quote=True),
             )
         )
     for notice in model.warnings_:
@@ -137,18 +138,16 @@ def _warn(written: WrittenRange, row: dict[str, Any], layout: Any, journal: Jour
             ),
         )
     if not 0 < row["area_km2"] < written.study_area * (1 - 1e-9):
-        journal.warn(
-            "threshold_out_of_range",
-            tr(
-                "At the threshold {threshold:g} the range is {words}: the map runs from "
-                "{extremes:.3g} to {extremes_2:.3g}. Check {threshold_2}, or try another rule.",
-                threshold=row["threshold"],
-                words=tr("the whole study area") if row["area_km2"] else "empty",
-                extremes=written.extremes[0],
-                extremes_2=written.extremes[1],
-                threshold_2=ranges.THRESHOLD,
-            ),
+        message = tr(
+            "At the threshold {threshold:g} the range is {extent}: the map runs from {lowest:.3g} "
+            "to {highest:.3g}. Check {option}, or try another rule.",
+            threshold=row["threshold"],
+            extent=tr("the whole study area") if row["area_km2"] else tr("empty", "range"),
+            lowest=written.extremes[0],
+            highest=written.extremes[1],
+            option=ranges.THRESHOLD,
         )
+        journal.warn("threshold_out_of_range", message)
 
 
 def _summarise(
@@ -167,6 +166,7 @@ def _summarise(
         subject=model.context_.get("subject", settings["model"].name),
         model=type(model).__name__,
         quantity=model.quantity[0],
+        quantity_label=translated(model.quantity[0]),
         unit=model.quantity[1],
         level=settings["level"],
         verdict=asdict(verdict(journal.warnings)),

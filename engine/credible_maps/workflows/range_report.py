@@ -12,24 +12,29 @@ from ..output.report import Paragraph, Report, Section, Table, cell_size, decima
 from ..output.summary import Summary
 from .threshold_rules import in_words
 
-_DRAWS = {tr("Ensemble"): "methods", tr("Maxent"): tr("bootstrap refits")}
+_DRAWS = {"Ensemble": tr("the methods"), "Maxent": tr("the bootstrap refits")}
+_EACH_DRAW = {
+    "Ensemble": tr("Each of the model's methods"),
+    "Maxent": tr("Each of the model's bootstrap refits"),
+}
+_SCORES = {"sensitivity": tr("Sensitivity"), "specificity": tr("Specificity")}
 
 
 def range_report(tool: Tool, settings: Settings, summary: Summary, written: WrittenRange) -> Report:
     """Put the report together."""
-    draws = _DRAWS.get(summary["model"], tr("posterior draws"))
-    caption = tr("The range, and the share of the {draws} that put each cell in it.", draws=draws)
+    draws = _DRAWS.get(summary["model"], tr("the posterior draws"))
+    caption = tr("The range, and the share of {draws} that put each cell in it.", draws=draws)
     with figures.drawing():
         picture = figures.map_picture(list(written.maps.values()), caption)
     methods = tr(
         "The range is the cells of {cell_size} where the {quantity} reaches the threshold, each "
-        "with its true area. Each of the model's {draws} gives an area in the same way, at the "
+        "with its true area. {each_draw} gives an area in the same way, at the "
         "same threshold, and the interval comes from those. Sensitivity and specificity are on the "
         "data that the model was fitted to; records without absences are compared with their "
         "background.",
         cell_size=cell_size(summary["grid"]),
-        quantity=summary["quantity"],
-        draws=draws,
+        quantity=summary["quantity_label"],
+        each_draw=_EACH_DRAW.get(summary["model"], tr("Each of the model's posterior draws")),
     )
     sections = [
         Section(tr("Maps"), [picture]),
@@ -47,7 +52,11 @@ def range_report(tool: Tool, settings: Settings, summary: Summary, written: Writ
 
 def _interval(summary: Summary) -> str:
     ensemble = summary["model"] == "Ensemble"
-    return "methods" if ensemble else tr("{level} interval", level=report.percent(summary["level"]))
+    return (
+        tr("methods")
+        if ensemble
+        else tr("{level} interval", level=report.percent(summary["level"]))
+    )
 
 
 def _findings(summary: Summary) -> list[str]:
@@ -56,14 +65,14 @@ def _findings(summary: Summary) -> list[str]:
     areas = [other["area_km2"] for other in summary["thresholds"].values()]
     found = [
         tr(
-            "The range covers {area} km² ({interval}: {lower} to {upper}), or {area_km2:.1%} of "
-            "the study area. Its threshold is {value} ({rule}).",
+            "The range covers {area} km² ({interval}: {lower} to {upper}), or {share:.1%} of "
+            "the study area. Its threshold is {threshold} ({rule}).",
             area=area,
             interval=_interval(summary),
             lower=lower,
             upper=upper,
-            area_km2=row["area_km2"] / row["study_area_km2"],
-            value=" ".join([figure(row["threshold"]), summary["unit"]]).strip(),
+            share=row["area_km2"] / row["study_area_km2"],
+            threshold=" ".join([figure(row["threshold"]), tr(summary["unit"])]).strip(),
             rule=rule,
         )
     ]
@@ -71,17 +80,17 @@ def _findings(summary: Summary) -> list[str]:
         found.append(
             tr(
                 "The mapped area lies outside its own interval, because many cells are near the "
-                "threshold and each is unsure. The expected area is {area_km2_mean} km².",
-                area_km2_mean=figure(row["area_km2_mean"]),
+                "threshold and each is unsure. The expected area is {area} km².",
+                area=figure(row["area_km2_mean"]),
             )
         )
     if len(areas) > 1:
         found.append(
             tr(
-                "The interval leaves out the choice of the rule. The rules below give from {min} "
-                "to {max} km².",
-                min=figure(min(areas)),
-                max=figure(max(areas)),
+                "The interval leaves out the choice of the rule. The rules below give from {least} "
+                "to {most} km².",
+                least=figure(min(areas)),
+                most=figure(max(areas)),
             )
         )
     return [
@@ -99,7 +108,7 @@ def _areas(row: dict[str, Any]) -> list[str]:
 
 
 def _rules(summary: Summary) -> Table:
-    scored = [key for key in ("sensitivity", "specificity") if key in summary["statistics"]]
+    scored = [key for key in _SCORES if key in summary["statistics"]]
     rows = [
         [
             in_words(rule, summary["settings"]).capitalize()
@@ -115,6 +124,6 @@ def _rules(summary: Summary) -> Table:
         tr("Threshold"),
         "km²",
         tr("{interval} from", interval=_interval(summary).capitalize()),
-        "to",
+        tr("to", "column"),
     ]
-    return Table([*header, *map(str.capitalize, scored)], rows, numeric=4 + len(scored))
+    return Table([*header, *(_SCORES[key] for key in scored)], rows, numeric=4 + len(scored))

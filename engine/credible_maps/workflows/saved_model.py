@@ -21,10 +21,11 @@ from ..estimators.bayesian_species import BayesianSpecies
 from ..estimators.prediction import Prediction
 from ..estimators.species_estimator import SpeciesEstimator, names_in
 from ..journal import Journal
-from ..language import tr
+from ..language import tr, tr_later
 from ..output.model_file import load_model
-from ..output.quantities import Quantity
+from ..output.quantities import Quantity, rate_name
 from ..validation.similarity import Conditions
+from ..wording import worded
 from .mapped_quantity import link_of, species_quantity, surface_quantity
 
 _FAR_METRES = 1e8  # Beyond every mesh and every range.
@@ -108,8 +109,7 @@ class SavedModel:
         """Describe its maps."""
         if self.is_species:
             return species_quantity(self.model, level)
-        name = self.context.get("quantity") or self.fitted_with.get("response") or "value"
-        return surface_quantity(self.model, name, level, limits)
+        return surface_quantity(self.model, self._surface_name(), level, limits)
 
     def positions(self, crs: CRS, x: Floats, y: Floats) -> Floats:
         """Return places × (east, north); zeros if the model does not care where they are."""
@@ -147,6 +147,17 @@ class SavedModel:
         return np.hstack(
             [self.model.sample(take(table, slice(at, at + _PLACES_AT_ONCE))) for at in starts]
         )
+
+    def _surface_name(self) -> str:
+        """A file keeps only the English of a composed name, so that is put together again."""
+        fitted = self.fitted_with
+        name: str = self.context.get("quantity") or fitted.get("response") or "value"
+        if fitted.get("counted_classes") and name.startswith("share of "):
+            return worded(tr_later("share of {name}"), name=name.removeprefix("share of "))
+        rate = rate_name(
+            fitted.get("response", ""), fitted.get("exposure") or fitted.get("trials", "")
+        )
+        return rate if rate == name else name
 
     def _inputs(self, columns: Columns, positions: Floats) -> tuple[Floats, dict[str, Any]]:
         positions = positions + _FAR_METRES * self._without_field

@@ -13,7 +13,7 @@ from typing import Any
 from ..catalogue import Tool
 from ..data.species_layers import SpeciesLayers
 from ..data.species_points import SpeciesPoints
-from ..errors import InputError, counted
+from ..errors import InputError
 from ..journal import Journal, NestedJournal
 from ..language import tr
 from ..output.finished import read_mark
@@ -53,9 +53,9 @@ def perform_batch(
     if outcomes:
         journal.show_note(
             tr(
-                "Of {count:,} species, {count_2:,} were finished earlier and are kept.",
+                "Of {count:,} species, {kept:,} were finished earlier and are kept.",
                 count=len(names),
-                count_2=len(outcomes),
+                kept=len(outcomes),
             )
         )
     tasks = [task for task in tasks if task[0] not in outcomes]
@@ -92,8 +92,8 @@ def _fit_each(
             for number, task in enumerate(tasks, 1):
                 advance = journal.begin(
                     tr(
-                        "{task} ({number:,} of {count:,})",
-                        task=task[0],
+                        "{species} ({number:,} of {count:,})",
+                        species=task[0],
                         number=number,
                         count=len(tasks),
                     ),
@@ -168,12 +168,10 @@ def _verdict(rows: list[dict[str, Any]]) -> Verdict:
         sum(row["status"] == grade for row in rows) for grade in ("failed", "caution")
     )
     message = tr(
-        "{count:,} of {count_2:,} species were fitted", count=len(rows) - failed, count_2=len(rows)
+        "{fitted:,} of {count:,} species were fitted", fitted=len(rows) - failed, count=len(rows)
     )
-    if doubtful:
-        message += tr(
-            "; {fits} {words} warnings",
-            fits=counted(doubtful, "fit"),
-            words="has" if doubtful == 1 else "have",
-        )
+    if doubtful == 1:
+        message += tr("; 1 fit has warnings")
+    elif doubtful:
+        message += tr("; {count:,} fits have warnings", count=doubtful)
     return Verdict("caution" if failed or doubtful else "good", f"{message}.")

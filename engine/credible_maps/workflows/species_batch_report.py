@@ -11,6 +11,12 @@ from ..output.maps import WrittenMap
 from ..output.report import Bullets, Paragraph, Part, Report, Section, Table
 from ..output.summary import Summary
 
+_GRADES = {
+    "good": tr("good", "verdict"),
+    "caution": tr("caution", "verdict"),
+    "failed": tr("failed", "verdict"),
+}
+
 
 def batch_report(
     tool: Tool, settings: Settings, summary: Summary, maps: Mapping[str, WrittenMap]
@@ -53,7 +59,7 @@ def _table(summary: Summary) -> Table:
     rows = [
         [
             row["species"],
-            row["status"],
+            _GRADES[row["status"]],
             (row.get("warnings") or "").replace(" ", ", "),
             thousands(row["read"]),
             "" if row["used"] is None else thousands(row["used"]),

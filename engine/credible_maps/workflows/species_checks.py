@@ -31,12 +31,12 @@ def covariates_section(summary: Summary) -> Section:
         factor = factors.get(name)
         rows.append(
             [
-                name,
+                prose.predictor(name),
                 twin,
                 f"{others[twin]:.2f}".replace("-", "−") if twin else "",
                 ""
                 if factor is None
-                else "exact"
+                else tr("exact", "collinearity")
                 if factor >= LARGEST_VIF
                 else thousands(factor, ".1f"),
                 f"{importance[name]:.0%}" if name in importance else "",
@@ -51,7 +51,7 @@ def covariates_section(summary: Summary) -> Section:
         strong_correlation=_STRONG_CORRELATION,
         high_vif=_HIGH_VIF,
     )
-    header = [tr("Covariate"), tr("Most like"), tr("Correlation"), "VIF", tr("Importance")]
+    header = [tr("Covariate"), tr("Most like"), tr("Correlation"), tr("VIF"), tr("Importance")]
     parts: list[Part] = [Table(header, rows, numeric=3), Paragraph(text)]
     if len(correlations) > 2:
         caption = tr("Pearson's correlations among the numeric covariates.")
@@ -62,24 +62,25 @@ def covariates_section(summary: Summary) -> Section:
 def scores_section(run: SpeciesRun, summary: Summary) -> Section:
     """Show the AUCs and the information criteria."""
     statistics, held_out = summary["statistics"], run.assessment.held_out
-    fitted, noun = statistics["training_auc"], "surveys" if run.data.surveys else "records"
+    fitted = statistics["training_auc"]
     curves = {
-        tr("Fitted {noun} (AUC {fitted:.3f})", noun=noun, fitted=fitted): roc_curve(
-            run.assessment.training.percentiles
-        )
+        _curve_name(run, fitted, held_out=False): roc_curve(run.assessment.training.percentiles)
     }
-    rows = [[tr("AUC on the fitted {noun}", noun=noun), tr("Flatters the model"), f"{fitted:.3f}"]]
+    name = tr("AUC on the fitted surveys") if run.data.surveys else tr("AUC on the fitted records")
+    rows = [[name, tr("Flatters the model"), f"{fitted:.3f}"]]
     rows += [
         [name.upper(), tr("Lower is better"), thousands(statistics[name], ".1f").replace("-", "−")]
         for name in ("dic", "waic")
         if name in statistics
     ]
     if held_out:
-        curves[tr("Held-out {noun} (AUC {auc:.3f})", noun=noun, auc=held_out.auc)] = roc_curve(
-            held_out.percentiles
-        )
+        curves[_curve_name(run, held_out.auc, held_out=True)] = roc_curve(held_out.percentiles)
         by_fold = held_out.auc_by_fold
-        spread = tr("Folds range from {min:.2f} to {max:.2f}", min=min(by_fold), max=max(by_fold))
+        spread = tr(
+            "Folds range from {lowest:.2f} to {highest:.2f}",
+            lowest=min(by_fold),
+            highest=max(by_fold),
+        )
         rows.insert(0, [tr("Held-out AUC"), spread, f"{held_out.auc:.3f}"])
     caption = tr("ROC curve. The nearer to the top left, the better the ranking.")
     return Section(
@@ -90,6 +91,14 @@ def scores_section(run: SpeciesRun, summary: Summary) -> Section:
             species_figures.roc_picture(curves, prose.compared_with(summary), caption),
         ],
     )
+
+
+def _curve_name(run: SpeciesRun, auc: float, *, held_out: bool) -> str:
+    if run.data.surveys:
+        name = tr("Held-out surveys") if held_out else tr("Fitted surveys")
+    else:
+        name = tr("Held-out records") if held_out else tr("Fitted records")
+    return f"{name} (AUC {auc:.3f})"
 
 
 def residuals_section(summary: Summary) -> Section:
@@ -166,5 +175,5 @@ def inference_section(run: SpeciesRun, summary: Summary) -> Section:
             " Shown are the {most_traces} coefficients that mixed most slowly.",
             most_traces=_MOST_TRACES,
         )
-    table = Table([tr("Check"), tr("Should be"), tr("Value")], rows, numeric=1)
+    table = Table([tr("Check", "column"), tr("Should be"), tr("Value")], rows, numeric=1)
     return Section(tr("Sampler"), [table, figures.traces_picture(draws, caption)])

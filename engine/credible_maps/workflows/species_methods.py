@@ -17,15 +17,15 @@ from .species_prose import compared_with, search_model
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
 
-_THESIS = tr(
+_THESIS = (
     "Villar Hernández, B. de J. (2014). Modelos bayesianos para la distribución de especies con "
     "registros de solo presencias. Master's thesis, Colegio de Postgraduados, Montecillo, Mexico."
 )
-_MAXENT = tr("Phillips, Anderson, Dudík, Schapire and Blair (2017), Ecography 40: 887–893.")
+_MAXENT = "Phillips, Anderson, Dudík, Schapire and Blair (2017), Ecography 40: 887–893."
 _REFERENCES = {
     "maxbayes": (
         _THESIS,
-        tr(
+        (
             "Royle, Chandler, Yackulic and Nichols (2012), Methods in Ecology and Evolution 3: "
             "545–554."
         ),
@@ -33,23 +33,37 @@ _REFERENCES = {
     "ippbayes": (_THESIS,),
     "maxent": (_MAXENT,),
     "ensemble": (
-        tr(
+        (
             "Valavi, Guillera-Arroita, Lahoz-Monfort and Elith (2022), Ecological Monographs 92: "
             "e01486."
         ),
     ),
     "presence-absence": (),
 }
-_JOINT = tr("Fithian, Elith, Hastie and Keith (2015), Methods in Ecology and Evolution 6: 424–438.")
-_ODMAP = tr("Zurell et al. (2020), Ecography 43: 1261–1277 (the ODMAP protocol).")
+_JOINT = "Fithian, Elith, Hastie and Keith (2015), Methods in Ecology and Evolution 6: 424–438."
+_ODMAP = tr(
+    "{citation} (the ODMAP protocol).", citation="Zurell et al. (2020), Ecography 43: 1261–1277"
+)
 _MEMBERS = {
     "ippbayes": tr("IPPBayes with smooth curves"),
     "maxbayes": "MaxBayes",
-    "maxent": tr("Maxent"),
+    "maxent": "Maxent",
     "forest": tr("a down-sampled random forest"),
     "boosting": tr("boosted trees"),
     "svm": tr("a support vector machine"),
     "neural-network": tr("a neural network"),
+}
+_CURVES = {
+    "linear": tr("linear curves"),
+    "quadratic": tr("quadratic curves"),
+    "smooth": tr("smooth curves"),
+}
+_FEATURES = {
+    "linear": tr("linear", "features"),
+    "quadratic": tr("quadratic", "features"),
+    "product": tr("product", "features"),
+    "hinge": tr("hinge", "features"),
+    "threshold": tr("threshold", "features"),
 }
 
 
@@ -74,7 +88,7 @@ def methods(run: SpeciesRun, summary: Summary) -> str:
     sentences = [
         tr(
             "We modelled the {quantity} from {data} with {algorithm}.",
-            quantity=summary["quantity"],
+            quantity=summary["quantity_label"],
             data=data,
             algorithm=algorithm(summary),
         ),
@@ -123,25 +137,29 @@ def terms(run: SpeciesRun, summary: Summary) -> str:
     """Say how the covariates entered."""
     classes, settings = summary["reference_classes"], summary["settings"]
     numeric = listing((n for n in run.model.design_.covariates if n not in classes), most=100)
-    shape = tr("{curves} curves", curves=summary.get("curves", "flexible"))
+    shape = _CURVES[summary["curves"]] if "curves" in summary else tr("flexible curves")
     if summary["tool"] == "maxent":
-        shape = tr(
-            "{feature_classes} features",
-            feature_classes=listing(summary["sampling"]["feature_classes"]),
-        )
-    parts = [tr("{shape} for {numeric}", shape=shape, numeric=numeric)] * bool(numeric)
+        kinds = listing(_FEATURES[name] for name in summary["sampling"]["feature_classes"])
+        shape = tr("{kinds} features", kinds=kinds)
+    parts = [tr("{shape} for {covariates}", shape=shape, covariates=numeric)] * bool(numeric)
     parts += [tr("class effects for {classes}", classes=listing(classes, most=100))] * bool(classes)
-    text = tr("It had {parts}.", parts=tr(", and ").join(parts))
+    text = tr("It had {terms}.", terms=tr(", and ").join(parts))
     if summary.get("curves") == "smooth" and numeric:
         text += tr(
             " Each curve was a parabola plus a low-rank Matérn 3/2 process on the covariate's "
             "ranks, and one more such process on all ranks let the covariates interact."
         )
     if summary["tool"] == "maxent":
+        count = summary["statistics"]["features"]
+        kept = (
+            tr("1 feature kept a weight")
+            if count == 1
+            else tr("{count:,} features kept a weight", count=count)
+        )
         text += tr(
-            " The regularisation multiplier was {regularisation:g}, and {features} kept a weight.",
+            " The regularisation multiplier was {regularisation:g}, and {kept}.",
             regularisation=settings["regularisation"],
-            features=counted(summary["statistics"]["features"], "feature"),
+            kept=kept,
         )
     return text
 
@@ -226,8 +244,8 @@ def prior(summary: Summary) -> str:
             )
         text = tr(
             "Covariates were standardised on the presences, and priors were normal around zero, "
-            "with standard deviations of {sds}",
-            sds=listing(sds),
+            "with standard deviations of {deviations}",
+            deviations=listing(sds),
         )
     own = [
         tr("{name} (mean {mean:g}, SD {sd:g})", name=name, mean=mean, sd=sd)
@@ -236,9 +254,9 @@ def prior(summary: Summary) -> str:
     text += tr(", except for {own} in their own units.", own=listing(own, most=250)) if own else "."
     if known:
         text += tr(
-            " The prevalence was held between {known:g} and {known_2:g}.",
-            known=known[0],
-            known_2=known[1],
+            " The prevalence was held between {low:g} and {high:g}.",
+            low=known[0],
+            high=known[1],
         )
     if settings.get("abundance"):
         low, high = map(figure, settings["abundance"])
@@ -264,12 +282,12 @@ def inference(summary: Summary) -> str:
     text = tr("The posterior was found by nested Laplace approximation, with a corrected mean.")
     if sampling["inference"] == "mcmc":
         text = tr(
-            "We ran {chains} chains of the No-U-Turn sampler (PyMC {version}, nutpie {version_2}), "
+            "We ran {chains} chains of the No-U-Turn sampler (PyMC {pymc}, nutpie {nutpie}), "
             "each with {warm_up} warm-up and {draws:,} kept draws (largest R-hat {r_hat:.3f}, "
             "smallest effective sample size {ess:,.0f}, {divergences}).",
             chains=sampling["chains"],
-            version=version("pymc"),
-            version_2=version("nutpie"),
+            pymc=version("pymc"),
+            nutpie=version("nutpie"),
             warm_up=WARM_UP,
             draws=sampling["draws"],
             r_hat=sampling["r_hat"],

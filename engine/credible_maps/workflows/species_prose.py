@@ -6,17 +6,31 @@ from ..errors import counted
 from ..language import tr
 from ..output.report import figure, percent
 from ..output.summary import Summary
+from ..validation.covariates import FIELD
+from ..wording import translated
 
 _OTHERS = {
-    "cells": tr("the study area"),
+    "cells": tr("the study area", "after of"),
     "random": tr("the background points"),
     "target-group": tr("the target group's sites"),
+}
+_PARAMETERS = {
+    "prevalence": tr("prevalence"),
+    "expected_records": tr("expected records"),
+    "abundance": tr("abundance"),
+    "correlation_range": tr("correlation range (m)"),
+    "field_variance": tr("field variance"),
 }
 
 
 def parameter(name: str) -> str:
     """Name a parameter for people."""
-    return name.replace("_", " ") + " (m)" * (name == "correlation_range")
+    return _PARAMETERS[name]
+
+
+def predictor(name: str) -> str:
+    """Name what has an importance: a user's covariate, or the spatial field."""
+    return tr(FIELD) if name == FIELD else name
 
 
 def compared_with(summary: Summary) -> str:
@@ -40,22 +54,23 @@ def search_model(summary: Summary) -> list[str]:
 
 def reading_scores(summary: Summary) -> str:
     """Say what the scores can and cannot be used for."""
-    text = (
-        tr(
-            "AUC is the chance that a presence ranks above a random one of {compared_with}.",
-            compared_with=compared_with(summary),
+    others = compared_with(summary)
+    if others != _OTHERS["cells"]:
+        text = tr(
+            "AUC is the chance that a presence ranks above a random one of {others}.", others=others
         )
-        if compared_with(summary) != _OTHERS["cells"]
-        else tr(
-            "AUC is the chance that a record's cell ranks above a random spot of the study area"
+    elif search_model(summary):
+        text = tr(
+            "AUC is the chance that a record's cell ranks above a random spot of the study area, "
+            "drawn as it was searched."
         )
-        + tr(", drawn as it was searched") * bool(search_model(summary))
-        + "."
-    ) + (
-        tr(
-            " It rises when the data take in land that is plainly unsuitable, so compare it only "
-            "within one study area and background."
+    else:
+        text = tr(
+            "AUC is the chance that a record's cell ranks above a random spot of the study area."
         )
+    text += tr(
+        " It rises when the data take in land that is plainly unsuitable, so compare it only "
+        "within one study area and background."
     )
     if "dic" in summary["statistics"]:
         text += tr(
@@ -86,38 +101,40 @@ def findings(summary: Summary) -> list[str]:
 def _evidence(summary: Summary) -> str:
     statistics, records = summary["statistics"], summary["records"]
     if "presences" in records:
-        noun, data = "presence", f"{counted(records['used'], 'survey')}, "
-        data += tr("{presences:,} of which found the species", presences=records["presences"])
+        data = tr(
+            "{surveys}, {presences:,} of which found the species",
+            surveys=counted(records["used"], "survey"),
+            presences=records["presences"],
+        )
         if "presence_records" in summary:
             data += tr(
                 ", and on {records}", records=counted(summary["presence_records"]["used"], "record")
             )
     else:
         thinning = tr("thinned to one a cell") if summary["settings"]["thin"] else tr("not thinned")
-        noun, data = "record", f"{counted(records['used'], 'record')} ({thinning})"
+        data = f"{counted(records['used'], 'record')} ({thinning})"
     if "area_km2" in statistics:
         data += tr(", in a study area of {area_km2} km²", area_km2=figure(statistics["area_km2"]))
-    if "auc" in statistics:
-        blocks = summary["cross_validation"]["method"] == "blocks"
-        auc = statistics["auc"]
-        which = tr(
-            "A {noun} held out {words}",
-            noun=noun,
-            words=tr("with its region") if blocks else tr("at random"),
-        )
-    else:
-        auc, which = (
-            statistics["training_auc"],
-            tr("Nothing was held out. A fitted {noun}", noun=noun),
-        )
     return tr(
-        "The model rests on {data}. {which} ranks, on average, above {auc:.0%} of {compared_with} "
-        "(AUC {auc:.2f}).",
+        "The model rests on {data}. {point} ranks, on average, above {auc:.0%} of {others} (AUC "
+        "{auc:.2f}).",
         data=data,
-        which=which,
-        auc=auc,
-        compared_with=compared_with(summary),
+        point=_ranked_point(summary),
+        auc=statistics.get("auc", statistics["training_auc"]),
+        others=compared_with(summary),
     )
+
+
+def _ranked_point(summary: Summary) -> str:
+    surveys = "presences" in summary["records"]
+    if "auc" not in summary["statistics"]:
+        point = tr("A fitted presence") if surveys else tr("A fitted record")
+        return tr("Nothing was held out. {point}", point=point)
+    if summary["cross_validation"]["method"] != "blocks":
+        return tr("A presence held out at random") if surveys else tr("A record held out at random")
+    if surveys:
+        return tr("A presence held out with its region")
+    return tr("A record held out with its region")
 
 
 def _percentages(summary: Summary) -> tuple[str, str]:
@@ -148,9 +165,9 @@ def _prevalence(summary: Summary) -> str:
     known, (mean, interval) = summary["settings"]["prevalence"], _percentages(summary)
     source = (
         tr(
-            "on the range that you gave, {known:g} to {known_2:g}, and ",
-            known=known[0],
-            known_2=known[1],
+            "on the range that you gave, {low:g} to {high:g}, and ",
+            low=known[0],
+            high=known[1],
         )
         if known
         else ""
@@ -186,17 +203,17 @@ def _intensity(summary: Summary) -> str:
     known = summary["settings"]["abundance"]
     if known:
         return tr(
-            "The maps show individuals per km²: they share out your total of {known} to {known_2} "
+            "The maps show individuals per km²: they share out your total of {low} to {high} "
             "as the records are spread. Add up the mean map for totals.",
-            known=figure(known[0]),
-            known_2=figure(known[1]),
+            low=figure(known[0]),
+            high=figure(known[1]),
         )
     totals = tr("; add up the mean map for totals") * (summary["background"]["kind"] == "cells")
     return tr(
         "The results are in {unit}, which reflects the effort of the search as well as the "
         "species: compare places, and do not read it as abundance or prevalence. The main map is "
         "the median{totals}.",
-        unit=summary["unit"],
+        unit=tr(summary["unit"]),
         totals=totals,
     )
 
@@ -227,7 +244,7 @@ def _field(summary: Summary) -> str:
         "A spatial field ({kind}) takes up what the covariates leave, because {reason}. It reaches "
         "about {length} km from the data.{search}",
         kind=field["kind"].upper(),
-        reason=field["reason"],
+        reason=translated(field["reason"]),
         length=figure(length / 1000),
         search=search,
     )
@@ -239,8 +256,8 @@ def _choices(summary: Summary) -> str:
     search = tr("all of which is taken as equally well searched")
     if search_model(summary):
         search = tr(
-            "whose search is taken as known from {search_model}",
-            search_model=tr(" and ").join(search_model(summary)),
+            "whose search is taken as known from {ways}",
+            ways=tr(" and ").join(search_model(summary)),
         )
     return tr(
         "The uncertainty leaves out two choices that often move a map more: the study area, "

@@ -45,7 +45,12 @@ def species_report(run: SpeciesRun, summary: Summary) -> Report:
             odmap_section(run, summary),
             report.settings_section(run.tool, run.settings),
         ]
-    subject = f"{(tr('Surveys') if run.data.surveys else tr('Records'))}: {summary['subject']}"
+    name, surveys = summary["subject"], run.data.surveys
+    subject = (
+        tr("Surveys: {subject}", subject=name)
+        if surveys
+        else tr("Records: {subject}", subject=name)
+    )
     filled = [section for section in sections if section.parts]
     return Report.of(run.tool, summary, subject, prose.findings(summary), filled)
 
@@ -106,13 +111,13 @@ def _curves(run: SpeciesRun) -> Section:
         typical |= {name: values[middle] for name, values in places.items()}
     band = tr("its {level} interval", level=report.percent(run.level))
     caption = tr(
-        "How the {name} changes along each covariate, with {words}. The other covariates are held "
-        "at the records' mean, or at the class with most records. Ticks mark the records: far from "
-        "them, a curve is an assumption.",
-        name=run.quantity.name,
-        words=tr("the range of the methods") if run.tool.name == "ensemble" else band,
+        "How the {quantity} changes along each covariate, with {band}. The other covariates are "
+        "held at the records' mean, or at the class with most records. Ticks mark the records: far "
+        "from them, a curve is an assumption.",
+        quantity=run.quantity.shown_name,
+        band=tr("the range of the methods") if run.tool.name == "ensemble" else band,
     )
-    label = run.quantity.unit or (tr("Probability") if run.bayesian else tr("Index"))
+    label = run.quantity.shown_unit or (tr("Probability") if run.bayesian else tr("Index"))
     curves = [_curve(term, run, typical) for term in terms]
     picture = figures.curves_picture(curves, label, caption, bounded=not run.quantity.unit)
     return Section(tr("Response curves"), [picture])
@@ -121,21 +126,22 @@ def _curves(run: SpeciesRun) -> Section:
 def _coefficients(run: SpeciesRun, summary: Summary) -> Section:
     if not run.bayesian:
         return Section(tr("Coefficients"), [])
-    text = (
-        tr(
+    scale = _SCALES[run.model.link_]
+    if summary["curves"] == "smooth":
+        text = tr(
             "The curves are smooth. These coefficients describe the parabolas nearest to them, "
-            "where the data lie, and do not give the map again. They are on the scale of "
+            "where the data lie, and do not give the map again. They are on the scale of {scale}, "
+            "and are in the covariates' own units.",
+            scale=scale,
         )
-        if summary["curves"] == "smooth"
-        else tr("Coefficients add up to ")
-    ) + (
-        tr(
-            "{scales}, and are in the covariates' own units. An HPD interval is the shortest that "
-            "holds {level} of the posterior. The modes are the single most probable set; where the "
-            "posterior is skewed, the means differ.",
-            scales=_SCALES[run.model.link_],
-            level=report.percent(run.level),
+    else:
+        text = tr(
+            "Coefficients add up to {scale}, and are in the covariates' own units.", scale=scale
         )
+    text += tr(
+        " An HPD interval is the shortest that holds {level} of the posterior. The modes are the "
+        "single most probable set; where the posterior is skewed, the means differ.",
+        level=report.percent(run.level),
     )
     references = [f"{name}[{code}]" for name, code in summary["reference_classes"].items()]
     if references:

@@ -35,6 +35,7 @@ from ..output.vectors import links_of, write_links
 from ..runtime import serial_algebra
 from ..validation.assessment import Assessment, assess_records, assess_surveys
 from ..validation.checks import total_notices
+from ..wording import translated
 from .mapped_quantity import species_quantity
 from .species_summary import save, summarise
 
@@ -170,7 +171,7 @@ class SpeciesRun:
                 tr(
                     "The spatial field is {kind}, because {reason}.",
                     kind=field["kind"].upper(),
-                    reason=field["reason"],
+                    reason=translated(field["reason"]),
                 )
             )
         if self.model.has_field:
@@ -213,9 +214,8 @@ class SpeciesRun:
         if 0 < self.data.valid_cells < self.mapped_cells:
             lacking = self.mapped_cells - self.data.valid_cells
             text = tr(
-                "In {search_bands}, {lacking:,} of the study area's {mapped_cells:,} cells are "
-                "NoData",
-                search_bands=listing(band.raster.layer for band in self.layers.search_bands),
+                "In {layers}, {lacking:,} of the study area's {mapped_cells:,} cells are NoData",
+                layers=listing(band.raster.layer for band in self.layers.search_bands),
                 lacking=lacking,
                 mapped_cells=self.mapped_cells,
             )
@@ -248,9 +248,9 @@ class SpeciesRun:
                 "prevalence_of_background",
                 tr(
                     "The known prevalence was taken as the mean over the background points. Over "
-                    "the study area the map averages {mapped:.2g}, outside your range. Give the "
+                    "the study area the map averages {mean:.2g}, outside your range. Give the "
                     "range that holds at those points, or correct the search in another way.",
-                    mapped=mapped / area,
+                    mean=mapped / area,
                 ),
             )
 

@@ -15,6 +15,7 @@ from ..output.model_file import save_run_model
 from ..output.summary import Summary, complete_summary, describe_grid, describe_records, estimates
 from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
+from ..wording import translated
 from .mapped_quantity import cell_distribution
 
 if TYPE_CHECKING:
@@ -63,6 +64,7 @@ def summarise(run: SpeciesRun) -> Summary:
         run.journal,
         subject=data.used.layer.name,
         quantity=model.quantity[0],
+        quantity_label=translated(model.quantity[0]),
         unit=model.quantity[1],
         level=run.level,
         cell_distribution=cell_distribution(model),

@@ -16,7 +16,7 @@ from ..data.species_points import SpeciesPoints
 from ..data.stack import Stack
 from ..errors import InputError
 from ..journal import Advance, Journal, NestedJournal
-from ..language import tr
+from ..language import current_language, tr
 from ..output import finished
 from ..output.richness import describe_chance
 from ..output.staging import Staging
@@ -56,6 +56,7 @@ class Batch:
         files = finished.file_states(band.raster.layer.path for band in self.layers.all_bands)
         shared = finished.fingerprint(
             complete_summary(self.tool, settings, Journal()),
+            current_language(),
             layout,
             files,
             self.layers.labels,
@@ -81,8 +82,8 @@ class Batch:
             return {"row": row | {"message": str(error)}, "chance": None}, None
         except (ArithmeticError, ValueError, LookupError, RuntimeError, MemoryError) as error:
             message = tr(
-                "The fit broke down ({name}: {error}). Run it by itself.",
-                name=type(error).__name__,
+                "The fit broke down ({kind}: {error}). Run it by itself.",
+                kind=type(error).__name__,
                 error=error,
             )
             return {"row": row | {"message": message}, "chance": None}, None
@@ -138,9 +139,9 @@ def fit_in_worker(
         if not scratch.is_dir():
             raise InputError(
                 tr(
-                    "A worker cannot see {parent}. Every worker needs the inputs and the folder of "
+                    "A worker cannot see {folder}. Every worker needs the inputs and the folder of "
                     "the results under the same paths.",
-                    parent=scratch.parent,
+                    folder=scratch.parent,
                 )
             )
         layers = resources.enter_context(open_species_layers(settings, Journal()))

@@ -22,6 +22,7 @@ from ..output.report import (
     percent,
 )
 from ..output.summary import Summary
+from .zonal_summary import zone_name
 
 _MOST_LISTED, _MOST_DRAWN = 200, 60
 
@@ -34,10 +35,10 @@ def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: boo
         "km²",
         tr("Mean"),
         tr("Total"),
-        *([tr("km² over {limits:g}", limits=limits[0])] if limits else []),
+        *([tr("km² over {limit:g}", limit=limits[0])] if limits else []),
     ]
     cells = [
-        [row["name"], figure(row["area_km2"]), *_intervals(row)] for row in rows[:_MOST_LISTED]
+        [zone_name(row), figure(row["area_km2"]), *_intervals(row)] for row in rows[:_MOST_LISTED]
     ]
     parts: list[Part] = [Table(header, cells, numeric=len(header) - 1)]
     if len(rows) > _MOST_LISTED:
@@ -58,7 +59,7 @@ def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: boo
         "by its true area inside it. Brackets hold {brackets}, from {source}. The analysis used "
         "Credible Maps {version}.",
         model=summary["model"],
-        quantity=summary["quantity"],
+        quantity=summary["quantity_label"],
         brackets=_brackets(summary),
         source=source,
         version=summary["version"],
@@ -69,7 +70,11 @@ def zonal_report(tool: Tool, settings: Settings, summary: Summary, is_index: boo
         report.settings_section(tool, settings),
     ]
     return Report.of(
-        tool, summary, f"{summary['quantity']}: {summary['subject']}", _findings(summary), sections
+        tool,
+        summary,
+        f"{summary['quantity_label']}: {summary['subject']}",
+        _findings(summary),
+        sections,
     )
 
 
@@ -78,12 +83,17 @@ def _intervals(row: dict[str, Any]) -> list[str]:
         ("mean", "lower", "upper"),
         *((key, f"{key}_lower", f"{key}_upper") for key in ("total", "area_over") if key in row),
     ]
-    return [
-        tr("{} ({} to {})").format(
-            *(figure(row[key], (row[trio[2]] - row[trio[1]]) / 2) for key in trio)
-        )
-        for trio in keys
-    ]
+    return [_with_interval(*(row[key] for key in trio)) for trio in keys]
+
+
+def _with_interval(value: float, lower: float, upper: float) -> str:
+    precision = (upper - lower) / 2
+    return tr(
+        "{value} ({lower} to {upper})",
+        value=figure(value, precision),
+        lower=figure(lower, precision),
+        upper=figure(upper, precision),
+    )
 
 
 def _findings(summary: Summary) -> list[str]:
@@ -98,7 +108,7 @@ def _findings(summary: Summary) -> list[str]:
         total=total,
     )
     if over:
-        first += tr(" The area over {limits:g} is {over} km².", limits=limits[0], over=over[0])
+        first += tr(" The area over {limit:g} is {area} km².", limit=limits[0], area=over[0])
     return [
         first,
         tr(
@@ -125,9 +135,9 @@ def _picture(rows: list[dict[str, Any]], summary: Summary) -> Picture:
         np.column_stack([places] * 2), np.column_stack([lower, upper]), width=5, opacity=0.35
     )
     panel.dots(places, mean)
-    panel.axes(tr("Zone"), tr("Mean"), [row["name"] for row in rows])
+    panel.axes(tr("Zone"), tr("Mean"), [zone_name(row) for row in rows])
     return sheet.picture(
-        tr("Each zone's mean {quantity}, with its interval.", quantity=summary["quantity"])
+        tr("Each zone's mean {quantity}, with its interval.", quantity=summary["quantity_label"])
     )
 
 

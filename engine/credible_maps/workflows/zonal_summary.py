@@ -13,7 +13,7 @@ import shapely
 from ..arrays import Floats
 from ..catalogue import Settings, Tool
 from ..data.stack import Stack
-from ..data.zones import Zones
+from ..data.zones import WHOLE_MAP, Zones
 from ..errors import counted, listing
 from ..journal import Journal
 from ..language import tr
@@ -64,6 +64,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         subject=saved.subject,
         model=type(saved.model).__name__,
         quantity=quantity.name,
+        quantity_label=quantity.shown_name,
         unit=quantity.unit,
         level=settings["level"],
         verdict=asdict(verdict(journal.warnings)),
@@ -75,7 +76,9 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         write_table(staging.path("ZONE_TABLE"), columns)
     if "ZONE_LAYER" in staging:
         write_zones(staging.path("ZONE_LAYER"), zones, columns)
-        staging.titles["ZONE_LAYER"] = tr("Mean of each zone: {name}", name=quantity.name)
+        staging.titles["ZONE_LAYER"] = tr(
+            "Mean of each zone: {name}", name=summary["quantity_label"]
+        )
     if "REPORT" in staging:
         from .zonal_report import zonal_report
 
@@ -179,8 +182,13 @@ def _is_unstable(saved: SavedModel, row: Row) -> bool:
     )
 
 
+def zone_name(row: Row) -> str:
+    """Name a zone for people. Users' own names stay as they are."""
+    return tr(WHOLE_MAP) if row["name"] == WHOLE_MAP else row["name"]
+
+
 def _named(rows: list[Row]) -> str:
-    return f"{counted(len(rows), 'zone')} ({listing((row['name'] for row in rows), quote=True)})"
+    return f"{counted(len(rows), 'zone')} ({listing(map(zone_name, rows), quote=True)})"
 
 
 def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
@@ -194,29 +202,29 @@ def _warn(saved: SavedModel, rows: list[Row], journal: Journal) -> None:
     if empty:
         journal.warn(
             "no_prediction",
-            tr("The map has no cell in {named}, whose rows are empty.", named=_named(empty)),
+            tr("The map has no cell in {zones}, whose rows are empty.", zones=_named(empty)),
         )
     if partial:
         message = tr(
-            "The map covers under {mostly_mapped:.0%} of {named}. Their figures are of the mapped "
+            "The map covers under {mostly_mapped:.0%} of {zones}. Their figures are of the mapped "
             "part alone: see mapped_share.",
             mostly_mapped=_MOSTLY_MAPPED,
-            named=_named(partial),
+            zones=_named(partial),
         )
         journal.warn("partial_zones", message)
     if beyond:
         message = tr(
-            "In {named}, over a tenth of the area lies beyond the conditions of the fit. No "
+            "In {zones}, over a tenth of the area lies beyond the conditions of the fit. No "
             "interval allows for that.",
-            named=_named(beyond),
+            zones=_named(beyond),
         )
         journal.warn("extrapolation", message)
     wild = [row for row in rows if row["mean"] and _is_unstable(saved, row)]
     if wild:
         message = tr(
-            "In {named}, a few extreme or very uncertain cells decide the mean. Do not rely on it "
+            "In {zones}, a few extreme or very uncertain cells decide the mean. Do not rely on it "
             "before you have looked at the map.",
-            named=_named(wild),
+            zones=_named(wild),
         )
         journal.warn("unstable_mean", message)
     if saved.is_index or "background point" in saved.quantity(0.95).unit:
@@ -242,8 +250,8 @@ def _warn_of_gaps(
     ]
     if far:
         message = tr(
-            "Over a quarter of {named} lies far from all samples. There the figures rest on the "
+            "Over a quarter of {zones} lies far from all samples. There the figures rest on the "
             "model alone, and intervals can be too narrow. Sample there before you decide by them.",
-            named=_named(far),
+            zones=_named(far),
         )
         journal.warn("unsampled_zones", message)

@@ -18,7 +18,7 @@ from ..data.records import NO_VALUE, OUTSIDE
 from ..data.stack import open_bands
 from ..errors import InputError, counted, listing
 from ..journal import Journal
-from ..language import thousands, tr
+from ..language import countable, thousands, tr
 from ..output import figures, report, species_figures
 from ..output.report import Bullets, Paragraph, Report, Section, Table
 from ..output.staging import Staging
@@ -30,6 +30,7 @@ from ..wording import translated
 
 _STYLES = {"CLEANED": ("circle", "#111827"), "REJECTED": ("cross2", "#c53030")}
 _TITLES = {"CLEANED": tr("Cleaned records"), "REJECTED": tr("Rejected records")}
+_SUSPECTS = (countable("geographic outlier"), countable("environmental outlier"))
 _RESERVED = ("fid", "geom")  # By GeoPackage.
 
 
@@ -164,7 +165,9 @@ def _report(tool: Tool, settings: Settings, summary: Summary, found: Cleaning) -
         "the records that are left."
     )
     findings = [tr("The rejected records are in a layer of their own, with all their fields.")]
-    findings += [_suspects(kind, count) for kind, count in summary["suspect"].items() if count]
+    findings += [
+        _suspects(kind, count) for kind in _SUSPECTS if (count := summary["suspect"].get(kind))
+    ]
     with figures.drawing():
         picture = species_figures.records_picture(found.points.x, found.points.y, found.reasons())
     counts = Table([tr("Fault"), tr("Rejected for it"), tr("Have it")], rows, numeric=2)

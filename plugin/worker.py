@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import json
-import shutil
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ..engine.credible_maps.language import tr
+from ..engine.credible_maps.scratch import remove
 from .child import Cancelled, Child
 from .paths import WORKER_SCRIPT
 
@@ -54,7 +54,7 @@ def run_in_worker(
         ) from error
     finally:
         for folder in scratch:
-            shutil.rmtree(folder, ignore_errors=True)
+            remove(Path(folder))
     if outcome is None:
         raise WorkerError(_death(child))
     if outcome["event"] == "refused":

@@ -8,6 +8,7 @@ When its standard input closes, because of Cancel or because QGIS has died, it c
 from __future__ import annotations
 
 import json
+import multiprocessing
 import os
 import sys
 import threading
@@ -72,6 +73,8 @@ class Channel(Journal):
     def _end_with_parent(self) -> None:
         with suppress(OSError):
             self._incoming.read()
+        for child in multiprocessing.active_children():  # They write in the scratch folders.
+            child.terminate()
         if self._staging is not None:
             self._staging.discard(forever=True)
         os._exit(_ABANDONED)

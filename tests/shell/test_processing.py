@@ -29,7 +29,7 @@ def test_each_tool_is_an_algorithm_with_help_tags_and_an_icon(seen, tool):
 
 def test_qgis_imports_nothing_of_the_engine_but_its_catalogue(seen):
     parts = {name.split(".")[3] for name in seen["engine_modules"] if name.count(".") > 2}
-    assert parts == {"catalogue", "errors", "version"}
+    assert parts == {"catalogue", "errors", "language", "scratch", "version"}
 
 
 def test_selected_unsaved_multipoints_are_what_is_fitted(seen):

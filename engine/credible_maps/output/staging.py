@@ -5,18 +5,18 @@ from __future__ import annotations
 import os
 import shutil
 import sys
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..errors import InputError
 from ..language import tr
+from ..scratch import Scratch, all_or_none, remove_abandoned
 
-SCRATCH_PREFIX = ".credible-maps-"
-# What GDAL and QGIS cache beside a raster. Left in place, it would describe the old one.
-_STALE_SUFFIXES = (".aux.xml", ".ovr", ".msk")
+# What GDAL, QGIS and SQLite keep beside a file. Left in place, it would be taken for the new one's.
+_STALE_ENDINGS = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_SHAPEFILE_INDICES = (".qix", ".sbn", ".sbx")
 
 
 class Staging:
@@ -24,9 +24,9 @@ class Staging:
 
     def __init__(self, destinations: Mapping[str, Path], inputs: Iterable[str] = ()) -> None:
         self.destinations = {name: Path(path).absolute() for name, path in destinations.items()}
-        self.titles: dict[
-            str, str
-        ] = {}  # For QGIS: what was written, in stacking order, and its name.
+        # For QGIS: what was written, in stacking order, and its name.
+        self.titles: dict[str, str] = {}
+        self._roots: dict[Path, Scratch] = {}
         self._scratch: dict[str, Path] = {}
         self._lock = threading.Lock()
         self._inputs = list(inputs)
@@ -37,13 +37,15 @@ class Staging:
 
     def open(self) -> list[Path]:
         """Make a scratch folder on each destination's disk, and return those folders."""
-        roots: dict[Path, Path] = {}
         for name, path in self.destinations.items():
             home = next(parent for parent in path.parents if parent.exists())
             try:
-                if home not in roots:
-                    roots[home] = Path(tempfile.mkdtemp(prefix=SCRATCH_PREFIX, dir=home))
-                self._scratch[name] = roots[home] / name
+                if home not in self._roots:
+                    # A killed batch may have made its folder after its scratch folder.
+                    for folder in (home, home.parent):
+                        remove_abandoned(folder)
+                    self._roots[home] = Scratch(home)
+                self._scratch[name] = self._roots[home].path / name
                 self._scratch[name].mkdir()
             except OSError as error:
                 raise InputError(
@@ -53,7 +55,7 @@ class Staging:
                         reason=error.strerror,
                     )
                 ) from error
-        return list(roots.values())
+        return [root.path for root in self._roots.values()]
 
     def scratch(self) -> Path:
         """Return a folder for working files. It goes when the run ends, however it ends."""
@@ -80,7 +82,7 @@ class Staging:
         try:
             root.mkdir(exist_ok=True)
             part = Staging.within(root, destinations, self._inputs)
-            part._lock = self._lock
+            part._lock, part._roots = self._lock, self._roots
             yield part
         finally:
             shutil.rmtree(root, ignore_errors=True)
@@ -92,44 +94,75 @@ class Staging:
     def publish(self) -> None:
         """Move everything into place; if any move fails, put back what was there."""
         with self._lock:
-            moves: list[tuple[Path, Path]] = []
-            try:
-                for name in self.destinations:
-                    self._publish(name, moves)
-            except OSError as error:
-                for source, target in reversed(moves):
-                    target.replace(source)
-                raise InputError(
-                    tr(
-                        "{path} cannot be written ({reason}). If it is open in QGIS or "
-                        "another program, close it there, or choose another name. Earlier files "
-                        "are as they were.",
-                        path=self.destinations[name],
-                        reason=error.strerror,
-                    )
-                ) from error
+            moves = {name: self._moves(name) for name in self.destinations}
+            every = [move for own in moves.values() for move in own]
+            with all_or_none(every, [root.path for root in self._roots.values()]):
+                for name, own in moves.items():
+                    _move(own, self.destinations[name])
 
     def discard(self, *, forever: bool = False) -> None:
         """Remove the scratch folders. With ``forever``, no thread can publish afterwards."""
         self._lock.acquire()
-        for folder in list(self._scratch.values()):
-            shutil.rmtree(folder.parent, ignore_errors=True)
+        for root in list(self._roots.values()):
+            root.remove()
         if not forever:
             self._lock.release()
 
-    def _publish(self, name: str, moves: list[tuple[Path, Path]]) -> None:
+    def _moves(self, name: str) -> list[tuple[Path, Path]]:
+        """Return the moves that put an output's earlier files aside, and its new ones in place."""
         scratch, destination = self._scratch[name], self.destinations[name]
+        _refuse_if_in_use(destination)
         if any(scratch.iterdir()):
             self.titles.setdefault(name, "")
         written = [(file, destination.with_name(file.name)) for file in sorted(scratch.iterdir())]
-        stale = [destination.with_name(destination.name + suffix) for suffix in _STALE_SUFFIXES]
+        stale = [destination.with_name(destination.name + ending) for ending in _STALE_ENDINGS]
+        if destination.suffix.lower() == ".shp":
+            stale += map(destination.with_suffix, _SHAPEFILE_INDICES)
         if not written:  # An earlier run's file would pass for this one's.
             stale += [destination, destination.with_suffix(".qml")]
-        replaced = [old for old in (*(target for _, target in written), *stale) if old.is_file()]
+        earlier = dict.fromkeys([*(target for _, target in written), *stale])
+        return [*((old, scratch / f"old-{old.name}") for old in earlier if old.is_file()), *written]
+
+
+def _move(moves: list[tuple[Path, Path]], destination: Path) -> None:
+    try:
         destination.parent.mkdir(parents=True, exist_ok=True)
-        for source, target in [*((old, scratch / f"old-{old.name}") for old in replaced), *written]:
-            source.replace(target)
-            moves.append((source, target))
+        for source, target in moves:
+            if source.exists():  # Two outputs may share an earlier style file.
+                source.replace(target)
+    except OSError as error:
+        raise InputError(
+            tr(
+                "{path} cannot be written ({reason}). If it is open in QGIS or "
+                "another program, close it there, or choose another name. Earlier files "
+                "are as they were.",
+                path=destination,
+                reason=error.strerror,
+            )
+        ) from error
+
+
+def _refuse_if_in_use(path: Path) -> None:
+    if path.is_file() and _is_locked(path):
+        raise InputError(tr("{path} is in use. Close it, or choose another name.", path=path))
+
+
+def _is_locked(path: Path) -> bool:
+    """Windows locks any open file. Elsewhere a GeoPackage is locked while it is being changed."""
+    if sys.platform == "win32":
+        try:
+            path.rename(path)
+        except OSError:
+            return True
+    elif path.suffix.lower() == ".gpkg":
+        import sqlite3
+
+        try:
+            with closing(sqlite3.connect(path, timeout=1)) as database:
+                database.execute("BEGIN IMMEDIATE")
+        except sqlite3.Error as error:  # A damaged one may be replaced.
+            return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False
 
 
 def _check_destinations(destinations: Mapping[str, Path], inputs: list[Path]) -> None:
@@ -153,13 +186,7 @@ def _check_destinations(destinations: Mapping[str, Path], inputs: list[Path]) ->
                     name=name,
                 )
             )
-        if path.is_file() and sys.platform == "win32":
-            try:
-                path.rename(path)  # Fails now, not after the fit, if a program holds it open.
-            except OSError as error:
-                raise InputError(
-                    tr("{path} is in use. Close it, or choose another name.", path=path)
-                ) from error
+        _refuse_if_in_use(path)  # Now, and not only after the fit.
         if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
             raise InputError(
                 tr(

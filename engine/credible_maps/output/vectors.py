@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import errno
+import io
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +17,11 @@ from pyproj import CRS
 
 from ..arrays import Floats
 from ..data.frame import Frame
+from ..language import tr
 from .styles import write_plain_style
 
 MOST_LINKS = 300_000
+_DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 
 def write_points(path: Path, x: Floats, y: Floats, crs: CRS, **fields: Floats) -> None:
@@ -43,19 +47,47 @@ def write_links(path: Path, links: Floats, frame: Frame) -> None:
 
 def write_shapes(path: Path, shapes: Any, kind: str, crs: CRS, fields: Mapping[str, Any]) -> None:
     """Write shapes of one ``kind``, with a value of each field."""
+    write = partial(
+        pyogrio.raw.write,
+        geometry=shapely.to_wkb(shapes),
+        field_data=[np.ma.getdata(values) for values in fields.values()],
+        fields=list(fields),
+        field_mask=[values.mask if np.ma.is_masked(values) else None for values in fields.values()],
+        geometry_type=kind,
+        crs=crs.to_wkt(),
+    )
+    # GDAL says nothing if the disk fills as it closes a file. So Python writes the bytes, and a
+    # shapefile, which cannot be made in memory, is measured.
+    driver = _DRIVERS.get(path.suffix.lower())
     try:
-        pyogrio.raw.write(
-            str(path),
-            shapely.to_wkb(shapes),
-            [np.ma.getdata(values) for values in fields.values()],
-            list(fields),
-            field_mask=[
-                values.mask if np.ma.is_masked(values) else None for values in fields.values()
-            ],
-            geometry_type=kind,
-            crs=crs.to_wkt(),
+        if driver:
             # Older GDAL warns about every GeoPackage of a later version.
-            dataset_options={"VERSION": "1.2"} if path.suffix.lower() == ".gpkg" else None,
-        )
+            options, made = {"VERSION": "1.2"} if driver == "GPKG" else None, io.BytesIO()
+            write(made, driver=driver, layer=path.stem, dataset_options=options)
+            path.write_bytes(made.getbuffer())
+        else:
+            write(str(path))
+            if not _is_whole_shapefile(path, len(shapes)):
+                raise OSError(errno.EIO, tr("the file is incomplete"), path.name)
     except (DataSourceError, DataLayerError) as error:
         raise OSError(errno.EIO, str(error), path.name) from error
+
+
+def _is_whole_shapefile(path: Path, count: int) -> bool:
+    """Compare each part's size with what its header promises. GDAL reads a short one calmly."""
+    parts = {
+        part.suffix.lower(): part.read_bytes()
+        for part in path.parent.iterdir()
+        if part.stem == path.stem
+    }
+    shapes, index, table = (parts.get(suffix, b"") for suffix in (".shp", ".shx", ".dbf"))
+    rows, start, width = (
+        int.from_bytes(table[first:end], "little") for first, end in ((4, 8), (8, 10), (10, 12))
+    )
+    return (
+        all(parts.values())
+        and len(shapes) == 2 * int.from_bytes(shapes[24:28], "big")
+        and len(index) == 100 + 8 * count
+        and rows == count
+        and 0 < start <= len(table) - count * width
+    )

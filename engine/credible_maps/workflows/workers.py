@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -147,11 +148,16 @@ def _processes(count: int) -> Iterator[Workers]:
 
 def _end_with(parent: int) -> None:
     def watch() -> None:
-        while os.getppid() == first:
-            time.sleep(0.2)
+        if sys.platform == "win32":  # There, a process's parent stays the same when it dies.
+            import _winapi
+
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
         os._exit(1)
 
-    first = os.getppid() if os.name == "nt" else parent  # There, a launcher stands between.
     threading.Thread(target=watch, daemon=True).start()
 
 

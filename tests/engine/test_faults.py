@@ -1,0 +1,166 @@
+"""A full disk, a locked output, and a run that dies while it moves its files into place."""
+
+import resource
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pyogrio
+import pytest
+
+from credible_maps import InputError
+from credible_maps.catalogue import find_tool
+from credible_maps.journal import Journal
+from credible_maps.output.staging import Staging
+from credible_maps.workflows import execute
+from support.faults import contents
+from support.files import NORTH, UTM, WEST, write_table
+
+# Replaces two files, and sends itself a signal just before one of its four moves.
+PUBLISH = """
+import itertools, os, sys
+from pathlib import Path
+from credible_maps.output.staging import Staging
+
+folder, fatal, number = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
+staging, moves = Staging({"A": folder / "a.csv", "B": folder / "b.csv"}), itertools.count()
+staging.open()
+for name in "AB":
+    staging.path(name).write_text("new")
+sys.addaudithook(
+    lambda event, _: event == "os.rename" and next(moves) == fatal and os.kill(os.getpid(), number)
+)
+try:
+    staging.publish()
+finally:
+    staging.discard()
+"""
+
+
+@pytest.fixture(scope="module")
+def write(tmp_path_factory):
+    """Run a quick tool that writes one output to a path."""
+    table = tmp_path_factory.mktemp("samples") / "samples.csv"
+    x, y, z = np.random.default_rng(0).uniform(0, 6000, (3, 120))
+    write_table(table, WEST + x, np.column_stack([NORTH - y, z]), "x,y,z")
+    kriging = {"samples": table, "response": "z", "predict_at": table, "cell_size": 100}
+    kriging |= {"variogram": "spherical", "nugget": 1, "partial_sill": 4, "scale": 900, "folds": 0}
+
+    def write(output, path, journal=None):
+        tool = "clean-occurrences" if output == "CLEANED" else "kriging"
+        given = {"presences": table} if output == "CLEANED" else kriging
+        execute(find_tool(tool), given | {"crs": UTM}, {output: path}, journal or Journal())
+
+    return write
+
+
+@contextmanager
+def room_for(size):
+    """Make the system refuse any file more bytes than this, as it does when the disk is full."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize(
+    ("output", "name"),
+    [
+        ("MEAN", "map.tif"),
+        ("CLEANED", "points.gpkg"),
+        ("CLEANED", "points.shp"),
+        ("CLEANED", "points.geojson"),
+        ("PREDICTIONS", "table.csv"),
+        ("MODEL", "model.credible"),
+        ("REPORT", "report.html"),
+        ("SUMMARY", "summary.json"),
+    ],
+)
+def test_a_full_disk_is_reported_wherever_it_cuts_a_file(write, tmp_path, output, name):
+    write(output, tmp_path / name)
+    before = contents(tmp_path)
+    whole = max(map(len, before.values()))
+    # GDAL is silent about the last part, which it writes as it closes the file.
+    for size in [whole - 2] if output == "REPORT" else [0, whole // 2, whole * 9 // 10, whole - 2]:
+        with pytest.raises(InputError, match="disk has room"), room_for(size):
+            write(output, tmp_path / name)
+        assert contents(tmp_path) == before
+
+
+def delete_rows(path):
+    """Begin to change a GeoPackage as QGIS does, with a write-ahead log beside it."""
+    database = sqlite3.connect(path, isolation_level=None)
+    database.executescript(f"PRAGMA journal_mode=WAL; BEGIN; DELETE FROM {path.stem} WHERE fid > 7")
+    return closing(database)
+
+
+@pytest.mark.parametrize("when", ["before the run", "during the run"])
+def test_a_geopackage_that_is_being_edited_is_not_replaced(write, tmp_path, when):
+    path, edits = tmp_path / "points.gpkg", []
+    write("CLEANED", path)
+
+    class Editor(Journal):
+        def show_progress(self, *_):
+            if not edits:
+                edits.append(delete_rows(path))
+
+    if when == "before the run":
+        Editor().show_progress()
+    with pytest.raises(InputError, match=r"points\.gpkg is in use"):
+        write("CLEANED", path, Editor())
+    with edits[0] as database:
+        database.commit()
+    assert pyogrio.read_info(path, force_feature_count=True)["features"] == 7
+    assert set(contents(tmp_path)) == {"points.gpkg", "points.qml"}
+
+
+def test_the_log_of_a_geopackage_that_is_still_open_does_not_reach_the_new_one(write, tmp_path):
+    path = tmp_path / "points.gpkg"
+    write("CLEANED", path)
+    with delete_rows(path) as database:
+        database.commit()
+        assert (tmp_path / "points.gpkg-wal").stat().st_size
+        write("CLEANED", path)
+        assert set(contents(tmp_path)) == {"points.gpkg", "points.qml"}
+    assert len(pyogrio.raw.read(path)[2]) == 120
+
+
+def test_the_index_of_an_earlier_shapefile_goes(write, tmp_path):
+    (tmp_path / "points.qix").write_text("of other points")
+    write("CLEANED", tmp_path / "points.shp")
+    assert "points.qix" not in contents(tmp_path)
+
+
+def another_run_in(folder):
+    staging = Staging({"C": folder / "c.csv"})
+    staging.open()
+    staging.discard()
+
+
+@pytest.mark.parametrize("fatal", range(4))
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_earlier_results_come_back_if_a_run_dies_among_its_moves(tmp_path, fatal, number):
+    for name in ("a.csv", "b.csv"):
+        (tmp_path / name).write_text("earlier")
+    before = contents(tmp_path)
+    words = [sys.executable, "-c", PUBLISH, tmp_path, str(fatal), str(number.value)]
+    assert subprocess.run(words, capture_output=True, check=False).returncode == -number
+    if number == signal.SIGKILL:
+        assert contents(tmp_path) != before
+        another_run_in(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_run_leaves_the_scratch_folder_of_a_living_one_alone(tmp_path):
+    staging = Staging({"A": tmp_path / "a.csv"})
+    staging.open()
+    staging.path("A").write_text("new")
+    another_run_in(tmp_path)
+    staging.publish()
+    staging.discard()
+    assert contents(tmp_path) == {"a.csv": b"new"}

@@ -8,6 +8,7 @@ import signal
 import subprocess  # nosec B404
 import sys
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..engine.credible_maps.language import VARIABLE, current_language
+from .guard import kill_group
 
 # These would lead another Python, GDAL or PROJ into QGIS's own.
 _QGIS_VARIABLES = (
@@ -84,9 +86,22 @@ class Child:
             self._process.stdin.close()  # type: ignore[union-attr]
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(_GRACE_SECONDS)
-        if self._process.poll() is None:
-            self._kill_group()
-            self._process.wait()
+        if sys.platform != "win32":
+            # Its children outlive it if it was killed. Asked first, they free their semaphores.
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.pid, signal.SIGTERM)
+                self._wait_for_pipes()
+            kill_group(self.pid)
+        elif self.status is None:
+            kill_group(self.pid)
+            self._process.kill()
+        self._process.wait()
+        self._wait_for_pipes()
+
+    @property
+    def pid(self) -> int:
+        """The id of the process, and of its group."""
+        return self._process.pid
 
     @property
     def status(self) -> int | None:
@@ -95,33 +110,28 @@ class Child:
 
     def send(self, line: str) -> None:
         """Write a line to its input. If it has died, ``lines`` will tell."""
-        with suppress(OSError):
+        with suppress(OSError, ValueError):  # Closed at the other end, or at this one.
             self._process.stdin.write(line.encode() + b"\n")  # type: ignore[union-attr]
             self._process.stdin.flush()  # type: ignore[union-attr]
 
     def lines(self, cancelled: Callable[[], bool]) -> Iterator[str]:
         """Yield its output until it ends, asking ``cancelled`` many times a second."""
         while not cancelled():
-            ended = self.status is not None
-            if ended:
-                for reader in self._readers:
-                    reader.join(1)
             try:
                 yield self._lines.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                if ended:
+                if self.status is not None:
+                    self._wait_for_pipes()
+                    while not self._lines.empty():
+                        yield self._lines.get()
                     return
         raise Cancelled
 
-    def _kill_group(self) -> None:
-        if sys.platform == "win32":
-            taskkill = Path(os.environ["SYSTEMROOT"]) / "System32" / "taskkill.exe"
-            command = [str(taskkill), "/F", "/T", "/PID", str(self._process.pid)]
-            subprocess.run(command, check=False, capture_output=True, **_own_group())  # nosec B603
-            self._process.kill()
-        else:
-            with suppress(ProcessLookupError):
-                os.killpg(self._process.pid, signal.SIGKILL)
+    def _wait_for_pipes(self) -> None:
+        """They close when the last process that has inherited them ends."""
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for reader in self._readers:
+            reader.join(max(deadline - time.monotonic(), 0))
 
 
 def _drain(stream: IO[bytes] | None, take: Callable[[str], None]) -> threading.Thread:

@@ -27,6 +27,7 @@ class Engine:
 
     python: Path | None
     state: str
+    stale: bool = False  # It was set up once, but has to be again.
 
     @property
     def problem(self) -> str:
@@ -65,6 +66,7 @@ def find_engine() -> Engine:
                         named=named,
                         source=source,
                     ),
+                    stale=True,
                 )
             return Engine(
                 Path(found),
@@ -74,5 +76,6 @@ def find_engine() -> Engine:
     if python is None:
         return Engine(None, tr("The engine of Credible Maps is not installed yet."))
     if not current:
-        return Engine(None, tr("The engine of Credible Maps is out of date or damaged: repair it."))
+        state = tr("The engine of Credible Maps is out of date or damaged: repair it.")
+        return Engine(None, state, stale=True)
     return Engine(python, tr("The engine is installed and ready."))

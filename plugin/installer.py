@@ -7,18 +7,23 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 from ..engine.credible_maps.language import tr
-from .child import Child
+from . import guard
+from .child import Cancelled, Child
+from .guard import MARKER, PREFIX, WORK, remove_unfinished
 from .paths import ROOT, WORKER_SCRIPT
 
-_MARKER = "ready.json"
-_PREFIX = "environment-"
 _OLDEST_PYTHON = (3, 11)
 _PYTHON_FROM_UV = "3.12"
 _NEEDED_BYTES = 2 * 2**30
+_PATIENCE_SECONDS = 5
+_LOGIN = re.compile(r"(?<=://)[^/\s]+@")  # A proxy's or an index's, with its password.
 
 Report = Callable[[str], None]
 
@@ -40,13 +45,35 @@ def interpreter_in(environment: Path, platform: str = sys.platform) -> Path:
 
 
 def installed(home: Path) -> tuple[Path | None, bool]:
-    """Return the Python of a finished set-up, and whether it still suits this release."""
+    """Return the Python of a finished set-up, and whether it still suits this release and QGIS."""
     try:
-        marker = json.loads((home / _MARKER).read_text(encoding="utf-8"))
+        marker = json.loads((home / MARKER).read_text(encoding="utf-8"))
         python = interpreter_in(home / marker["environment"])
-        return python, python.exists() and marker["requirements"] == requirements()
+        current = marker["requirements"] == requirements()
     except (OSError, ValueError, KeyError, TypeError):
         return None, False
+    return python, current and python.exists() and _is_as_made(python, python.stat().st_mtime_ns)
+
+
+@cache
+def _is_as_made(python: Path, _changed: int) -> bool:
+    """Tell whether an environment's base Python still runs, and has the version it was made for.
+
+    An upgrade of QGIS or of the system may remove that Python, or put another in its place.
+    """
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    try:
+        settings = (python.parents[1] / "pyvenv.cfg").read_text(encoding="utf-8", errors="replace")
+        # Unlike --version, this fails if the standard library is gone.
+        words = [python, "-I", "-c", "import sys; print(*sys.version_info[:2], sep='.')"]
+        with Child(words, merge_errors=False) as child:
+            found = list(child.lines(lambda: time.monotonic() > deadline))
+    except Cancelled:  # Slow, as under a virus scanner, is not broken.
+        return True
+    except OSError:
+        return False
+    made_for = re.search(r"^version\w* *= *(\d+\.\d+)", settings, re.MULTILINE)
+    return made_for is not None and made_for[1] in found
 
 
 def python_candidates(executable: str, prefix: str, platform: str) -> Iterator[Path]:
@@ -76,30 +103,50 @@ class Installer:
         step: Callable[[str, int], None],
         log: Report,
         cancelled: Callable[[], bool],
+        proxy: Mapping[str, str] | None = None,
     ) -> None:
         self._home, self._step, self._log, self._cancelled = home, step, log, cancelled
+        self._proxy = proxy or {}
+        self._guard: Child | None = None
 
     def install(self) -> Path:
         """Build a new environment. An earlier one stays in use until the new one has worked."""
         self._home.mkdir(parents=True, exist_ok=True)
-        self._remove_all_but(installed(self._home)[0])
+        remove_unfinished(self._home)
         if shutil.disk_usage(self._home).free < _NEEDED_BYTES:
             raise SetupError(
                 tr("Set-up needs 2 GB free on the disk of {home}. Make room.", home=self._home)
             )
-        environment = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=self._home))
-        try:
-            self._fill(environment)
-            self.check(interpreter_in(environment))
+        self._step(tr("Looking for Python"), 3)
+        pythons = self._pythons()
+        with self._guarded(next(iter(pythons), None)):
+            environment = Path(tempfile.mkdtemp(prefix=PREFIX, dir=self._home))
+            self._fill(environment, pythons)
+            self._check(interpreter_in(environment))
             marker = {"environment": environment.name, "requirements": requirements()}
-            draft = self._home / f"{_MARKER}.new"
+            draft = self._home / WORK / MARKER
             draft.write_text(json.dumps(marker), encoding="utf-8")
-            draft.replace(self._home / _MARKER)
-        finally:
-            self._remove_all_but(installed(self._home)[0])
+            draft.replace(self._home / MARKER)
         return interpreter_in(environment)
 
-    def check(self, python: Path) -> None:
+    def try_out(self, python: Path) -> None:
+        """Raise ``SetupError`` unless a Python of the user's own can run the engine."""
+        with self._guarded(python):
+            self._check(python)
+
+    @contextmanager
+    def _guarded(self, python: Path | None) -> Iterator[None]:
+        """Leave no process and nothing unfinished behind, even if QGIS is killed meanwhile."""
+        with ExitStack() as resources:
+            if python is not None:
+                with suppress(OSError):  # The steps will say what is wrong with that Python.
+                    words = [python, "-I", guard.__file__, self._home]
+                    self._guard = resources.enter_context(Child(words, merge_errors=True))
+            resources.callback(remove_unfinished, self._home)
+            (self._home / WORK).mkdir(parents=True, exist_ok=True)
+            yield
+
+    def _check(self, python: Path) -> None:
         """Prove an interpreter by mapping the example with it."""
         self._step(tr("Testing the engine on the example, which takes about a minute"), 70)
         if self._run([python, "-I", WORKER_SCRIPT, "check"]) is None:
@@ -112,9 +159,7 @@ class Installer:
                 )
             )
 
-    def _fill(self, environment: Path) -> None:
-        self._step(tr("Looking for Python"), 3)
-        pythons = self._pythons()
+    def _fill(self, environment: Path, pythons: dict[Path, tuple[int, ...]]) -> None:
         suitable = [python for python, version in pythons.items() if version >= _OLDEST_PYTHON]
         self._step(tr("Fetching the installer, uv"), 8)
         uv = shutil.which("uv") or self._fetch_uv(list(pythons))
@@ -146,7 +191,7 @@ class Installer:
         return found
 
     def _fetch_uv(self, pythons: list[Path]) -> Path | None:
-        tools = self._home / "work" / "tools"
+        tools = self._home / WORK / "tools"
         for python in pythons:
             # Debian's Python has no pip of its own, though its virtual environments do.
             if self._run([python, "-I", "-m", "venv", "--clear", tools]) is not None:
@@ -160,7 +205,7 @@ class Installer:
     def _fill_with_uv(self, uv: object, python: object, environment: Path) -> bool:
         shutil.rmtree(environment, ignore_errors=True)
         install = [uv, "pip", "install", "--python", interpreter_in(environment)]
-        options = ["--only-binary", ":all:", "--compile-bytecode"]
+        options = ["--only-binary", ":all:"]  # The test compiles the few modules that are used.
         return (
             self._run([uv, "venv", "--no-project", "--python", python, environment]) is not None
             and self._run([*install, *options, *requirements()]) is not None
@@ -171,7 +216,14 @@ class Installer:
         return made and self._pip(interpreter_in(environment), requirements())
 
     def _pip(self, python: Path, words: Sequence[object]) -> bool:
-        options = ["--only-binary", ":all:", "--no-input", "--no-cache-dir", "--no-user"]
+        options = [
+            "--only-binary",
+            ":all:",
+            "--no-input",
+            "--no-cache-dir",
+            "--no-user",
+            "--no-compile",
+        ]
         return self._run([python, "-I", "-m", "pip", "install", *options, *words]) is not None
 
     def _run(self, command: Sequence[object]) -> str | None:
@@ -179,22 +231,26 @@ class Installer:
         self._log("> " + " ".join(map(str, command)))
         # With these, deleting one folder removes all that set-up has fetched.
         own = {
-            "UV_CACHE_DIR": str(self._home / "work" / "cache"),
+            **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(self._home / WORK)),
+            "UV_CACHE_DIR": str(self._home / WORK / "cache"),
             "UV_PYTHON_INSTALL_DIR": str(self._home / "python"),
             "NO_COLOR": "1",
+            **self._proxy,
         }
         lines = []
         try:
             with Child(command, merge_errors=True, folder=ROOT.parent, environment=own) as child:
+                self._tell_guard(str(child.pid))
                 for line in child.lines(self._cancelled):
-                    self._log(line)
+                    self._log(_LOGIN.sub("", line))
                     lines.append(line)
         except OSError as error:
             self._log(str(error))
             return None
+        finally:
+            self._tell_guard("")
         return "\n".join(lines) if child.status == 0 else None
 
-    def _remove_all_but(self, python: Path | None) -> None:
-        for folder in (*self._home.glob(f"{_PREFIX}*"), self._home / "work"):
-            if python is None or folder not in python.parents:
-                shutil.rmtree(folder, ignore_errors=True)
+    def _tell_guard(self, running: str) -> None:
+        if self._guard is not None:
+            self._guard.send(running)

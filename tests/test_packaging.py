@@ -2,11 +2,13 @@
 
 import ast
 import configparser
+import json
 import runpy
 import shutil
 import subprocess
 import sys
 import tomllib
+import venv
 import zipfile
 from importlib import import_module
 from pathlib import Path
@@ -102,11 +104,8 @@ def test_qgis_itself_is_never_taken_for_python(installer, executable, prefix, pl
 
 
 def test_a_failed_repair_keeps_the_working_engine(installer, tmp_path, monkeypatch):
-    import json
-
+    venv.create(tmp_path / "environment-old", symlinks=True)
     python = installer.interpreter_in(tmp_path / "environment-old")
-    python.parent.mkdir(parents=True)
-    python.touch()
     marker = {"environment": "environment-old", "requirements": installer.requirements()}
     (tmp_path / "ready.json").write_text(json.dumps(marker))
     # As on a machine with no network: neither installer can find a package.

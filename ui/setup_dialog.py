@@ -5,10 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsProject
 from qgis.gui import QgsFileWidget
 from qgis.PyQt.QtCore import Qt, QThread, pyqtSignal
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import (
+    QCheckBox,
     QDialog,
     QDialogButtonBox,
     QLabel,
@@ -23,6 +25,7 @@ from ..plugin import environment
 from ..plugin.child import Cancelled
 from ..plugin.installer import Installer, SetupError, installed
 from ..plugin.paths import icon_path
+from ..plugin.proxy import proxy_variables
 
 _INTRODUCTION = tr(
     "Credible Maps does its statistics in a separate program, the engine, so that it cannot "
@@ -45,15 +48,20 @@ class SetupJob(QThread):
     def __init__(self, home: Path, python: str) -> None:
         super().__init__()
         self._home, self.python = home, python
+        self._proxy = proxy_variables()
         self.failure: str | None = tr("Set-up stopped unexpectedly.")
 
     def run(self) -> None:
         installer = Installer(
-            self._home, self.stepped.emit, self.logged.emit, self.isInterruptionRequested
+            self._home,
+            self.stepped.emit,
+            self.logged.emit,
+            self.isInterruptionRequested,
+            self._proxy,
         )
         try:
             if self.python:
-                installer.check(Path(self.python).expanduser())
+                installer.try_out(Path(self.python).expanduser())
             else:
                 installer.install()
             self.failure = None
@@ -75,6 +83,8 @@ def _label(text: str = "", indent: int = 0) -> QLabel:
 class SetupDialog(QDialog):
     """Nothing is downloaded until the user presses the button under the text that says so."""
 
+    succeeded = pyqtSignal()
+
     def __init__(self, parent: Any = None) -> None:
         super().__init__(parent)
         self.setWindowTitle(tr("Set up Credible Maps"))
@@ -86,7 +96,13 @@ class SetupDialog(QDialog):
         self.python.setDialogTitle(tr("Choose the Python program"))
         self.python.setFilePath(environment.named_python())
         (self.own if environment.named_python() else self.private).setChecked(True)
-        self.state = _label(environment.find_engine().state)
+        engine = environment.find_engine()
+        self.example = QCheckBox(tr("Then map the example"))
+        # Only for a newcomer: it adds layers to the project.
+        self.example.setChecked(
+            not (engine.python or engine.stale or QgsProject.instance().count())
+        )
+        self.state = _label(engine.state)
         self.state.setStyleSheet("font-weight: bold")
         self.progress = QProgressBar()
         self.log = QPlainTextEdit()
@@ -118,7 +134,7 @@ class SetupDialog(QDialog):
         for widget in (_label(_INTRODUCTION), self.private, consent, self.own, self.python):
             layout.addWidget(widget)
         layout.addSpacing(10)
-        for widget in (self.state, self.progress, self.log, self._buttons):
+        for widget in (self.example, self.state, self.progress, self.log, self._buttons):
             layout.addWidget(widget)
         self.resize(660, 500)
 
@@ -170,6 +186,8 @@ class SetupDialog(QDialog):
             environment.name_python(job.python)
             engine = environment.find_engine()
             self.state.setText(f"{engine.state} {_READY if engine.python else ''}")
+            if engine.python:
+                self.succeeded.emit()
         else:
             self.state.setText(job.failure)
         self._refresh()

@@ -1,4 +1,4 @@
-"""The built zip in the real desktop, from a clean profile to a styled map of the sloth."""
+"""The built zip in the real desktop, from a clean profile to maps of the example and the sloth."""
 
 import os
 import subprocess
@@ -41,13 +41,25 @@ def test_the_plugin_loads_without_an_engine_and_says_what_to_do(day):
     assert not day["fetched_before_consent"]
 
 
-def test_a_cancelled_setup_leaves_nothing(day):
-    assert day["after_cancelled_setup"] == ["Cancelled. Nothing was changed.", []]
+def test_a_styled_map_of_the_example_is_in_view_within_ten_clicks(day):
+    first = day["first_map"]
+    # The file chooser opens in the zip's folder here; going there may take a user one more.
+    assert len(first["clicks"]) + 1 <= 10, first["clicks"]
+    assert not first["covered"]
+    assert first["drawn"][0] == first["layers"][0]["file"]
+    assert first["layers"][0]["colours"][::10] == ["#440154", "#fde725"]
+    assert [layer["name"] for layer in first["layers"][:4]] == [
+        "Probability of occurrence (mean)",
+        "Standard deviation: probability of occurrence",
+        "Lower 95% bound: probability of occurrence",
+        "Upper 95% bound: probability of occurrence",
+    ]
 
 
 def test_setup_ends_ready_and_offers_repair(day):
     assert "installed and ready" in day["setup"]["state"]
     assert "repair" in day["setup"]["button"]
+    assert day["setup"]["files"] == ["environment", "ready.json"]
 
 
 @pytest.mark.parametrize("step", ["Preparing the sampler", "Sampling"])

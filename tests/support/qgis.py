@@ -22,6 +22,7 @@ NewsFeed\httpsfeedqgisorg\disabled=true
 httpsfeedqgisorg\disabled=true
 [app]
 plugin_installer\checkOnStart=false
+plugin_repositories\QGIS%20Official%20Plugin%20Repository\enabled=false
 [plugin-manager]
 automatically-check-for-updates=false
 [fonts]
@@ -44,15 +45,28 @@ class Qgis:
             unavailable(f"QGIS is not installed under {self.prefix}")
         profile = home / "profiles" / "default"
         (profile / "QGIS").mkdir(parents=True)
-        (profile / "QGIS" / "QGIS3.ini").write_text(_SETTINGS + "crediblemaps=true\n" * linked)
+        self._settings = profile / "QGIS" / "QGIS3.ini"
+        self._settings.write_text(_SETTINGS + "crediblemaps=true\n" * linked)
         self.plugins = profile / "python" / "plugins"
         self.plugins.mkdir(parents=True)
         if linked:
             (self.plugins / "crediblemaps").symlink_to(ROOT)
         self.environment = self._environment(engine)
 
+    def add_settings(self, text):
+        """Add whole sections to the profile's settings."""
+        with self._settings.open("a") as stream:
+            stream.write(text)
+
     def process(self, algorithm, **parameters):
         """Run ``qgis_process``; return the finished process, with ``results`` if it succeeded."""
+        done = _finish(self.start_process(algorithm, **parameters))
+        if done.returncode == 0:
+            done.results = json.loads(done.stdout[done.stdout.index("{") :])["results"]
+        return done
+
+    def start_process(self, algorithm, **parameters):
+        """Start ``qgis_process``, and return it while it runs."""
         words = [
             f"{name}={item}"
             for name, value in parameters.items()
@@ -60,10 +74,7 @@ class Qgis:
         ]
         binary = self.prefix / "bin" / "qgis_process.bin"  # Debian's wrapper is broken.
         binary = binary if binary.exists() else binary.with_suffix("")
-        done = self._run([binary, "--json", "run", algorithm, "--", *words])
-        if done.returncode == 0:
-            done.results = json.loads(done.stdout[done.stdout.index("{") :])["results"]
-        return done
+        return self._start([binary, "--json", "run", algorithm, "--", *words])
 
     def script(self, name, **arguments):
         """Run a script of ``tests/shell/inside`` in QGIS's Python; return what it observed."""
@@ -107,14 +118,15 @@ class Qgis:
         answer = self.home / "observed.json"
         answer.unlink(missing_ok=True)
         request = {"answer": answer, "plugins": self.plugins, **arguments}
-        done = self._run(command, TEST_REQUEST=json.dumps(request, default=str), **environment)
+        environment["TEST_REQUEST"] = json.dumps(request, default=str)
+        done = _finish(self._start(command, **environment))
         assert answer.exists(), done.stdout + done.stderr
         observed = json.loads(answer.read_text())
         assert "crash" not in observed, observed["crash"]
         return observed
 
-    def _run(self, command, **environment):
-        with subprocess.Popen(
+    def _start(self, command, **environment):
+        return subprocess.Popen(
             [str(word) for word in command],
             env=self.environment | environment,
             cwd=self.home,
@@ -122,10 +134,14 @@ class Qgis:
             stderr=subprocess.PIPE,
             text=True,
             start_new_session=True,
-        ) as process:
-            try:
-                output, errors = process.communicate(timeout=720)
-            except BaseException:
-                os.killpg(process.pid, signal.SIGKILL)
-                raise
-        return subprocess.CompletedProcess(command, process.returncode, output, errors)
+        )
+
+
+def _finish(process):
+    with process:
+        try:
+            output, errors = process.communicate(timeout=720)
+        except BaseException:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    return subprocess.CompletedProcess(process.args, process.returncode, output, errors)

@@ -16,7 +16,8 @@ iface = qgis.utils.iface
 
 def name_python(desktop, menu):
     menu.try_example()  # With no engine, this leads to the set-up.
-    dialog = menu.setup_dialog
+    dialog = menu.setup.dialog
+    dialog.example.setChecked(False)
     dialog.own.setChecked(True)
     desktop.observed["named"] = []
     for python in ("/bin/false", REQUEST["python"]):

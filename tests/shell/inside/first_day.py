@@ -1,21 +1,34 @@
-"""A new user's first day: install the zip, set up, cancel a run, and run it to its end."""
+"""A new user's first day: click from the zip to the example's map, cancel a run, and finish it."""
 
 import time
 from pathlib import Path
 
 import processing
-import pyplugin_installer
 import qgis.utils
 from harness import REQUEST, Desktop, layer_tree, workers
+from mouse import Mouse, window
+from pyplugin_installer.installer_data import repositories
 from qgis.core import (
     QgsApplication,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
     QgsRasterLayer,
+    QgsSettings,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QGroupBox, QProgressBar, QPushButton, QScrollArea, QTextEdit
+from qgis.PyQt.QtWidgets import (
+    QAbstractButton,
+    QAbstractItemView,
+    QAction,
+    QDialogButtonBox,
+    QGroupBox,
+    QMessageBox,
+    QProgressBar,
+    QScrollArea,
+    QTextEdit,
+    QWidget,
+)
 
 iface = qgis.utils.iface
 
@@ -24,37 +37,67 @@ def can_execute():
     return QgsApplication.processingRegistry().algorithmById("crediblemaps:maxbayes").canExecute()
 
 
-def set_up(desktop):
+def install_zip(mouse):
+    assert not repositories.allEnabled(), "The plugin manager would go online."
+    QgsSettings().setValue("UI/lastFileNameWidgetDir", str(Path(REQUEST["zip"]).parent))
+    plugins = iface.pluginMenu()
+    yield from mouse.choose(iface.mainWindow().menuBar(), plugins.menuAction())
+    yield from mouse.choose(plugins, iface.mainWindow().findChild(QAction, "mActionManagePlugins"))
+    yield lambda: window("QgsPluginManager")
+    manager = window("QgsPluginManager")
+    pages = manager.findChild(QAbstractItemView, "mOptionsListWidget")
+    yield from mouse.pick(pages, "Install from ZIP")
+    buttons = manager.findChild(QWidget, "mZipFileWidget").findChildren(QAbstractButton)
+    yield from mouse.click("…", next(button for button in buttons if button.text() == "…"))
+    yield lambda: window("QFileDialog")
+    chooser = window("QFileDialog")
+    files = chooser.findChild(QAbstractItemView, "treeView")
+    yield from mouse.pick(files, Path(REQUEST["zip"]).name)
+    opener = chooser.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Open)
+    yield from mouse.click("Open", opener)
+    yield from mouse.click("Install", manager.findChild(QAbstractButton, "buttonInstallFromZip"))
+    yield lambda: window("QMessageBox")
+    yield from mouse.click("Yes", window("QMessageBox").button(QMessageBox.StandardButton.Yes))
+    yield lambda: "crediblemaps" in qgis.utils.active_plugins
+
+
+def set_up(desktop, mouse):
     observed, home = desktop.observed, Path(QgsApplication.qgisSettingsDirPath()) / "credible-maps"
     observed["before_setup"] = can_execute()
-    desktop.photograph(iface.mainWindow(), "offer")
-    buttons = iface.messageBar().findChildren(QPushButton)
-    next(button for button in buttons if button.text() == "Set up…").click()
-    dialog = qgis.utils.plugins["crediblemaps"].menu.setup_dialog
+    dialog = qgis.utils.plugins["crediblemaps"].menu.setup.dialog
     yield 0.5
     desktop.photograph(dialog, "setup")
     observed["fetched_before_consent"] = home.exists()
-    dialog.start.click()
-    yield lambda: dialog.job is None or dialog.state.text().startswith("Fetching")
-    dialog.cancel.click()
-    yield lambda: dialog.job is None
-    observed["after_cancelled_setup"] = [dialog.state.text(), [p.name for p in home.iterdir()]]
-    started = time.monotonic()
-    dialog.start.click()
+    yield from mouse.click(dialog.start.text(), dialog.start)
     desktop.longest_freeze()
-    yield lambda: dialog.job is None or dialog.state.text().startswith("Testing")
-    desktop.photograph(dialog, "setup-running")
-    yield lambda: dialog.job is None
+    freeze = 0
+    while dialog.job is not None:  # What follows set-up is not its time.
+        freeze = max(freeze, desktop.longest_freeze())
+        yield 0.2
     observed["setup"] = {
-        "seconds": time.monotonic() - started,
-        "freeze": desktop.longest_freeze(),
+        "freeze": freeze,
         "state": dialog.state.text(),
         "log": dialog.log.toPlainText(),
         "button": dialog.start.text(),
         "can_execute": can_execute()[0],
+        "files": sorted(path.name.split("-")[0] for path in home.iterdir()),
     }
-    desktop.photograph(dialog, "setup-done")
-    dialog.reject()
+
+
+def watch_example(desktop, mouse):
+    yield workers
+    dialog = window("QgsProcessingAlgorithmDialogBase")
+    mouse.photograph("example-running")
+    yield lambda: not window("QDialog") or dialog.runButton().isEnabled()
+    yield 1
+    mouse.photograph("first-map")
+    desktop.observed["first_map"] = {
+        "clicks": mouse.clicks,
+        "layers": layer_tree(),
+        "drawn": [Path(layer.source()).name for layer in iface.mapCanvas().layers()],
+        "covered": bool(window("QDialog")),
+    }
+    QgsProject.instance().clear()
 
 
 def open_dialog():
@@ -64,7 +107,7 @@ def open_dialog():
         for name, paths in REQUEST["rasters"].items()
     }
     records = project.addMapLayer(QgsVectorLayer(*REQUEST["records"]))
-    parameters["PRESENCES"] = records.id()
+    parameters |= {"PRESENCES": records.id(), "FOLDS": 0}
     for name in ("MEAN", "SD", "LOWER", "UPPER"):
         path = f"{REQUEST['out']}/{name.lower()}.tif"
         parameters[name] = QgsProcessingOutputLayerDefinition(path, project)
@@ -109,11 +152,12 @@ def photograph_dialog(desktop, dialog):
 def story(desktop):
     iface.mainWindow().setGeometry(0, 0, 1440, 900)
     yield 1
-    pyplugin_installer.instance().installFromZipFile(REQUEST["zip"])
-    yield 0.5
-    yield from set_up(desktop)
+    mouse = Mouse()
+    yield from install_zip(mouse)
+    yield from set_up(desktop, mouse)
     if not desktop.observed["setup"]["can_execute"]:
         return
+    yield from watch_example(desktop, mouse)
     dialog = open_dialog()
     desktop.observed["input_layers"] = len(layer_tree())
     yield from photograph_dialog(desktop, dialog)

@@ -1,0 +1,102 @@
+"""A batch on local processes, started from QGIS, and each way in which it can be cut short."""
+
+import signal
+
+import numpy as np
+import psutil
+import pytest
+
+import credible_maps
+from support import EXAMPLE
+from support.faults import contents, strays, wait_until
+from support.files import NORTH, UTM, WEST, write_raster, write_table
+
+EARLIER = {"summary.json": b"earlier", "species.csv": b"earlier"}
+
+
+@pytest.fixture(scope="module")
+def parameters(tmp_path_factory):
+    folder, generator = tmp_path_factory.mktemp("batch"), np.random.default_rng(0)
+    x, y = generator.uniform(0, 20_000, (2, 600))
+    names = np.arange(600) % 20
+    return {
+        "PRESENCES": write_table(
+            folder / "all.csv", WEST + x, np.column_stack([NORTH - y, names]), "x,y,name"
+        ),
+        "COVARIATES": write_raster(folder / "rain.tif", generator.normal(size=(20, 20))),
+        "SPECIES_FIELD": "name",
+        "CRS": UTM,
+        "THREADS": 2,
+    }
+
+
+class Batch:
+    """It is under way: one of its processes has begun to fit a species."""
+
+    def __init__(self, qgis, parameters, folder):
+        for name, text in EARLIER.items():
+            (folder / name).write_bytes(text)
+        self.folder = folder
+        self.qgis = qgis.start_process("crediblemaps:ippbayes", **parameters, FOLDER=folder)
+        wait_until(lambda: list(folder.glob(".*/tmp*")) or self.qgis.poll() is not None)
+        assert self.qgis.poll() is None, self.qgis.communicate()
+        self.processes = psutil.Process(self.qgis.pid).children(recursive=True)
+        self.worker = self.processes[0]
+        self.fitters = [one for one in self.processes if "LokyProcess" in " ".join(one.cmdline())]
+        assert len(self.fitters) == 2
+
+    def last_words(self):
+        """Wait for all to end, and return what QGIS said."""
+        said = "".join(self.qgis.communicate())
+        assert strays(self.processes) == []
+        return said
+
+    def left(self):
+        """Return what is in the folder, but for the species that were finished."""
+        finished = {mark.parent.name for mark in self.folder.glob("*/.finished.json")}
+        found = contents(self.folder)
+        return {name: found[name] for name in found if name.split("/")[0] not in finished}
+
+
+@pytest.fixture
+def batch(qgis, parameters, tmp_path):
+    batch = Batch(qgis, parameters, tmp_path)
+    yield batch
+    batch.qgis.kill()
+
+
+def test_cancel_ends_even_processes_that_do_not_answer(batch):
+    for process in (batch.worker, *batch.fitters):
+        process.suspend()
+    batch.qgis.send_signal(signal.SIGINT)  # This is Cancel in qgis_process.
+    assert "Cancelled" in batch.last_words()
+    assert batch.left() == EARLIER
+
+
+def test_a_killed_worker_takes_its_processes_with_it(batch):
+    batch.fitters[0].suspend()  # As in a long computation, it cannot notice by itself.
+    batch.worker.kill()
+    assert "stopped unexpectedly" in batch.last_words()
+    assert batch.left() == EARLIER
+
+
+def test_the_death_of_one_process_ends_the_others(batch):
+    batch.fitters[0].kill()
+    assert "processes died" in batch.last_words()
+    assert batch.left() == EARLIER
+
+
+def test_a_killed_qgis_leaves_nothing(batch):
+    batch.qgis.kill()
+    batch.last_words()
+    assert batch.left() == EARLIER
+
+
+def test_the_next_run_clears_up_after_qgis_and_the_worker_were_both_killed(batch):
+    batch.qgis.send_signal(signal.SIGSTOP)
+    batch.worker.kill()
+    batch.qgis.kill()
+    batch.last_words()
+    assert batch.left().items() > EARLIER.items()
+    credible_maps.run("align-covariates", out=batch.folder, covariates=EXAMPLE / "soil.tif")
+    assert set(batch.left()) == {*EARLIER, "aligned.tif", "aligned.qml"}

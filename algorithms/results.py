@@ -100,7 +100,7 @@ class Results:
                 details = QgsProcessingContext.LayerDetails("", asked.project, output.name)
                 self._context.addLayerToLoadOnCompletion(str(path), details)
                 title = tr("Median") if output.name == "MEDIAN" else output.label
-                self._prepare(str(path), output, f"{title}: {name}", arrangement.placer(rank))
+                self._prepare(str(path), output, title, arrangement.placer(rank))
 
     def _prepare(self, path: str, output: Output, title: str, placer: Any) -> None:
         if Path(path).with_suffix(".qml").is_file():

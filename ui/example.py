@@ -1,39 +1,77 @@
-"""Add the example's layers to the project."""
+"""Add the layers of the example, or of a tutorial, to the project."""
 
 from __future__ import annotations
 
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMarkerSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsProject, QgsRasterLayer, QgsVectorLayer
 
 from ..engine.credible_maps.catalogue.example import example_files
 from ..engine.credible_maps.language import tr
 from ..plugin.paths import EXAMPLE_FOLDER
 
-_GROUP = tr("Example: a simulated island")
+_ISLAND = tr("Example: a simulated island")
+_TUTORIALS = EXAMPLE_FOLDER.with_name("tutorials")
 
 
 def load_example(iface: Any) -> dict[str, Any]:
     """Show the layers, and return them as parameters of MaxBayes."""
-    project, files = QgsProject.instance(), example_files(EXAMPLE_FOLDER)
-    root = project.layerTreeRoot()
-    group = root.findGroup(_GROUP) or root.insertGroup(0, _GROUP)
+    files = example_files(EXAMPLE_FOLDER)
+    records = files.pop("presences")
+    ids = _show(iface, _ISLAND, [records, *(path for paths in files.values() for path in paths)])
+    rasters = {key.upper(): [ids[path] for path in paths] for key, paths in files.items()}
+    return {"PRESENCES": ids[records], **rasters}
 
-    def add(path: Path) -> Any:
-        for node in group.findLayers():
-            if node.layer() is not None and Path(node.layer().source()) == path:
-                return node.layer()
-        kind = QgsRasterLayer if path.suffix == ".tif" else QgsVectorLayer
-        layer = project.addMapLayer(kind(str(path), path.stem.replace("_", " ")), False)
-        group.addLayer(layer).setExpanded(False)
-        return layer
 
-    records = add(files.pop("presences"))
-    dots = {"color": "white", "outline_color": "black", "size": "1.4"}
-    records.renderer().setSymbol(QgsMarkerSymbol.createSimple(dots))
-    iface.layerTreeView().refreshLayerSymbology(records.id())
-    rasters = {key.upper(): [add(path).id() for path in paths] for key, paths in files.items()}
-    iface.setActiveLayer(project.mapLayer(rasters["COVARIATES"][0]))
+def add_tutorial_menu(menu: Any, iface: Any) -> None:
+    """Offer the layers of each tutorial."""
+    submenu = menu.addMenu(tr("Tutorial data"))
+    submenu.addAction(tr("A species")).triggered.connect(lambda: load_example(iface))
+    for title, folder in ((tr("A soil map"), "soil"), (tr("Forest cover"), "forest")):
+        paths = [
+            path
+            for pattern in ("*.geojson", "*.tif")
+            for path in sorted((_TUTORIALS / folder).glob(pattern))
+        ]
+        submenu.addAction(title).triggered.connect(
+            lambda _, title=title, paths=paths: _show(iface, title, paths)
+        )
+
+
+def _show(iface: Any, title: str, paths: list[Path]) -> dict[Path, str]:
+    """Put files in a group, unless they are in it, and zoom there. Return their layers' ids."""
+    root = QgsProject.instance().layerTreeRoot()
+    group = root.findGroup(title) or root.insertGroup(0, title)
+    present = {
+        Path(node.layer().source()): node.layer() for node in group.findLayers() if node.layer()
+    }
+    layers = {path: present.get(path) or _add(group, path) for path in paths}
+    rasters = [layer for layer in layers.values() if isinstance(layer, QgsRasterLayer)]
+    for layer in rasters[1:]:  # They would show through the gaps of the first.
+        group.findLayer(layer.id()).setItemVisibilityChecked(False)
+    iface.setActiveLayer(rasters[0])
     iface.zoomToActiveLayer()
-    return {"PRESENCES": records.id(), **rasters}
+    iface.setActiveLayer(layers[paths[0]])  # Dialogs start with the active layer.
+    return {path: layer.id() for path, layer in layers.items()}
+
+
+def _add(group: Any, path: Path) -> Any:
+    name = path.stem.replace("_", " ")
+    if path.suffix == ".tif":
+        layer = QgsRasterLayer(str(path), name)
+    else:
+        layer = QgsVectorLayer(str(path), name)
+        layer.setReadOnly()
+        layer.renderer().setSymbol(_plain_symbol(layer.renderer().symbol()))
+    group.addLayer(QgsProject.instance().addMapLayer(layer, False)).setExpanded(False)
+    return layer
+
+
+def _plain_symbol(usual: Any) -> Any:
+    """Return dots or outlines that show on any raster."""
+    if isinstance(usual, QgsMarkerSymbol):
+        dots = {"color": "white", "outline_color": "black", "size": "1.4"}
+        return QgsMarkerSymbol.createSimple(dots)
+    outlines = {"style": "no", "outline_color": "#e53e3e", "outline_width": "0.5"}
+    return QgsFillSymbol.createSimple(outlines)

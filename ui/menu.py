@@ -11,7 +11,7 @@ from ..engine.credible_maps.catalogue import TOOLS
 from ..engine.credible_maps.language import tr
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
-from .example import load_example
+from .example import add_tutorial_menu, load_example
 from .results_panel import ResultsPanel
 from .setup_offer import SetupOffer
 
@@ -34,6 +34,7 @@ class Menu:
         self.panel.hide()
         self.menu.addAction(self.panel.toggleViewAction())
         self.menu.addAction(tr("Try the example…")).triggered.connect(self.try_example)
+        add_tutorial_menu(self.menu, iface)
         self.menu.addAction(tr("Set up the engine…")).triggered.connect(self.setup.open)
         self._tool_dialog: Any = None
 

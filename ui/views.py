@@ -36,6 +36,8 @@ def show(run: Run, view: str) -> None:
         len(shown) == 1, group.children().index(shown[0]) if shown[0].parent() is group else -1
     )
     shown[0].setItemVisibilityCheckedParentRecursive(True)
+    for veil in shown[1:]:  # Its legend is white on white.
+        veil.setExpanded(False)
 
 
 def _loaded(root: Any, path: str | None) -> Any:
@@ -101,6 +103,4 @@ def _veil(group: Any, spread: Any) -> Any:
     shader.setRasterShaderFunction(ramp)
     layer.setRenderer(QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader))
     layer.setCustomProperty(_VEIL, True)
-    node = _add(group, layer, 0)
-    node.setExpanded(False)
-    return node
+    return _add(group, layer, 0)

@@ -90,10 +90,10 @@ def test_the_decisions_come_back_styled(seen):
     renderers = {layer["name"]: layer["renderer"] for layer in seen["layers"]}
     scenario = [layer for layer in seen["layers"] if layer["group"].startswith("soil, warmth:")]
     assert [layer["file"] for layer in scenario if layer["visible"]] == ["median.tif"]
-    assert renderers["Least familiar covariate: warmth"] == "paletted"
+    assert renderers["Least familiar covariate"] == "paletted"
     assert (
-        renderers["Probability of gain: warmth"]
-        == renderers["Change from the baseline: warmth"]
+        renderers["Probability of gain"]
+        == renderers["Change from the baseline"]
         == "singlebandpseudocolor"
     )
     assert renderers["Mean of each zone: zinc"] == "graduatedSymbol"

@@ -21,6 +21,12 @@ from ..language import tr, tr_later
 from ..models.sightings import Sightings
 from ..runtime import thread_count
 from .cautions import background_notices, sampling_notices, support_notices
+from .interval_cautions import (
+    fixed_smoothness_notice,
+    niche_notices,
+    rough_coefficients_notice,
+    survey_notices,
+)
 from .rate_fit import RateFit
 from .species_field import plan_field
 
@@ -127,10 +133,15 @@ class RatePosterior:
         notices = support_notices(
             found, None if terms.basis else terms.size, bool(data.surveyed.all())
         )
+        if terms.basis and not notices:
+            notices += niche_notices(terms.basis, found)
+            notices += survey_notices(found) if data.surveyed.all() else []
         if self.draws.divergences is None:
             notices += background_notices(self._error)
+            notices += [rough_coefficients_notice()] if self.fit.known and not terms.basis else []
         else:
             notices += sampling_notices(self._checks)
+            notices += [fixed_smoothness_notice()] if terms.basis else []
         if self.draws.vectors.size and field["log_odds"] > _DECISIVE_LOG_ODDS:
             length = float(np.exp(np.median(self.draws.vectors[..., 0])))
             if length < 2.5 * field["edge"]:

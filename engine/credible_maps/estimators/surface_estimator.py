@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Flags, Floats, Integers, take
 from ..catalogue import Tool, options, surfaces
 from ..catalogue.settings import checked
-from ..errors import InputError
+from ..errors import InputError, Notice
 from ..inference.predictive import Predictive
 from ..inference.summaries import Estimate
 from ..journal import Journal
@@ -20,6 +20,7 @@ from ..language import tr
 from ..models.families import Observations
 from ..models.screening import choose_surface_design
 from .inputs import as_coordinates, coded_columns
+from .interval_cautions import mesh_surface_notice
 from .places import Places
 from .prediction import SurfacePrediction
 
@@ -91,6 +92,12 @@ class SurfaceEstimator(ABC):
         """Return the covariates that have, at some of ``count`` places, a class of no sample."""
         places = self._places(np.zeros((count, 2)), covariates)
         return [name for name, marks in places[places.complete].unseen.items() if marks.any()]
+
+    def interval_notices(self, interval: str) -> list[Notice]:
+        """Return the warnings that this kind of interval calls for."""
+        self.require_fit()
+        on_mesh = self.field_["kind"] == "spde"
+        return [mesh_surface_notice()] if on_mesh and interval == "surface" else []
 
     def require_fit(self) -> None:
         """Refuse to go on without a fit."""

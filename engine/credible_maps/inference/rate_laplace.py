@@ -21,6 +21,7 @@ from ..models import links
 from ..models.hyperparameters import Hyper
 from ..models.rate_model import RateModel, Slopes
 from .quadrature_rules import normal_rule
+from .smoothness import slack
 
 _MOST_STEPS, _CONJUGATE_STEPS = 300, 10
 _CONVERGED, _ROUGHLY_CONVERGED = 1e-7, 1e-3  # Twice what a further Newton step would gain.
@@ -116,8 +117,11 @@ class RateLaplace:
         """Return the state where the likelihood's slope, averaged over η, balances the prior.
 
         Few records make a skewed likelihood, whose mode lies above its mean. This is the
-        variational correction of the last mode, for a fixed covariance.
+        variational correction of the last mode, for a fixed covariance. That is first widened
+        for the doubt about the groups' variances, and stays so until the next search.
         """
+        if len(self.variances):
+            self._slack = slack(self.model.prior, self.variances, self.coefficients, self._schur())
         (offsets, weights), state = self._spread_of_rows(), self.state
         at_mode, last_gain = self.system, 0.0
 
@@ -155,7 +159,8 @@ class RateLaplace:
 
     def loadings(self) -> Floats:
         """Return the factor of the coefficients' covariance at the last mode."""
-        return linalg.solve_triangular(self._schur(), np.eye(self._count), lower=True).T
+        lower = linalg.cholesky(self.system.information + self._precision - self._slack, lower=True)
+        return linalg.solve_triangular(lower, np.eye(self._count), lower=True).T
 
     def deviations(self, white: Floats) -> Floats:
         """Turn state × draws standard normals into departures from the mean."""
@@ -177,6 +182,7 @@ class RateLaplace:
 
     def _adopt(self, hyper: Hyper) -> None:
         self._precision = self.model.prior.with_variances(self.variances)
+        self._slack: Floats | float = 0.0
         if hyper != self._hyper:
             self._field_values, self._field_determinant = self.field.precision(hyper.shape)
             self._field_times: Callable[[Floats], Floats] = self.field.pattern.multiplier(

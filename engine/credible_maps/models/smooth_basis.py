@@ -79,6 +79,11 @@ class RankCurve:
         moments = [mean, sd, square, max(spread, 0.5), gain]
         return cls(covariate, distinct[kept].tolist(), ranks[kept].tolist(), moments, limits)
 
+    @property
+    def niche_width(self) -> float:
+        """The records' sd over the background's, kept from 0.1 to 1."""
+        return float(self.moments[4] ** -0.5)
+
     def rank(self, values: Floats) -> Floats:
         """Return ranks from 0 to 1."""
         return np.interp(values, self.values, self.ranks)

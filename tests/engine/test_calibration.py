@@ -1,0 +1,132 @@
+"""A quick, seeded part of benchmarks/calibration.py, and the warnings that its findings led to."""
+
+import runpy
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from credible_maps import IPPBayes, MaxBayes, PresenceAbsence, SpatialRegression
+from credible_maps.arrays import take
+from credible_maps.inference import rate_draws
+from credible_maps.inference.smoothness import slack
+from credible_maps.journal import Journal
+from credible_maps.models.rate_model import PRIOR_FREEDOM, GroupedPrior
+
+
+@pytest.fixture(scope="module")
+def study():
+    folder = Path(__file__).resolve().parents[2] / "benchmarks"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(folder)
+        return SimpleNamespace(**runpy.run_path(folder / "calibration.py"))
+
+
+def faults(study, name, simulations):
+    """Return the quantities whose coverage or ranks are further off than chance allows."""
+    records = [study.simulate(name, study.CASES[name], i) for i in range(simulations)]
+    found = []
+    for one in set(study.quantities(records)) - {"whole measurement"}:
+        coverage = study.Coverage.of(records, [one])
+        fewest = stats.binom.ppf(0.001, coverage.simulations, 0.95) / coverage.simulations
+        if one in ("surface", "measurement"):  # Many places in each simulation say more.
+            fewest = max(fewest, 0.95 - 4 * coverage.error)
+        if coverage.share < fewest or study.uniformity(records, one) < 0.001:
+            found.append(one)
+    return sorted(found)
+
+
+@pytest.mark.parametrize(
+    ("name", "simulations"),
+    [
+        ("ippbayes-laplace", 40),
+        ("maxbayes-laplace", 40),
+        ("joint-laplace", 40),
+        ("binomial-nngp", 8),
+        ("gaussian-car", 8),
+        ("shares", 3),
+    ],
+)
+def test_intervals_hold_simulated_truths(study, name, simulations):
+    assert faults(study, name, simulations) == []
+
+
+def test_a_narrowed_posterior_is_caught(study, monkeypatch):
+    normals = rate_draws._balanced_normals
+    monkeypatch.setattr(rate_draws, "_balanced_normals", lambda *given: normals(*given) / 2)
+    assert {"a", "b", "surface"} <= set(faults(study, "joint-laplace", 40))
+
+
+def test_widening_matches_an_integral_over_the_variance():
+    generator = np.random.default_rng(0)
+    design = generator.standard_normal((30, 7))
+    information, pull = design.T @ design, design.T @ design @ generator.normal(0, 0.4, 7)
+    prior = GroupedPrior(np.zeros((7, 7)), np.zeros(7), np.array([-1] + [0] * 6), np.array([0.05]))
+    peak = prior.usual
+    for _ in range(10):
+        peak = prior.likeliest_variances(information, pull, peak)
+    precision = information + prior.with_variances(peak)
+    mode = np.linalg.solve(precision, pull)
+
+    logs, squares = [], []
+    for variance in np.geomspace(1e-3, 100, 400):
+        covariance = np.linalg.inv(information + prior.with_variances(np.array([variance])))
+        mean = covariance @ pull
+        evidence = pull @ mean + np.linalg.slogdet(covariance)[1] - 6 * np.log(variance)
+        logs.append((evidence - PRIOR_FREEDOM * (np.log(variance) + 0.05 / variance)) / 2)
+        squares.append(np.diag(covariance) + (mean - mode) ** 2)
+    exact = np.average(squares, axis=0, weights=np.exp(np.array(logs) - max(logs)))
+
+    taken = slack(prior, peak, mode, np.linalg.cholesky(precision))
+    assert_allclose(np.diag(np.linalg.inv(precision - taken)), exact, rtol=0.02)
+    assert np.max(exact / np.diag(np.linalg.inv(precision))) > 1.1
+
+
+def warned(model, width, records):
+    generator, journal = np.random.default_rng(0), Journal()
+    cells = {"a": generator.standard_normal(1000)}
+    shares = np.exp(-0.5 * (cells["a"] / width) ** 2)
+    rows = generator.choice(1000, records, p=shares / shares.sum())
+    model.fit(take(cells, rows), cells, journal=journal)
+    return {notice.code for notice in journal.warnings}
+
+
+@pytest.mark.parametrize(
+    ("width", "records", "codes"),
+    [
+        (0.2, 20, {"few_records"}),
+        (0.2, 50, {"narrow_niche"}),
+        (0.2, 200, set()),
+        (0.05, 200, {"narrow_niche"}),
+        (1, 50, set()),
+    ],
+)
+def test_a_narrow_niche_is_warned_of(width, records, codes):
+    assert warned(IPPBayes(), width, records) == codes
+
+
+@pytest.mark.parametrize(("count", "codes"), [(120, ["flat_curves"]), (400, [])])
+def test_smooth_curves_of_few_surveys_are_warned_of(count, codes):
+    generator = np.random.default_rng(0)
+    values, noise = generator.standard_normal((2, count))
+    model = PresenceAbsence().fit({"a": values}, 1.0 * (values > noise), journal=Journal())
+    assert [notice.code for notice in model.warnings_] == codes
+
+
+def test_maxbayes_warns_of_its_coefficients_under_laplace():
+    model = MaxBayes(inference="laplace", prevalence=(0.2, 0.6))
+    assert "rough_coefficients" in warned(model, 0.7, 100)
+
+
+def test_a_mesh_warns_of_its_intervals_for_the_surface():
+    generator = np.random.default_rng(0)
+    sites, values = generator.uniform(0, 1000, (20, 2)), generator.standard_normal(20)
+    mesh, plain = (
+        SpatialRegression(spatial=kind, mesh_edge=300).fit(sites, values, journal=Journal())
+        for kind in ("spde", "none")
+    )
+    assert [notice.code for notice in mesh.interval_notices("surface")] == ["smooth_surface"]
+    assert mesh.interval_notices("measurement") == plain.interval_notices("surface") == []

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from credible_maps import IPPBayes, MaxBayes, PresenceAbsence, SpatialRegression
+from credible_maps import IPPBayes, Kriging, MaxBayes, PresenceAbsence, SpatialRegression
 from credible_maps.arrays import take
 from credible_maps.inference import rate_draws
 from credible_maps.inference.smoothness import slack
@@ -121,7 +121,7 @@ def test_maxbayes_warns_of_its_coefficients_under_laplace():
     assert "rough_coefficients" in warned(model, 0.7, 100)
 
 
-def test_a_mesh_warns_of_its_intervals_for_the_surface():
+def test_a_mesh_and_kriging_warn_of_their_intervals_for_the_surface():
     generator = np.random.default_rng(0)
     sites, values = generator.uniform(0, 1000, (20, 2)), generator.standard_normal(20)
     mesh, plain = (
@@ -130,3 +130,7 @@ def test_a_mesh_warns_of_its_intervals_for_the_surface():
     )
     assert [notice.code for notice in mesh.interval_notices("surface")] == ["smooth_surface"]
     assert mesh.interval_notices("measurement") == plain.interval_notices("surface") == []
+    known = Kriging(variogram="exponential", nugget=1, partial_sill=1, scale=300)
+    fitted, given = (model.fit(sites, values, journal=Journal()) for model in (Kriging(), known))
+    assert [notice.code for notice in fitted.interval_notices("surface")] == ["fitted_nugget"]
+    assert fitted.interval_notices("measurement") == given.interval_notices("surface") == []

@@ -74,3 +74,13 @@ def mesh_surface_notice() -> Notice:
         interval=INTERVAL,
     )
     return Notice("smooth_surface", message)
+
+
+def fitted_nugget_notice() -> Notice:
+    """Warn of kriging's intervals for the surface."""
+    message = tr(
+        "Kriging takes its fitted nugget as known, so with few samples its intervals hold the "
+        "surface too rarely. Use spatial-regression, or set {interval} to measurement.",
+        interval=INTERVAL,
+    )
+    return Notice("fitted_nugget", message)

@@ -16,7 +16,7 @@ from ..catalogue import options, surfaces
 from ..classical.kriging_systems import Sites, group_rows
 from ..classical.semivariances import Pairing
 from ..classical.variogram_choice import Choice, Request, choose_variogram
-from ..errors import InputError
+from ..errors import InputError, Notice
 from ..fields.shape import diameter
 from ..inference.predictive import Predictive
 from ..inference.summaries import Estimate
@@ -27,6 +27,7 @@ from ..runtime import serial_algebra, thread_count
 from . import kriging_cautions as cautions
 from .cautions import announce
 from .inputs import as_coordinates, as_observations
+from .interval_cautions import fitted_nugget_notice
 from .kriger import Kriger
 from .places import Places
 from .prediction import SurfacePrediction
@@ -164,6 +165,10 @@ class Kriging(SurfaceEstimator):
             )
         held = whole.places[np.argsort(self._order)[rows]]
         return kriger.describe(self.response_, held.new_to(whole.places[kept]), True)[0]
+
+    def interval_notices(self, interval: str) -> list[Notice]:
+        self.require_fit()
+        return [fitted_nugget_notice()] if interval == "surface" and self.nugget is None else []
 
     def left_out(self, level: float = 0.95) -> dict[str, float]:
         """Score each site's prediction from all others, with the variogram held, as gstat does.

@@ -42,7 +42,12 @@ def layers(qgis):
 def seen(qgis, layers):
     pictures, place = os.environ.get("CREDIBLE_MAPS_TEST_PICTURES"), [WEST + 30_500, NORTH - 12_500]
     return qgis.desktop(
-        "results_panel.py", **layers, out=qgis.home / "fit", place=place, pictures=pictures
+        "results_panel.py",
+        **layers,
+        out=qgis.home / "fit",
+        place=place,
+        models=sorted(MODELS.glob("*.model3")),
+        pictures=pictures,
     )
 
 
@@ -100,6 +105,10 @@ def test_the_decisions_come_back_styled(seen):
     assert "Sites to sample" in renderers
     assert "The best is" in seen["compare log"]
     assert not [key for key, log in seen.items() if "not correctly generated" in str(log)]
+
+
+def test_the_model_builder_finds_no_fault_in_the_example_models(seen):
+    assert seen["model faults"] == [[]] * 4
 
 
 def test_the_example_models_total_zones_and_project_a_species(qgis, layers, tmp_path):

@@ -4,7 +4,13 @@ from pathlib import Path
 
 import qgis.utils
 from harness import REQUEST, Browser, Desktop, layer_tree, run_dialog
-from qgis.core import QgsPointXY, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import (
+    QgsPointXY,
+    QgsProcessingModelAlgorithm,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 
@@ -28,6 +34,12 @@ def report_opened(panel):
     with Browser() as browser:
         panel.buttons["Report"].click()
     return browser.opened
+
+
+def model_faults(path):
+    model = QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    return model.validate()[1]
 
 
 def look(desktop, menu):
@@ -71,6 +83,7 @@ def story(desktop):
         desktop, "kriging", fit | {"TRANSFORM": "log", "NEIGHBOURS": 60, "FOLDER": str(out)}, "fit"
     )
     yield from look(desktop, menu)
+    seen["model faults"] = [model_faults(path) for path in REQUEST["models"]]
     model = {"MODEL": str(out / "model.credible")}
     warmer = {
         "SCENARIOS": [REQUEST["warmer"]],

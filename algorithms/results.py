@@ -88,14 +88,11 @@ class Results:
     def _load_scenario(self, name: str, subject: str) -> None:
         """Open, from a scenario's own folder, the maps that were ticked to open."""
         anchor = self.destinations.get("SCENARIO_TABLE") or self.destinations["SUMMARY"]
-        folder, requests = Path(anchor).parent / name, self._context.layersToLoadOnCompletion()
+        folder, ticked = Path(anchor).parent / name, self._context.layersToLoadOnCompletion()
         arrangement = Arrangement(f"{subject}, {name}: {self._tool.title}", one_at_a_time=True)
         outputs = sorted(self._tool.outputs, key=lambda output: output.name != "MEDIAN")
         for rank, output in enumerate(outputs):
-            asked, path = (
-                requests.get(self.destinations.get(output.name)),
-                folder / output.file_name,
-            )
+            asked, path = ticked.get(self.destinations.get(output.name)), folder / output.file_name
             if asked is not None and output.product in _LAYERS and path.is_file():
                 details = QgsProcessingContext.LayerDetails("", asked.project, output.name)
                 self._context.addLayerToLoadOnCompletion(str(path), details)

@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-FILES = ("__init__.py", "metadata.txt", "pyproject.toml", "LICENSE", "README.md")
+FILES = ("__init__.py", "metadata.txt", "pyproject.toml", "LICENSE", "CITATION.cff")
 FOLDERS = ("plugin", "algorithms", "ui", "engine", "resources", "docs")
 
 
@@ -21,7 +21,7 @@ def shipped_files() -> list[Path]:
         if not any(part.startswith((".", "__pycache__")) for part in path.relative_to(ROOT).parts)
         and not path.name.endswith(".aux.xml")
     ]
-    return sorted([*(ROOT / name for name in FILES), *kept])
+    return sorted([*(ROOT / name for name in FILES), *ROOT.glob("*.md"), *kept])
 
 
 def build(folder: Path) -> Path:

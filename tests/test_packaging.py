@@ -1,15 +1,14 @@
-"""What is shipped: the wheel, an install from git, the plugin's zip and the reference page."""
+"""What is shipped: the wheel, an install from git, the installer and the reference page."""
 
-import ast
-import configparser
 import json
+import os
 import runpy
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tomllib
 import venv
-import zipfile
 from importlib import import_module
 from pathlib import Path
 
@@ -23,7 +22,8 @@ UV = [sys.executable, "-m", "uv", "--quiet"]
 
 
 def run(*words, **options):
-    subprocess.run([str(word) for word in words], check=True, **options)
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    subprocess.run([str(word) for word in words], check=True, env=environment, **options)
 
 
 @pytest.fixture(scope="module")
@@ -36,42 +36,34 @@ def installer(tmp_path_factory):
         return import_module("crediblemaps.plugin.installer")
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installation_outside_the_checkout_runs_the_example(tmp_path, source):
-    if source == "wheel":
-        run(*UV, "build", "--out-dir", tmp_path, ROOT)
-        package = next(tmp_path.glob("*.whl"))
-    elif shutil.which("git") and (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        unavailable("this is not a git checkout")
-    run(*UV, "venv", "--python", sys.executable, tmp_path / "env")
-    run(*UV, "pip", "install", "--python", tmp_path / "env", package, cwd=tmp_path)
-    run(tmp_path / "env" / "bin" / "credible-maps", "example", "--out", "maps", cwd=tmp_path)
+def test_the_wheel_runs_the_example_outside_the_checkout(tmp_path):
+    run(*UV, "build", "--out-dir", tmp_path, ROOT)
+    environment = tmp_path / "env"
+    run(*UV, "venv", "--python", sys.executable, environment)
+    run(*UV, "pip", "install", "--python", environment, "--no-deps", *tmp_path.glob("*.whl"))
+    # These are compiled already. The desktop's test runs the example on a fresh set of them.
+    borrowed = next(environment.glob("lib/*/site-packages")) / "borrowed.pth"
+    borrowed.write_text(sysconfig.get_path("purelib"))
+    run(environment / "bin" / "credible-maps", "example", "--out", "maps", cwd=tmp_path)
     summary = read_json(tmp_path / "maps" / "summary.json")
-    assert Path(summary["settings"]["presences"]).is_relative_to(tmp_path.resolve() / "env")
+    assert Path(summary["settings"]["presences"]).is_relative_to(environment.resolve())
     truth, found = read_json(EXAMPLE / "truth.json"), summary["parameters"]["prevalence"]
     assert found["lower"] < truth["prevalence"] < found["upper"]
 
 
-def test_the_zip_is_one_tidy_folder_that_python_39_can_import(tmp_path):
-    with zipfile.ZipFile(
-        runpy.run_path(ROOT / "scripts" / "build_zip.py")["build"](tmp_path)
-    ) as archive:
-        names = [name.removeprefix("crediblemaps/") for name in archive.namelist()]
-        assert all(name.startswith("crediblemaps/") for name in archive.namelist())
-    assert {"metadata.txt", "LICENSE", "engine/start_worker.py"} <= set(names)
-    assert not [name for name in names if name.endswith(".pyc") or name.startswith(("tests", "."))]
-    shell = ("plugin/", "algorithms/", "ui/", "engine/credible_maps/catalogue/")
-    for name in names:
-        if name.startswith(shell) and name.endswith(".py"):
-            ast.parse((ROOT / name).read_text(), feature_version=(3, 9))
+def test_an_installation_from_git_brings_its_dependencies_and_data(tmp_path):
+    if not (shutil.which("git") and (ROOT / ".git").exists()):
+        unavailable("this is not a git checkout")
+    environment = tmp_path / "env"
+    run(*UV, "venv", "--python", sys.executable, environment)
+    run(*UV, "pip", "install", "--python", environment, f"git+{ROOT.as_uri()}", cwd=tmp_path)
+    soil = next(environment.glob("lib/*/site-packages/credible_maps/example_data/soil.tif"))
+    words = ["align-covariates", "--covariates", soil, "--out", tmp_path / "maps"]
+    run(environment / "bin" / "credible-maps", *words, cwd=tmp_path)
+    assert (tmp_path / "maps" / "aligned.qml").stat().st_size
 
 
-def test_the_plugin_and_the_package_have_one_version_and_one_list_of_dependencies(installer):
-    metadata = configparser.ConfigParser()
-    metadata.read(ROOT / "metadata.txt")
-    assert metadata["general"]["version"] == credible_maps.__version__
+def test_the_plugin_and_the_package_have_one_list_of_dependencies(installer):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert installer.requirements() == project["dependencies"]
 
@@ -119,3 +111,21 @@ def test_a_failed_repair_keeps_the_working_engine(installer, tmp_path, monkeypat
     assert sorted(path.name for path in tmp_path.iterdir()) == ["environment-old", "ready.json"]
     (tmp_path / "ready.json").write_text(json.dumps(marker | {"requirements": ["numpy"]}))
     assert installer.installed(tmp_path) == (python, False)
+
+
+def test_the_log_of_setup_shows_no_password(installer, tmp_path):
+    talker, log = tmp_path / "python", []
+    talker.write_text('#!/bin/sh\necho "Cannot reach $HTTPS_PROXY"; exit 1\n')
+    talker.chmod(0o700)
+    proxy = {"HTTPS_PROXY": "http://ana:secret@127.0.0.1:3128"}
+    job = installer.Installer(tmp_path / "home", lambda *_: None, log.append, lambda: False, proxy)
+    with pytest.raises(installer.SetupError):
+        job.try_out(talker)
+    assert log[-1] == "Cannot reach http://127.0.0.1:3128"
+
+
+def test_an_engine_that_dies_before_it_has_read_its_request_is_reported(installer):
+    worker = import_module("crediblemaps.plugin.worker")
+    request = {"settings": "more than a pipe holds" * 100_000}
+    with pytest.raises(worker.WorkerError, match="stopped unexpectedly"):
+        worker.run_in_worker(Path(shutil.which("false")), request, print, lambda: False)

@@ -13,13 +13,10 @@ import pytest
 import credible_maps
 from credible_maps import InputError
 from support import EXAMPLE, ROOT, mistakes
+from support.faults import contents
 from support.files import command
 
 ALIGN = ["align-covariates", "--covariates", EXAMPLE / "elevation.tif"]
-
-
-def contents(folder):
-    return {path.name: path.is_dir() or path.read_bytes() for path in folder.iterdir()}
 
 
 @pytest.mark.parametrize("name", mistakes.NAMES)

@@ -29,13 +29,12 @@ def test_a_named_python_is_used_only_if_it_passes_the_check(seen):
     assert f"The engine uses {sys.executable}" in accepted
 
 
-def test_the_example_needs_only_run(seen):
-    assert [layer["name"] for layer in seen["example"][:4]] == [
-        "Probability of occurrence (mean)",
-        "Standard deviation: probability of occurrence",
-        "Lower 95% bound: probability of occurrence",
-        "Upper 95% bound: probability of occurrence",
-    ]
+def test_the_example_opens_filled_in(seen):
+    assert seen["example"] == {
+        "PRESENCES": ["island frog"],
+        "COVARIATES": ["elevation", "rainfall"],
+        "CLASS_COVARIATES": ["soil"],
+    }
 
 
 def test_each_row_of_a_batch_runs_with_its_own_settings(seen):

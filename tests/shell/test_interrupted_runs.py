@@ -1,6 +1,7 @@
 """A batch on local processes, started from QGIS, and each way in which it can be cut short."""
 
 import signal
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -31,19 +32,28 @@ def parameters(tmp_path_factory):
 
 
 class Batch:
-    """It is under way: one of its processes has begun to fit a species."""
+    """It is under way: the worker has started two processes to fit the species."""
 
     def __init__(self, qgis, parameters, folder):
         for name, text in EARLIER.items():
             (folder / name).write_bytes(text)
         self.folder = folder
         self.qgis = qgis.start_process("crediblemaps:ippbayes", **parameters, FOLDER=folder)
-        wait_until(lambda: list(folder.glob(".*/tmp*")) or self.qgis.poll() is not None)
-        assert self.qgis.poll() is None, self.qgis.communicate()
+        self._wait_until(self._has_fitters)
+        self.worker = self.fitters[0].parent()
+
+    def wait_for_a_fit(self):
+        self._wait_until(lambda: list(self.folder.glob(".*/tmp*")))
+
+    def _has_fitters(self):
         self.processes = psutil.Process(self.qgis.pid).children(recursive=True)
-        self.worker = self.processes[0]
-        self.fitters = [one for one in self.processes if "LokyProcess" in " ".join(one.cmdline())]
-        assert len(self.fitters) == 2
+        with suppress(psutil.NoSuchProcess):
+            self.fitters = [one for one in self.processes if "LokyProcess" in str(one.cmdline())]
+            return len(self.fitters) == 2
+
+    def _wait_until(self, condition):
+        assert wait_until(lambda: self.qgis.poll() is not None or condition())
+        assert self.qgis.poll() is None, self.qgis.communicate()
 
     def last_words(self):
         """Wait for all to end, and return what QGIS said."""
@@ -74,6 +84,7 @@ def test_cancel_ends_even_processes_that_do_not_answer(batch):
 
 
 def test_a_killed_worker_takes_its_processes_with_it(batch):
+    batch.wait_for_a_fit()
     batch.fitters[0].suspend()  # As in a long computation, it cannot notice by itself.
     batch.worker.kill()
     assert "stopped unexpectedly" in batch.last_words()
@@ -86,7 +97,16 @@ def test_the_death_of_one_process_ends_the_others(batch):
     assert batch.left() == EARLIER
 
 
+def test_a_full_disk_in_its_processes_ends_the_batch(batch):
+    batch.wait_for_a_fit()  # By then they have written their bytecode, which must not be cut.
+    for process in batch.fitters:
+        process.rlimit(psutil.RLIMIT_FSIZE, (1000, 1000))
+    assert "disk has room" in batch.last_words()
+    assert batch.left() == EARLIER
+
+
 def test_a_killed_qgis_leaves_nothing(batch):
+    batch.wait_for_a_fit()
     batch.qgis.kill()
     batch.last_words()
     assert batch.left() == EARLIER

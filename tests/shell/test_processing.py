@@ -62,8 +62,3 @@ def test_a_layers_name_stays_text_in_the_report(seen):
 
 def test_cancel_works_on_the_main_thread(seen):
     assert seen["cancelled"]["workers"] == seen["cancelled"]["files"] == []
-
-
-def test_a_killed_worker_is_reported_and_leaves_nothing(seen):
-    assert "stopped unexpectedly" in seen["killed"]["outcome"]
-    assert seen["killed"]["files"] == []

@@ -17,7 +17,7 @@ def wait_until(condition, seconds=120):
     """Return the condition's value once it is true, or when patience ends."""
     deadline = time.monotonic() + seconds
     while not (value := condition()) and time.monotonic() < deadline:
-        time.sleep(0.02)
+        time.sleep(0.05)
     return value
 
 

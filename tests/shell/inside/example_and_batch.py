@@ -5,11 +5,10 @@ from pathlib import Path
 import processing
 import qgis.utils
 from harness import REQUEST, Desktop, layer_tree, workers
+from mouse import window
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
-from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.PyQt.QtCore import QTimer
 
 iface = qgis.utils.iface
 
@@ -29,26 +28,17 @@ def name_python(desktop, menu):
 
 
 def try_example(desktop, menu):
-    def dialogs():
-        shown = [w for w in QgsApplication.topLevelWidgets() if w.isVisible()]
-        return [w for w in shown if isinstance(w, QgsProcessingAlgorithmDialogBase)]
-
     menu.try_example()
-    yield dialogs
-    dialog = dialogs()[0]
+    yield lambda: window("QgsProcessingAlgorithmDialogBase")
+    dialog = window("QgsProcessingAlgorithmDialogBase")
     desktop.photograph(dialog, "example-dialog")
-    QTimer.singleShot(0, dialog.runButton().click)
-    yield workers
-    yield lambda: dialog.runButton().isEnabled()
+    filled, read = dialog.createProcessingParameters(), dialog.algorithm().parameterAsLayerList
+    context = processing.tools.dataobjects.createContext()
+    desktop.observed["example"] = {
+        name: [layer.name() for layer in read(filled, name, context)]
+        for name in ("PRESENCES", "COVARIATES", "CLASS_COVARIATES")
+    }
     dialog.close()
-    iface.messageBar().clearWidgets()
-    for dock in iface.mainWindow().findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() == "Layers")
-        if dock.isVisible():
-            iface.mainWindow().resizeDocks([dock], [440], Qt.Orientation.Horizontal)
-    yield 1
-    desktop.observed["example"] = layer_tree()
-    desktop.photograph(iface.mainWindow(), "example")
 
 
 def run_batch(desktop):

@@ -1,11 +1,11 @@
-"""A new user's first day: click from the zip to the example's map, cancel a run, and finish it."""
+"""A new user's first day: click from the zip to the example's map, cancel a run, and finish one."""
 
 import time
 from pathlib import Path
 
 import processing
 import qgis.utils
-from harness import REQUEST, Desktop, layer_tree, workers
+from harness import REQUEST, Desktop, layer_tree, run_dialog, workers
 from mouse import Mouse, window
 from pyplugin_installer.installer_data import repositories
 from qgis.core import (
@@ -88,6 +88,9 @@ def watch_example(desktop, mouse):
     yield workers
     dialog = window("QgsProcessingAlgorithmDialogBase")
     mouse.photograph("example-running")
+    desktop.longest_freeze()
+    yield lambda: not workers()
+    desktop.observed["freeze"] = desktop.longest_freeze()
     yield lambda: not window("QDialog") or dialog.runButton().isEnabled()
     yield 1
     mouse.photograph("first-map")
@@ -100,38 +103,38 @@ def watch_example(desktop, mouse):
     QgsProject.instance().clear()
 
 
-def open_dialog():
+def load_sloth():
+    """Add the layers, and return them as parameters with a file for each output."""
     project = QgsProject.instance()
     parameters = {
         name: [project.addMapLayer(QgsRasterLayer(path, Path(path).stem)).id() for path in paths]
         for name, paths in REQUEST["rasters"].items()
     }
-    records = project.addMapLayer(QgsVectorLayer(*REQUEST["records"]))
-    parameters |= {"PRESENCES": records.id(), "FOLDS": 0}
-    for name in ("MEAN", "SD", "LOWER", "UPPER"):
+    parameters["PRESENCES"] = project.addMapLayer(QgsVectorLayer(*REQUEST["records"])).id()
+    for name in ("MEDIAN", "MEAN", "SD", "LOWER", "UPPER"):
         path = f"{REQUEST['out']}/{name.lower()}.tif"
         parameters[name] = QgsProcessingOutputLayerDefinition(path, project)
-    parameters["REPORT"] = f"{REQUEST['out']}/report.html"
-    dialog = processing.createAlgorithmDialog("crediblemaps:maxbayes", parameters)
-    dialog.show()
-    return dialog
+    return parameters | {"REPORT": f"{REQUEST['out']}/report.html"}
 
 
 def log_of(dialog):
     return dialog.findChild(QTextEdit, "txtLog").toPlainText()
 
 
-def cancel_during(desktop, dialog, step):
-    dialog.findChild(QTextEdit, "txtLog").clear()
+def cancel_sampling(desktop, dialog):
     QTimer.singleShot(0, dialog.runButton().click)
-    yield lambda: step in log_of(dialog)
-    yield 1
+    yield workers
+    yield lambda: "Sampling" in log_of(dialog) or not workers()
+    percentages = set()
+    dialog.findChild(QProgressBar, "progressBar").valueChanged.connect(percentages.add)
+    yield lambda: len(percentages) >= 3 or not workers()
     running, started = len(workers()), time.monotonic()
     dialog.cancelButton().click()
     yield lambda: not workers()
     seconds = time.monotonic() - started
     yield lambda: dialog.runButton().isEnabled()
-    desktop.observed[f"cancel while {step}"] = {
+    desktop.observed["cancelled"] = {
+        "progress": sorted(percentages),
         "workers": running,
         "seconds": seconds,
         "files": [path.name for path in Path(REQUEST["out"]).iterdir()],
@@ -158,28 +161,16 @@ def story(desktop):
     if not desktop.observed["setup"]["can_execute"]:
         return
     yield from watch_example(desktop, mouse)
-    dialog = open_dialog()
+    parameters = load_sloth()
     desktop.observed["input_layers"] = len(layer_tree())
+    dialog = processing.createAlgorithmDialog("crediblemaps:maxbayes", parameters)
+    dialog.show()
     yield from photograph_dialog(desktop, dialog)
-    for step in ("Preparing the sampler", "Sampling"):
-        yield from cancel_during(desktop, dialog, step)
-    percentages = set()
-    dialog.findChild(QProgressBar, "progressBar").valueChanged.connect(percentages.add)
-    started = time.monotonic()
-    QTimer.singleShot(0, dialog.runButton().click)
-    yield workers
-    desktop.longest_freeze()
-    yield lambda: not workers()
-    run = {"freeze": desktop.longest_freeze(), "seconds": time.monotonic() - started}
-    yield lambda: dialog.runButton().isEnabled()
-    yield 2
-    desktop.observed["run"] = run | {"progress": sorted(percentages), "log": log_of(dialog)}
-    desktop.observed["layers"] = layer_tree()
-    desktop.photograph(dialog, "log")
-    iface.zoomFull()
-    yield 2
-    desktop.photograph(iface.mainWindow(), "result")
+    yield from cancel_sampling(desktop, dialog)
     dialog.close()
+    quick = {"INFERENCE": "laplace", "SPATIAL": "none", "FOLDS": 0}
+    yield from run_dialog(desktop, "ippbayes", parameters | quick, "sloth-dialog")
+    desktop.observed["layers"] = layer_tree()
     qgis.utils.unloadPlugin("crediblemaps")
     desktop.observed["provider_after_unload"] = bool(
         QgsApplication.processingRegistry().providerById("crediblemaps")

@@ -1,8 +1,6 @@
 """Run the algorithms on layers that exist only in QGIS."""
 
 import json
-import os
-import signal
 import sys
 from pathlib import Path
 
@@ -73,15 +71,15 @@ def fit_live_layers():
     return {"summary": json.loads(Path(results["SUMMARY"]).read_text()), "layers": layer_tree()}
 
 
-def interrupt(name, act):
-    """Run on the main thread, as batches and older models do, and act once the fit begins."""
+def cancel():
+    """Run on the main thread, as batches and older models do, and cancel once the fit begins."""
     feedback, timer = QgsProcessingFeedback(), QTimer()
-    timer.timeout.connect(lambda: feedback.progress() >= 10 and act(feedback))
+    timer.timeout.connect(lambda: feedback.progress() >= 10 and feedback.cancel())
     timer.start(50)
     parameters = {
         "PRESENCES": str(EXAMPLE / "island_frog.geojson"),
         "COVARIATES": [str(EXAMPLE / "elevation.tif")],
-        "FOLDER": str(OUT / name),
+        "FOLDER": str(OUT / "cancelled"),
     }
     try:
         outcome = processing.run("crediblemaps:maxbayes", parameters, feedback=feedback)
@@ -107,10 +105,7 @@ def observe():
         "algorithms": {
             algorithm.name(): describe(algorithm) for algorithm in provider.algorithms()
         },
-        "cancelled": interrupt("cancelled", lambda feedback: feedback.cancel()),
-        "killed": interrupt(
-            "killed", lambda _: [os.kill(pid, signal.SIGKILL) for pid in workers()]
-        ),
+        "cancelled": cancel(),
         "live": fit_live_layers(),
         "engine_modules": [name for name in sys.modules if name.startswith("crediblemaps.engine.")],
     }

@@ -22,6 +22,7 @@ from credible_maps.runtime import prepare_process
 
 CASES = calibration_species.CASES | calibration_surfaces.CASES
 _MAPS = ("surface", "measurement", "whole measurement")
+_OF_SHORT_CHAINS = {"few_effective_draws"}  # A user's longer chains would not give it.
 _FIELD_AND_NOISE = (
     *("correlation_range", "field_variance", "one:field_loading"),
     *("noise_variance", "size", "shape", "precision"),
@@ -70,7 +71,7 @@ def table_row(name: str, records: list[Record]) -> str:
 def details(name: str, everything: list[Record]) -> str:
     """List each quantity of a case, also among the runs that gave no warning."""
     records = [record for record in everything if "scores" in record]
-    quiet = [record for record in records if not record["warnings"]]
+    quiet = [record for record in records if not set(record["warnings"]) - _OF_SHORT_CHAINS]
     warnings = Counter(code for record in records for code in record["warnings"])
     seconds = sum(record["seconds"] for record in everything)
     lines = [

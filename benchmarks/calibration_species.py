@@ -109,9 +109,10 @@ class Intensity(Species):
 
 @dataclass(frozen=True)
 class Occurrence(Species):
-    """MaxBayes, with 200 records. A ``known`` prevalence is drawn from the range it is told."""
+    """MaxBayes, with ``count`` records. A ``known`` prevalence is drawn from the range given."""
 
     known: bool = False
+    count: int = 200
 
     def __call__(self, trial: Trial) -> None:
         land, settings, shift = self.landscape(trial), self.settings(), 0.0
@@ -120,7 +121,7 @@ class Occurrence(Species):
             shift = brentq(lambda by: expit(land.eta + by).mean() - wanted, -30, 30)
             settings["prevalence"] = PREVALENCE
         chances = expit(land.eta + shift)
-        records = land.records(trial.generator.multinomial(200, chances / chances.sum()))
+        records = land.records(trial.generator.multinomial(self.count, chances / chances.sum()))
         model = MaxBayes(**settings).fit(records, land.cells, land.area, journal=trial.journal)
         truths = land.truths | {"prevalence": chances.mean()}
         if "intercept" in truths:
@@ -177,6 +178,7 @@ class NarrowNiche:
 CASES: dict[str, Case] = {
     "maxbayes-mcmc": Occurrence(),
     "maxbayes-defaults": Occurrence("quadratic"),
+    "maxbayes-many": Occurrence("quadratic", count=2000),
     "maxbayes-known-mcmc": Occurrence("quadratic", known=True),
     "maxbayes-laplace": Occurrence(inference="laplace"),
     "maxbayes-known-laplace": Occurrence("quadratic", inference="laplace", known=True),

@@ -22,7 +22,7 @@ from .presence_only import PresenceEstimator
 
 # In units of log likelihood. Twice this is past the 99% point of χ² on one degree of freedom.
 _DECISIVE_GAP = 4.0
-_STRONG_PRIOR_PULL = 0.4  # Posterior sds that prevalence moves when the level's prior moves one sd.
+_STRONG_PRIOR_PULL = 0.2  # Posterior sds that prevalence moves when the level's prior moves one sd.
 
 
 @dataclass(eq=False, kw_only=True)

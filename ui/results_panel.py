@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -103,7 +104,7 @@ class ResultsPanel(QDockWidget):
     def _make_buttons(self) -> list[list[Any]]:
         """Return them in rows."""
         shown = [
-            self._button(view, tip, lambda view=view: views.show(self._run, view))
+            self._button(view, tip, partial(self._show, view))
             for view, tip in (
                 (views.MAP, tr("Show the main map.")),
                 (views.UNCERTAINTY, tr("Show its standard deviation.")),
@@ -176,6 +177,9 @@ class ResultsPanel(QDockWidget):
             self._offer_uses(run)
         if not self.buttons["Inspect"].isEnabled():
             self._iface.mapCanvas().unsetMapTool(self.picker)
+
+    def _show(self, view: str) -> None:
+        views.show(self._run, view)
 
     def _offer_uses(self, run: Run) -> None:
         """List the tools that take the run's model."""

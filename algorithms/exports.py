@@ -138,7 +138,7 @@ def _write(
                 raise InputError(
                     tr(
                         "“{layer}” could not be copied for the engine ({reason}). "
-                        "Export it as a GeoPackage, and use that.",
+                        "Check that the disk has room, or export it as a GeoPackage and use that.",
                         layer=source.sourceName(),
                         reason=writer.errorMessage(),
                     )

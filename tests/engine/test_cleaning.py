@@ -137,7 +137,7 @@ def test_an_uncertainty_with_a_thousands_separator_does_not_pass_in_silence(tmp_
     table, settings = tmp_path / "t.csv", {"crs": "EPSG:4326", "max_uncertainty": 5000}
     table.write_text("lon;lat;uncertainty\n1;1;10\n2;2;25,000\n")
     summary = clean(tmp_path, presences=table, **settings)[0]
-    assert "was read as 25 m" in summary["warnings"][0]["message"]
+    assert "was read as 25." in summary["warnings"][0]["message"]
     table.write_text("lon;lat;uncertainty\n1;1;2.5\n2;2;25,000\n")
     with pytest.raises(InputError, match="thousands separator"):
         clean(tmp_path, presences=table, **settings)

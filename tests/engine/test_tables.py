@@ -10,7 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from credible_maps import InputError
+from credible_maps.catalogue import Layer
+from credible_maps.data.field_values import classes_of, numbers_of
 from credible_maps.data.numbers import parse_columns
+from credible_maps.data.points import read_points
+from credible_maps.data.species_points import outcomes_of
 from credible_maps.journal import Journal
 from support.layers import points_of
 
@@ -91,6 +95,7 @@ def test_rows_without_coordinates_are_counted_and_odd_texts_named(tmp_path):
     [
         ("", "is empty"),
         ("lon,lat\n", "0 points"),
+        ("plot\nA\nB\n", "Its columns are “plot”"),
         ("a,b\n1,2\n", "Its columns are “a” and “b”"),
         ("x,y,lon,lat\n1,2,3,4\n", "several pairs"),
         ("lon,lat\n-65,5,-10,5\n", "Line 2 .* 4 values under 2"),
@@ -123,3 +128,53 @@ def test_grouped_thousands_are_read_under_each_convention(pairs, marks):
 def test_one_column_proves_the_others_thousands():
     assert np.ravel(parse_columns([["545,500"], ["2,155,500"]])).tolist() == [545_500, 2_155_500]
     assert np.ravel(parse_columns([["545,500"], ["2155,5"]])).tolist() == [545.5, 2155.5]
+
+
+def values_of(folder, content):
+    (folder / "table.csv").write_text(content, encoding="utf-8")
+    journal, given = Journal(), {"crs": "EPSG:32614", "x_field": None, "y_field": None}
+    points = read_points(
+        Layer.of(folder / "table.csv"), given, journal, {"v": ("v",), "response": ("v",)}
+    )
+    return points, journal
+
+
+def test_a_row_of_totals_is_no_sample(tmp_path):
+    rows = "".join(f"{480_000 + step},{2_200_000 + step},1\n" for step in range(5))
+    points, journal = values_of(tmp_path, f"x,y,v\n{rows}2400010,11000010,5\n")
+    assert (len(points), points.dropped) == (5, {"no coordinates": 1})
+    assert "Line 7 of “table” holds totals" in journal.notes[0]
+    assert len(values_of(tmp_path, "x,y,v\n0,0,1\n1,0,1\n0,1,1\n1,1,1\n2,2,1\n")[0]) == 5
+
+
+@pytest.mark.parametrize(
+    ("row", "value", "doubted"),
+    [
+        ("480,000.5;2,200,000.5;1,810", 1810, False),
+        ("480.000;2.200.000;1.810", 1810, False),
+        ("480.000;2.200.000;1,810", 1.81, True),
+        ("480000,5;2200000,5;1,810", 1.81, False),
+        ("480000.5;2200000.5;1.810", 1.81, False),
+        ("480000;2200000;1,810", 1.81, True),
+        ("480000.5;2200000.5;1,810", None, True),
+        ("480000,5;2200000,5;1.810", None, True),
+    ],
+)
+def test_the_coordinates_show_what_a_mark_before_three_digits_means(tmp_path, row, value, doubted):
+    points, journal = values_of(tmp_path, f"x;y;v\n{row}\n")
+    if value is None:
+        with pytest.raises(InputError, match="may have a thousands separator"):
+            numbers_of(points, "v", journal)
+    else:
+        assert (numbers_of(points, "v", journal)[0], bool(journal.warnings)) == (value, doubted)
+
+
+def test_spanish_words_and_pasted_spaces_are_understood(tmp_path):
+    words = ["Sí", "si", "PRESENTE", "verdadero", "no", "Ausente", "FALSO"]
+    points, journal = values_of(tmp_path, "x,y,v\n" + "".join(f"1,2,{word}\n" for word in words))
+    assert outcomes_of(points, journal).tolist() == [1, 1, 1, 1, 0, 0, 0]
+    points = values_of(tmp_path, "x,y,v\n1,2,Río\u00a0Negro\n1,2,Río  Negro\n")[0]
+    assert set(classes_of(points, "v")) == {"Río Negro"}
+    assert_clean(read(tmp_path, "longitud;latitud\n65°30′O;10°30'S\nO 64 15;-11:45\n63,125 O;0\n"))
+    with pytest.raises(InputError, match="not numbers"):  # In German, O is east.
+        read(tmp_path, "lon;lat\n10°30′O;50°N\n")

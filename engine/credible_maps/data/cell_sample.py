@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Columns, Floats, Integers, take
+from ..catalogue.limits import MOST_CLASSES
 from ..inference.quadrature import rake
 from ..journal import Advance
-from ..models.screening import MOST_CLASSES
 from .stack import Block, Stack
 
 _UNIFORM_SHARE = 0.2

@@ -14,6 +14,7 @@ from ..journal import Journal
 from ..language import tr, tr_later
 from .columns import Named, find_column
 from .field_values import bounded_numbers_of
+from .numbers import specimen
 from .rows import Rows, as_table, as_texts
 from .samples import account_for
 from .sources import local_source
@@ -148,4 +149,6 @@ def _read(layer: Layer, wanted: Mapping[str, Column]) -> Rows:
         role: (table.names[position], as_texts(texts))
         for (role, position), texts in zip(positions.items(), columns, strict=True)
     }
-    return Rows(layer, attributes, np.arange(len(lines)), np.array(lines, int))
+    return Rows(
+        layer, attributes, np.arange(len(lines)), np.array(lines, int), notation=specimen(columns)
+    )

@@ -8,21 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
-from .numbers import is_missing, parse_columns
+from .numbers import MAYBE_THOUSANDS, decimal_mark, is_missing, parse_columns
 from .rows import Rows
+from .sentinels import stand_ins, surely_missing
 
 _BOUND = re.compile(r"\s*([<≤>≥])=?\s*")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_TRUTHS = {"true": "1", "false": "0"}
+_TRUTHS = {"true": "1", "false": "0", "verdadero": "1", "falso": "0"}
 
 
 def numbers_of(points: Rows, role: str, journal: Journal, cure: str = "") -> Floats:
-    """Return a field's numbers, with NaN for empty and odd values, and warn of the odd ones."""
-    return _parse(points, role, points.attributes[role][1].tolist(), journal, cure)
+    """Return a field's numbers, with NaN for empty and odd values, and warn of the odd ones.
+
+    As in a raster, −9999 and its like are missing.
+    """
+    values = _parse(points, role, points.attributes[role][1].tolist(), journal, cure)
+    missing = stand_ins(values) & surely_missing(values)
+    if missing.any():
+        message = tr(
+            "{message} They were taken as missing.{cure}",
+            message=far_values(_title(points, role), points, values, missing),
+            cure="",
+        )
+        journal.warn("undeclared_nodata", message)
+    return _with_stand_ins_named(points, role, np.where(missing, np.nan, values), journal)
 
 
 def bounded_numbers_of(
@@ -39,12 +51,15 @@ def bounded_numbers_of(
     given = (text.strip() for text in texts if not is_missing(text) and text.strip() != "0")
     if all(text.endswith("%") for text in given):  # Among plain numbers, its scale is in doubt.
         texts = [text.strip().removesuffix("%").strip() for text in texts]
-    return _parse(points, role, texts, journal, cure), sides
+    values = _parse(points, role, texts, journal, cure)
+    return _with_stand_ins_named(points, role, values, journal), sides
 
 
 def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
     """Return whole-number codes if all values are, else texts; NaN or ``None`` where empty."""
-    texts = [None if is_missing(text) else text.strip() for text in points.attributes[role][1]]
+    texts = [
+        None if is_missing(text) else " ".join(text.split()) for text in points.attributes[role][1]
+    ]
     codes = parse_columns([[text or "" for text in texts]])[0]
     if as_text is None:
         as_text = any(
@@ -53,12 +68,37 @@ def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
     return np.array(texts, dtype=object) if as_text else codes
 
 
+def _title(points: Rows, role: str) -> str:
+    return tr("“{name}” in {layer}", name=points.attributes[role][0], layer=points.layer)
+
+
+def far_values(source: str, points: Rows, values: Floats, far: Flags) -> str:
+    """Say which values of a field lie far from the others, and where."""
+    return tr(
+        "{source} has values far from all others ({examples}): {name_rows}.",
+        source=source,
+        examples=listing((f"{value:g}" for value in np.unique(values[far])), most=4),
+        name_rows=points.name_rows(far),
+    )
+
+
+def _with_stand_ins_named(points: Rows, role: str, values: Floats, journal: Journal) -> Floats:
+    if (likely := stand_ins(values)).any():
+        message = tr(
+            "{message} They were used as real values. If they stand for missing ones, empty them "
+            "and run again.",
+            message=far_values(_title(points, role), points, values, likely),
+        )
+        journal.warn("outlying_values", message)
+    return values
+
+
 def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
-    name = tr("“{name}” in {layer}", name=points.attributes[role][0], layer=points.layer)
+    name = _title(points, role)
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]
-    values = parse_columns([texts])[0]
-    _refuse_doubtful_marks(name, texts, values)
+    values = parse_columns([texts, [points.notation]])[0]
+    _doubt_marks(name, texts, values, decimal_mark(points.notation), journal)
     odd = np.zeros(len(texts), bool)
     odd[[row for row in np.flatnonzero(np.isnan(values)) if not is_missing(texts[row])]] = True
     if odd.any():
@@ -77,7 +117,7 @@ def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: st
             )
         journal.warn(
             "unreadable_values",
-            tr("{message} Those rows were left out.{cure}", message=message, cure=cure),
+            tr("{message} They were taken as missing.{cure}", message=message, cure=cure),
         )
     return values
 
@@ -85,20 +125,22 @@ def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: st
 def maybe_thousands(texts: Sequence[str], mark: str) -> list[int]:
     """Return the rows that have a mark, if in each of them it could separate thousands."""
     marked = [row for row, text in enumerate(texts) if mark in text and text[-1].isdigit()]
-    return marked * all(_MAYBE_THOUSANDS.fullmatch(texts[row].strip()) for row in marked)
+    return marked * all(MAYBE_THOUSANDS.fullmatch(texts[row].strip()) for row in marked)
 
 
-def _refuse_doubtful_marks(name: str, texts: list[str], values: Floats) -> None:
+def _doubt_marks(
+    name: str, texts: list[str], values: Floats, decimal: str | None, journal: Journal
+) -> None:
     """Refuse 1,022 beside 640 or 2.5, where the mark may separate thousands or decimals."""
     for mark, other in (",.", ".,"):
         marked = maybe_thousands(texts, mark)
-        if not marked:
+        if not marked or np.abs(values[marked]).max() >= 1000:
             continue
         plain = np.abs(np.delete(values, marked))
         plain = plain[np.isfinite(plain)]
         mixed = any(other in texts[row] for row in np.flatnonzero(np.isfinite(values)))
         marked_apart = len(plain) and np.abs(values[marked]).max() < np.median(plain)
-        if (mixed or marked_apart) and np.abs(values[marked]).max() < 1000:
+        if mixed or marked_apart or decimal == other:
             raise InputError(
                 tr(
                     "In {name}, “{text}” may have a thousands separator or a decimal mark. Save "
@@ -107,3 +149,12 @@ def _refuse_doubtful_marks(name: str, texts: list[str], values: Floats) -> None:
                     text=texts[marked[0]],
                 )
             )
+        if mark == "," and decimal is None:
+            message = tr(
+                "In {name}, “{text}” was read as {value:g}. If the comma separates thousands, save "
+                "the table without it.",
+                name=name,
+                text=texts[marked[0]],
+                value=values[marked[0]],
+            )
+            journal.warn("unreadable_values", message)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
+
 import numpy as np
 
 from ..arrays import Floats
+from ..catalogue import Layer, Option
+from ..catalogue.limits import MOST_CLASSES
 from ..catalogue.options import CLASS_COVARIATES, COVARIATES
+from ..catalogue.surfaces import CATEGORICAL
 from ..errors import InputError
 from ..journal import Journal
 from ..language import tr
-from ..models.screening import MOST_CLASSES
 from .cell_sample import Survey
 from .rasters import Band
 from .stack import Stack
@@ -17,6 +22,7 @@ from .stack import Stack
 EFFORT = "(effort)"  # The name that an effort raster has among the covariates.
 _LONG_TAIL = 15  # Standard deviations from the mean.
 _MOST_CLASS_LIKE_VALUES = 25
+_REPEATS = 8  # Of each value, on average. A rounded measurement at few points repeats less.
 
 
 def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
@@ -26,17 +32,8 @@ def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
         values = np.unique(sample)
         if band.classes:
             require_codes(band, np.array(sorted(found.codes[band.name])))
-        elif 2 < len(values) <= _MOST_CLASS_LIKE_VALUES and np.all(values == np.round(values)):
-            journal.warn(
-                "maybe_classes",
-                tr(
-                    "{band} has only {count} different values, all whole numbers. It was treated "
-                    "as a measurement. If they are codes, move it to {class_covariates}.",
-                    band=band,
-                    count=len(values),
-                    class_covariates=CLASS_COVARIATES,
-                ),
-            )
+        elif _look_like_codes(values):
+            _warn_of_codes(str(band), CLASS_COVARIATES, journal)
         elif len(values) > 2 and np.abs(values - sample.mean()).max() > _LONG_TAIL * sample.std():
             journal.warn(
                 "long_tail",
@@ -50,6 +47,52 @@ def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
                     lower=np.quantile(sample, 0.25),
                     upper=np.quantile(sample, 0.75),
                 ),
+            )
+
+
+def warn_of_likely_codes(
+    columns: Mapping[str, Any], classes: Collection[str], bands: Sequence[Band], journal: Journal
+) -> None:
+    """Look for class codes among the covariates at some points, where values must repeat."""
+    rasters = {band.name: band for band in bands}
+    for name, sample in columns.items():
+        if name in classes or name == EFFORT:
+            continue
+        values = np.unique(sample)
+        if _look_like_codes(values) and len(sample) >= _REPEATS * len(values):
+            if name in rasters:
+                _warn_of_codes(str(rasters[name]), CLASS_COVARIATES, journal)
+            else:
+                _warn_of_codes(f"“{name}”", CATEGORICAL, journal)
+
+
+def _look_like_codes(values: Floats) -> bool:
+    return 2 < len(values) <= _MOST_CLASS_LIKE_VALUES and bool(np.all(values == np.round(values)))
+
+
+def _warn_of_codes(covariate: str, option: Option, journal: Journal) -> None:
+    message = tr(
+        "{covariate} has only a few different values, all whole numbers. It was treated as a "
+        "measurement. If they are codes, move it to {option}.",
+        covariate=covariate,
+        option=option,
+    )
+    journal.warn("maybe_classes", message)
+
+
+def require_few_classes(columns: Mapping[str, Any], classes: Iterable[str], layer: Layer) -> None:
+    """Refuse classes at some points that are too many to be classes."""
+    for name in classes:
+        if len(set(columns[name].tolist())) > MOST_CLASSES:
+            raise InputError(
+                tr(
+                    "“{name}” has too many classes at the points of {layer}: there may be at most "
+                    "{most}. If it measures something, give it as a covariate of numbers; "
+                    "otherwise merge classes.",
+                    name=name,
+                    layer=layer,
+                    most=MOST_CLASSES,
+                )
             )
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from rasterio.windows import Window
 
+from ..catalogue.limits import MOST_CELLS
 from ..catalogue.options import BUFFER, CELL_SIZE, STUDY_AREA
 from ..errors import InputError
 from ..language import thousands, tr
@@ -18,7 +19,6 @@ from .grid import EDGE_TOLERANCE, Bounds, Grid
 from .rasters import Raster
 from .study_area import Limit
 
-MOST_CELLS = 2_000_000_000
 FEWEST_CELLS = 16
 # A grid this large is refused if it only magnifies the covariates more than tenfold.
 _MOST_MAGNIFIED_CELLS = 25_000_000
@@ -111,7 +111,8 @@ def with_cell_size(grid: Grid, metres: float | None, rasters: Sequence[Raster]) 
         raise InputError(
             tr(
                 "There are {count:,} cells in {name}; the most is {most_cells:,}. Give a "
-                "{study_area}, or a {cell_size} such as {usual:,.10g}.",
+                "{study_area}, or use cells of about {usual:,.10g} m: set {cell_size} if the tool "
+                "has it, or else resample the rasters.",
                 count=grid.size,
                 name=name,
                 most_cells=MOST_CELLS,

@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalogue import Layer, Option, Settings, decisions, options
+from ..catalogue.limits import MOST_CELLS
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
@@ -24,6 +25,7 @@ from .grid import Grid
 from .point_covariates import COVARIATE, covariates_at
 from .points import Points, read_points
 from .rasters import Band, bands_of, open_raster
+from .records import refuse_swapped
 from .saved_layout import reopened, saved_grid
 from .stack import Stack, lay_out, open_bands
 from .study_area import Limit, Polygons, limit_from_json
@@ -146,6 +148,9 @@ class ModelLayers:
             if name not in new
         }
         points = read_points(layer, self._settings, self._journal, wanted, centres=True)
+        if stack or self._saved:
+            grid = stack.grid if stack else saved_grid(self._saved or {})
+            refuse_swapped(points, grid, tr("the map"))
         fields = [name for name in self._needs if COVARIATE + name in points.attributes]
         if len(fields) < len(self._needs) and stack is None:
             bands = self.bands(without=fields)
@@ -160,10 +165,12 @@ class ModelLayers:
             as_text,
             self._journal,
         )
+        if stack:
+            stack.warn_of_sentinels(self._journal)
         for term in (term for term in terms if term.labels):
-            codes: dict[Any, float] = {text: code for code, text in enumerate(term.labels)} | {
-                None: np.nan
-            }
+            codes: dict[Any, float] = {
+                " ".join(text.split()): code for code, text in enumerate(term.labels)
+            } | {None: np.nan}
             found[term.covariate] = np.array(
                 [codes.get(text, -1) for text in found[term.covariate]], float
             )
@@ -250,9 +257,7 @@ class ModelLayers:
         )
         area = Polygons.read(layer, self._settings["crs"], wide, self._journal)
         cropped = None if area.shape.is_empty else wide.cropped(area.bounds())
-        if cropped is None or (
-            cropped.size > layout.MOST_CELLS and not self._settings["cell_size"]
-        ):
+        if cropped is None or (cropped.size > MOST_CELLS and not self._settings["cell_size"]):
             raise InputError(
                 tr(
                     "The study area {layer} lies too far from the fit's, or is too large for its "

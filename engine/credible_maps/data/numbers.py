@@ -32,6 +32,8 @@ _GROUPED_BY = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_MARKED = re.compile(r"[+-]?\d+([.,]\d+)+")
+MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([+-])?{_PART}\s*(?:[°º˚:\s]\s*(?:{_PART}\s*(?:['′’:\s]\s*(?:{_PART}\s*"
@@ -60,6 +62,20 @@ def parse_columns(columns: Sequence[Sequence[str]], *, angles: bool = False) -> 
     tidy = [[_tidy(text) for text in column] for column in columns]
     grouping = _grouping_mark([text for column in tidy for text in column])
     return [np.array([_parse(text, grouping, angles) for text in column]) for column in tidy]
+
+
+def specimen(columns: Sequence[Sequence[str]]) -> str:
+    """Return the number near the top that best shows the marks for decimals and thousands."""
+    texts = (text for column in columns for text in column[:100] if _MARKED.fullmatch(text))
+    return max(texts, key=lambda text: (text.count(".") + text.count(","), len(text)), default="")
+
+
+def decimal_mark(number: str) -> str | None:
+    """Return the mark that can only stand for decimals in a number, if it has one."""
+    last = re.sub("[^.,]", "", number)[-1:]
+    return (
+        last if last and number.count(last) == 1 and not MAYBE_THOUSANDS.fullmatch(number) else None
+    )
 
 
 def _tidy(text: str) -> str:

@@ -11,13 +11,14 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..catalogue import Option, cleaning, species_options
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
 from .columns import Named, find_column
 from .field_values import maybe_thousands, numbers_of
 from .numbers import is_missing
-from .points import MOST_POINTS, Points, read_rows
+from .points import Points, read_rows, refuse_metres
 from .records import USUAL_COLUMNS, binomial, marked_absent
 from .sources import local_source
 from .tables import is_table
@@ -51,6 +52,7 @@ class OccurrenceTable:
                     most_points=MOST_POINTS,
                 )
             )
+        refuse_metres(rows)
         self._columns = list(rows.attributes.values())
         self.points = replace(rows, attributes={})
 
@@ -104,9 +106,11 @@ class OccurrenceTable:
     def uncertainties(self) -> Floats:
         """Return each record's coordinate uncertainty in metres, or NaN."""
         found = self._with("metres", _UNCERTAINTIES, cleaning.UNCERTAINTY_FIELD, needed=True)
-        metres = numbers_of(found, "metres", self._journal, tr(" They count as unknown."))
+        metres = numbers_of(found, "metres", self._journal)
         column, texts = found.attributes["metres"]
-        for row in [*maybe_thousands(texts, ","), *maybe_thousands(texts, ".")][:1]:
+        for row in maybe_thousands(texts, ".")[
+            :1
+        ]:  # Few uncertainties are given to the millimetre.
             if metres[row] < 1000:
                 message = tr(
                     "In “{column}” of {layer}, “{text}” was read as {metres:g} m. If the mark "

@@ -17,7 +17,7 @@ from ..runtime import thread_count
 from . import layout
 from .crs import metres_per_unit, wrap_longitudes
 from .grid import Bounds, Grid
-from .points import Points
+from .points import Points, swapped_axes
 from .stack import Stack
 from .study_area import Limit, Polygons, Surroundings
 
@@ -35,7 +35,10 @@ def lay_out_around(points: Points, settings: Mapping[str, Any], journal: Journal
     limits: list[Limit] = []
     if settings["study_area"]:
         reach = min(max(20 * extent, 2e5 / unit), _EARTH_AROUND / unit)
-        limits.append(Polygons.read(settings["study_area"], settings["crs"], cover(reach), journal))
+        area = Polygons.read(settings["study_area"], settings["crs"], cover(reach), journal)
+        if area.shape.is_empty:
+            _refuse_swapped(points, settings, reach)
+        limits.append(area)
     if settings["buffer"]:
         grid = cover(3 * settings["buffer"] / unit)
         limits.append(
@@ -74,6 +77,20 @@ def lay_out_around(points: Points, settings: Mapping[str, Any], journal: Journal
     if settings["buffer"]:
         layout.require_wide_buffer(grid, settings["buffer"], tr("the map"))
     return Stack([], grid, limits, thread_count(settings["threads"]))
+
+
+def _refuse_swapped(points: Points, settings: Mapping[str, Any], reach: float) -> None:
+    """Look for the study area where the points would lie the other way round."""
+    x, y = points.y, points.x
+    if points.crs.is_geographic and np.abs(y).max() > 90:
+        return
+    grid = _grid_over(points, (x.min(), y.min(), x.max(), y.max()), reach)
+    area = Polygons.read(settings["study_area"], settings["crs"], grid, Journal())
+    if area.contains(grid, x, y).mean() > 0.5:
+        raise swapped_axes(
+            points,
+            tr("its points would lie in {layer} the other way round", layer=settings["study_area"]),
+        )
 
 
 def _grid_over(points: Points, bounds: Bounds, margin: float) -> Grid:

@@ -12,6 +12,7 @@ from shapely.affinity import translate
 
 from ..arrays import Floats, repeats
 from ..catalogue import patterns
+from ..catalogue.limits import MOST_PATTERN_POINTS
 from ..classical.window import Window
 from ..errors import InputError, counted
 from ..journal import Journal
@@ -24,7 +25,7 @@ from .records import OUTSIDE
 from .samples import account_for
 from .study_area import Polygons
 
-FEWEST_POINTS, MOST_POINTS = 5, 1_000_000
+FEWEST_POINTS = 5
 _REACH = 6e6  # Metres from the points, beyond which a window is refused.
 _ON_EDGE = 1e-8  # Of the window's extent: rounding, where a point was meant to lie on a line.
 _NEAR_EDGE, _NEAR_EDGE_METRES = 1e-4, 0.01  # The same for the boundary, which may be reprojected.
@@ -208,7 +209,7 @@ def _hull(points: Points, positions: Floats, journal: Journal) -> Any:
 
 
 def _require_enough(points: Points) -> None:
-    if not FEWEST_POINTS <= len(points) <= MOST_POINTS:
+    if not FEWEST_POINTS <= len(points) <= MOST_PATTERN_POINTS:
         dropped = (
             tr(" Dropped: {why_dropped}.", why_dropped=points.why_dropped) if points.dropped else ""
         )
@@ -219,7 +220,7 @@ def _require_enough(points: Points) -> None:
                 layer=points.layer,
                 usable_points=counted(len(points), "usable point"),
                 fewest_points=FEWEST_POINTS,
-                most_points=MOST_POINTS,
+                most_points=MOST_PATTERN_POINTS,
                 dropped=dropped,
                 window=patterns.WINDOW,
             )

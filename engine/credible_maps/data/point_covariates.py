@@ -9,11 +9,13 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..catalogue import options, surfaces
+from ..catalogue.limits import MOST_COEFFICIENTS
 from ..errors import InputError
 from ..journal import Journal
 from ..language import tr
 from .field_values import classes_of, numbers_of
 from .points import Points
+from .records import check_placement
 from .stack import Stack
 
 COVARIATE = "covariate "  # Before a field's name, it keeps one called "response" from that role.
@@ -21,9 +23,19 @@ COVARIATE = "covariate "  # Before a field's name, it keeps one called "response
 
 def field_names(settings: Mapping[str, Any]) -> list[str]:
     """Return the covariates that come from fields; a class field need not be named twice."""
-    return list(
+    names = list(
         dict.fromkeys([*(settings["covariate_fields"] or ()), *(settings["categorical"] or ())])
     )
+    if len(names) > MOST_COEFFICIENTS:
+        raise InputError(
+            tr(
+                "{option} names {count:,} fields, and the most is {most:,}. Choose among them.",
+                option=surfaces.COVARIATE_FIELDS,
+                count=len(names),
+                most=MOST_COEFFICIENTS,
+            )
+        )
+    return names
 
 
 def complete(covariates: Mapping[str, Any], count: int) -> Flags:
@@ -49,9 +61,13 @@ def covariates_at(
         else numbers_of(points, COVARIATE + name, journal, hint)
         for name in fields
     }
-    for name, values in (raster_values(points, stack) if stack else {}).items():
+    from_rasters = raster_values(points, stack) if stack else {}
+    for band in stack.bands if stack else ():
+        name, values = band.name, from_rasters[band.name]
         if name in found:
             _compare(name, found[name], values, name in classes, points, journal)
+        elif np.isnan(values).sum() > len(values) / 2:
+            check_placement(points, band)
         found.setdefault(name, values)
     return found
 

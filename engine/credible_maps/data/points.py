@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -12,21 +13,21 @@ from pyproj import CRS
 
 from ..arrays import Flags, Floats
 from ..catalogue import Layer, options
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..language import tr, tr_later
 from . import columns
 from .crs import Projection, describe, vector_crs
-from .numbers import is_missing, parse_columns
+from .numbers import is_missing, parse_columns, specimen
 from .rows import Rows, as_table, as_texts
 from .sources import local_source
 from .tables import Table, is_table, read_table
 from .vectors import Features, read_features, single_parts
 
-MOST_POINTS = 5_000_000
-
 NO_COORDINATES, UNREADABLE = tr_later("no coordinates"), tr_later("unreadable coordinates")
 IMPOSSIBLE = tr_later("impossible coordinates")
+_OESTE = re.compile(r"^O\b|^O(?=\d)|(?<![A-Za-z])O$")
 
 Wanted = Mapping[str, Sequence[str] | columns.Named] | None
 """For each role, its column, or the plain names that such a column usually has.
@@ -150,13 +151,33 @@ def _from_table(
     crs = vector_crs(layer, None, given, journal)
     roles = _roles(layer, table.names, wanted)
     lines, (x_texts, y_texts, *others) = table.pick([*pair, *roles.values()])
+    if columns.plain_name(table.names[pair[0]]) == "longitud":  # O is oeste; in German it is east.
+        x_texts = [_OESTE.sub("W", text) for text in x_texts]
     x, y = parse_columns([x_texts, y_texts], angles=crs.is_geographic)
     attributes = {
         role: (table.names[position], as_texts(texts))
         for (role, position), texts in zip(roles.items(), others, strict=True)
     }
     x[_unreadable(layer, lines, [(x, x_texts), (y, y_texts)], journal)] = np.inf
-    return Points(layer, attributes, np.arange(len(x)), np.array(lines, int), crs, x, y)
+    if _ends_in_total(x) and _ends_in_total(y):
+        x[-1] = y[-1] = np.nan
+        journal.note(
+            tr(
+                "Line {line:,} of {layer} holds totals, and is no point.",
+                line=lines[-1],
+                layer=layer,
+            )
+        )
+    notation = specimen([x_texts, y_texts])
+    return Points(
+        layer, attributes, np.arange(len(x)), np.array(lines, int), crs, x, y, notation=notation
+    )
+
+
+def _ends_in_total(values: Floats) -> bool:
+    others = values[:-1][np.isfinite(values[:-1])]
+    apart = len(others) > 0 and abs(values[-1]) > 3 * np.abs(others).max()
+    return bool(apart and np.isclose(values[-1], others.sum(), 1e-4))
 
 
 def _unreadable(
@@ -235,8 +256,23 @@ def _without_impossible(points: Points) -> Points:
         return points.without(impossible, IMPOSSIBLE)
     if np.mean((np.abs(points.y) <= 360) & (np.abs(points.x) <= 90)) > 0.5:
         raise swapped_axes(points, tr("most of its latitudes lie beyond 90°"))
-    example = np.flatnonzero(impossible)[0]
-    raise InputError(
+    raise _metres_as_degrees(points, np.flatnonzero(impossible)[0])
+
+
+def refuse_metres(rows: Points) -> None:
+    """Refuse degrees of which none is a place, either way round."""
+    given = np.flatnonzero(np.isfinite(rows.x + rows.y))
+    sizes = np.abs([rows.x[given], rows.y[given]])
+    if (
+        rows.crs.is_geographic
+        and len(given)
+        and ((sizes.max(axis=0) > 360) | (sizes.min(axis=0) > 90)).all()
+    ):
+        raise _metres_as_degrees(rows, given[0])
+
+
+def _metres_as_degrees(points: Points, example: int) -> InputError:
+    return InputError(
         tr(
             "{layer} is labelled {label}, which is in degrees, but coordinates such as ({x:.10g}, "
             "{y:.10g}) look like metres or feet. Set the CRS that they are really in: the layer's "

@@ -31,7 +31,14 @@ USUAL_COLUMNS = {
     "status": ("occurrencestatus",),
     "presence": ("presence", "present", "pa", "detected", "occurrence", "occ", "presencia"),
 }
-_NOT_FOUND = ("0", "0.0", "false", "no", "absent")
+FOUND = (
+    *("true", "t", "yes", "y", "present", "presence", "p"),
+    *("verdadero", "v", "sí", "si", "s", "presente", "presencia"),
+)
+NOT_FOUND = (
+    *("0", "0.0", "false", "f", "no", "n", "absent", "absence", "a"),
+    *("falso", "ausente", "ausencia"),
+)
 _PROBES = 200
 
 
@@ -52,7 +59,9 @@ def marked_absent(points: Points) -> Flags:
     """Mark the rows whose Darwin Core status says that the species was not there."""
     if "status" not in points.attributes:
         return np.zeros(len(points), bool)
-    return np.array([text.lower() == "absent" for text in points.attributes["status"][1]], bool)
+    return np.array(
+        [text.lower() in ("absent", "ausente") for text in points.attributes["status"][1]], bool
+    )
 
 
 def binomial(name: str) -> str:
@@ -111,7 +120,7 @@ def warn_of_mixtures(points: Points, journal: Journal) -> None:
             )
     if "presence" in points.attributes:
         column, texts = points.attributes["presence"]
-        absences = sum(text.lower() in _NOT_FOUND for text in texts)
+        absences = sum(text.lower() in NOT_FOUND for text in texts)
         if absences:
             journal.warn(
                 "absences_as_presences",
@@ -160,4 +169,19 @@ def check_placement(points: Points, band: Band) -> None:
                 crs=options.CRS,
                 hint=hint,
             )
+        )
+
+
+def refuse_swapped(points: Points, grid: Grid, place: str) -> None:
+    """Refuse points that miss a grid and would lie on it the other way round."""
+    west, south, east, north = grid.bounds
+    if west < north and south < east:  # Where x and y are alike, a mirror image proves nothing.
+        return
+    projection = Projection(points.crs, grid.crs, points.layer)
+    if (grid.cells_of(*projection(points.x, points.y)) >= 0).any():
+        return
+    if (grid.cells_of(*projection(points.y, points.x)) >= 0).sum() > len(points) / 2:
+        raise swapped_axes(
+            points,
+            tr("its points miss {band}, and would lie on it the other way round", band=place),
         )

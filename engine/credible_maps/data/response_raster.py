@@ -13,11 +13,13 @@ from rasterio.windows import Window
 
 from ..arrays import Flags, Floats, Integers
 from ..catalogue import options, surfaces
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..language import tr
 from ..models.families import Observations
-from .points import MOST_POINTS, Points
+from .hints import warn_of_likely_codes
+from .points import Points
 from .rasters import Band, bands_of, open_raster
 from .records import NO_VALUE
 from .resampling import Resampler
@@ -164,6 +166,7 @@ class ResponseRaster:
             band.raster.layer, {}, rows, cells, grid.crs, *grid.centres(cells), dropped=dropped
         )
         account_for(points, journal)
+        warn_of_likely_codes(covariates, self.stack.class_names, self.stack.bands, journal)
         data = Observations(values, np.ones(len(cells)), np.zeros(len(cells)))
         name, title = band.name, band.name
         if isinstance(band, _Counted):

@@ -25,6 +25,7 @@ class Rows:
     rows: Integers  # Each one's row in the layer, from 0.
     numbers: Integers  # Each row's number as the user sees it: a line, or a feature's place.
     dropped: Counter[str] = field(default_factory=Counter, kw_only=True)
+    notation: str = field(default="", kw_only=True)  # A number that shows how a table writes them.
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -16,11 +16,13 @@ from ..language import tr, tr_later
 from ..models.families import Observations
 from .columns import Named
 from .field_values import bounded_numbers_of, numbers_of
+from .hints import require_few_classes, warn_of_likely_codes
 from .point_covariates import COVARIATE, complete, covariates_at, field_names
 from .points import Points, read_points
-from .records import NO_VALUE, OUTSIDE, check_placement
+from .records import NO_VALUE, OUTSIDE, check_placement, refuse_swapped
 from .rows import Rows
 from .stack import Stack
+from .unit_check import warn_of_other_units
 
 NO_RESPONSE = tr_later("no response value")
 
@@ -65,6 +67,8 @@ def gather_samples(
     points: Points, stack: Stack, settings: Mapping[str, Any], journal: Journal
 ) -> Samples:
     """Drop and count what cannot be used."""
+    if stack.limits:
+        refuse_swapped(points, stack.grid, stack.limits[0].name)
     for limit in stack.limits:
         x, y = points.on(stack.grid.crs)
         points = points.without(~limit.contains(stack.grid, x, y), OUTSIDE)
@@ -104,6 +108,8 @@ def gather_samples(
     account_for(points, journal)
     data = _substituted(Observations(values, sizes, sides)[kept], rule, journal)
     name, covariates = points.attributes["response"][0], take(covariates, kept)
+    require_few_classes(covariates, classes, points.layer)
+    warn_of_likely_codes(covariates, classes, stack.bands, journal)
     return Samples(
         points,
         data,
@@ -146,9 +152,12 @@ def read_targets(
     }
     wanted |= _size_role(settings, False)
     points = read_points(settings["predict_at"], settings, journal, wanted, centres=True)
+    refuse_swapped(points, stack.grid, tr("the map"))
     fields = [name for name in samples.covariates if COVARIATE + name in points.attributes]
     texts = {name: samples.covariates[name].dtype == object for name in samples.classes}
     covariates = covariates_at(points, stack, fields, texts, journal)
+    numbers = [name for name in fields if name not in samples.classes]
+    warn_of_other_units(numbers, samples.covariates, covariates, points.layer, journal)
     sizes = numbers_of(points, "size", journal) if "size" in points.attributes else None
     return points, covariates, sizes
 

@@ -1,4 +1,4 @@
-"""Notice NoData that a raster does not declare, before resampling can blend it away."""
+"""Notice NoData that a raster or a field does not declare."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..errors import listing
 from ..language import tr
 
@@ -28,6 +28,7 @@ LIKELY_NODATA = (
     65535,
     99999,
 )
+_OFTEN_MEASURED = (-1, 0, 255)
 
 
 class SentinelWatch:
@@ -85,7 +86,7 @@ class SentinelWatch:
         return messages
 
     def _mask(self, values: Floats) -> None:
-        certain = np.isin(values, _CERTAIN) | (np.abs(values) >= _HUGE)
+        certain = surely_missing(values)
         for value in np.unique(values[certain])[:10].tolist():
             if np.isfinite(value) and not (self._declared_huge and abs(value) >= _HUGE):
                 self._masked.add(value)
@@ -94,3 +95,18 @@ class SentinelWatch:
 
 def _ends(values: Floats) -> tuple[float, float]:
     return float(np.fmin.reduce(values, axis=None)), float(np.fmax.reduce(values, axis=None))
+
+
+def surely_missing(values: Floats) -> Flags:
+    """Mark the values that stand for missing ones wherever they appear."""
+    return np.isin(values, _CERTAIN) | (np.abs(values) >= _HUGE)
+
+
+def stand_ins(values: Floats) -> Flags:
+    """Mark a field's usual codes for a missing value, if they lie far from all its other values."""
+    usual = [code for code in LIKELY_NODATA if code not in _OFTEN_MEASURED]
+    suspects = surely_missing(values) | np.isin(values, usual)
+    if not suspects.any():
+        return suspects
+    lowest, highest = _ends(np.where(suspects, np.nan, values))
+    return suspects & ~(np.maximum(lowest - values, values - highest) <= highest - lowest)

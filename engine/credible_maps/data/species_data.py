@@ -17,14 +17,15 @@ from ..validation.occurrences import Occurrences
 from . import presence_data, samples
 from .cell_sample import Cells, survey
 from .frame import Frame
-from .hints import warn_of_odd_values
+from .hints import warn_of_likely_codes, warn_of_odd_values
 from .numbers import is_missing
 from .point_covariates import complete
 from .points import Points
-from .records import NO_VALUE, OUTSIDE, beyond_limits, binomial, warn_of_mixtures
+from .records import NO_VALUE, OUTSIDE, beyond_limits, binomial, refuse_swapped, warn_of_mixtures
 from .species_layers import SpeciesLayers
 from .species_points import SpeciesPoints, outcomes_of
 from .stack import Stack
+from .unit_check import warn_of_other_units
 
 COORDINATES = ("(east)", "(north)")  # Columns in metres, on the run's frame.
 FEWEST_BACKGROUND_POINTS = 10
@@ -135,6 +136,7 @@ class SpeciesData:
         points = points.without(np.isnan(outcomes), samples.NO_RESPONSE)
         points, columns = self._usable(points, searched=False)
         samples.account_for(points, self._journal)
+        self._warn_of_codes(columns)
         detected = outcomes_of(points, self._journal) if len(points) else np.zeros(0)
         return Surveys(points, columns, detected)
 
@@ -143,6 +145,7 @@ class SpeciesData:
         records, found = self._usable(records, searched=True)
         self.background, others = self._usable(background, searched=True, shared=True)
         warn_of_mixtures(records, journal)
+        self._warn_of_codes(others)
         self.kind = settings["background_kind"]
         if self.kind is None:
             shared = np.isin(_spots(found), _spots(others)).sum() > len(records) / 2
@@ -159,6 +162,23 @@ class SpeciesData:
         presence_data.account_for(records, journal)
         self._account_for(self.background)
         self.records, self.occurrences = records, _together(found, others)
+
+    def _warn_of_codes(self, columns: Columns) -> None:
+        layers = self._layers
+        warn_of_likely_codes(
+            columns, [*layers.classes, *COORDINATES], layers.all_bands, self._journal
+        )
+
+    def at_targets(self, targets: Points) -> dict[str, Floats]:
+        """Return the covariates and coordinates of the points to predict at."""
+        layers, journal = self._layers, self._journal
+        if self.stack:
+            refuse_swapped(targets, self.stack.grid, tr("the map"))
+        columns = layers.shared(targets, self.stack, journal)
+        fitted = self.surveys.columns if self.surveys else self.occurrences.cells  # type: ignore[union-attr]
+        numbers = [name for name in layers.fields if name in columns and name not in layers.classes]
+        warn_of_other_units(numbers, fitted, columns, targets.layer, journal)
+        return located(columns, self.positions(targets))
 
     def _in_cells(self, points: Points, columns: Columns) -> tuple[dict[str, Floats], Any]:
         """Return each point's place. Where rasters give every value, that is its cell's centre."""

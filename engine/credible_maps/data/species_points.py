@@ -9,20 +9,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalogue import species_options as own
+from ..catalogue.limits import MOST_SPECIES
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..language import tr
 from .columns import Named
-from .field_values import numbers_of
+from .field_values import bounded_numbers_of
 from .numbers import is_missing
 from .points import Points, placed, read_points, read_rows
-from .records import presences_in, read_records
+from .records import FOUND, NOT_FOUND, presences_in, read_records
 from .species_layers import SpeciesLayers
 
-_OUTCOMES = {
-    **dict.fromkeys(("true", "t", "yes", "y", "present", "presence", "p"), "1"),
-    **dict.fromkeys(("false", "f", "no", "n", "absent", "absence", "a"), "0"),
-}
+_OUTCOMES = dict.fromkeys(FOUND, "1") | dict.fromkeys(NOT_FOUND, "0")
 
 
 @dataclass(frozen=True)
@@ -87,6 +85,17 @@ class SpeciesPoints:
                     species_field=own.SPECIES_FIELD,
                 )
             )
+        if len(chosen or names) > MOST_SPECIES:
+            raise InputError(
+                tr(
+                    "{where} has {count:,} different names, and a batch takes up to {most:,}. "
+                    "Check that it is the right field, or choose some in {species}.",
+                    where=where,
+                    count=len(names),
+                    most=MOST_SPECIES,
+                    species=own.SPECIES,
+                )
+            )
         nameless = sum(map(is_missing, texts))
         if nameless:
             journal.note(
@@ -136,8 +145,10 @@ def outcomes_of(points: Points, journal: Journal) -> Floats:
     column, texts = points.attributes["response"]
     plain = np.array([_OUTCOMES.get(text.strip().lower(), text) for text in texts], object)
     cure = tr(" Write 1 and 0, or yes and no.")
-    values = numbers_of(replace(points, attributes={"": (column, plain)}), "", journal, cure)
-    odd = np.isfinite(values) & ~np.isin(values, (0, 1))
+    values, sides = bounded_numbers_of(
+        replace(points, attributes={"": (column, plain)}), "", journal, cure
+    )
+    odd = (np.isfinite(values) & ~np.isin(values, (0, 1))) | (sides != 0)
     if odd.any():
         raise InputError(
             tr(
@@ -146,7 +157,7 @@ def outcomes_of(points: Points, journal: Journal) -> Floats:
                 "count is above 0.",
                 column=column,
                 layer=points.layer,
-                values=listing(f"{value:g}" for value in np.unique(values[odd])),
+                values=listing(text.removesuffix(".0") for text in np.unique(texts[odd])),
                 name_rows=points.name_rows(odd),
                 cure=cure,
             )

@@ -15,6 +15,7 @@ import rasterio
 from rasterio.windows import Window
 
 from ..arrays import Flags, Floats
+from ..catalogue.limits import MOST_COVARIATES
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES
 from ..errors import InputError, counted, listing
 from ..journal import Advance, Journal
@@ -27,7 +28,6 @@ from .rasters import Band, Raster, bands_of, open_raster
 from .resampling import Resampler
 from .study_area import Limit, Polygons
 
-MOST_COVARIATES = 100
 _MEGABYTE = 2**20
 _PROBES = 1500
 Result = TypeVar("Result")

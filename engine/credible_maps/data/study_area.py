@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats
 from ..catalogue import Layer
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError
 from ..journal import Journal
 from ..language import tr
@@ -90,10 +91,10 @@ class Polygons:
 
 
 def read_polygons(
-    layer: Layer, crs: str | None, role: str, journal: Journal
+    layer: Layer, crs: str | None, role: str, journal: Journal, most: int = MOST_POINTS
 ) -> tuple[Features, CRS]:
     """Read a layer that must have polygons, and its CRS."""
-    features = read_features(layer)
+    features = read_features(layer, most)
     shapes = features.geometries if features.geometries is not None else np.array([None])
     if not shapely.is_valid(shapes[~shapely.is_missing(shapes)]).all():
         journal.note(tr("Invalid polygons in {layer} were repaired.", layer=layer))

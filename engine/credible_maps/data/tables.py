@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 from ..catalogue import Layer
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError
 from ..language import tr
 
@@ -21,6 +23,7 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".dat")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _HEADER_WITHIN = 100  # Rows from the top.
+_PIECE = 2**20  # Bytes.
 
 Row = tuple[int, list[str]]
 """A row's number in the file, and its cells."""
@@ -79,7 +82,7 @@ def read_table(layer: Layer, path: str, sheet: str | None, is_header: HeaderTest
             for _, cells in islice(_filled(rows), _HEADER_WITHIN):
                 if is_header(cells):
                     return Table(cells, _body(layer, cells, _filled(rows)))
-                fullest = fullest if len(fullest) > 1 else cells
+                fullest = cells if len(fullest) < min(len(cells), 2) else fullest
         except InputError:  # Quotes make no sense under the wrong separator.
             continue
     if not fullest:
@@ -97,18 +100,37 @@ def _table_members(names: Iterable[str]) -> list[str]:
 
 
 def _unpack(layer: Layer, path: str) -> bytes:
+    """Count the lines first, so that a table beyond the limit is never held."""
+    with _open(layer, path) as stream:
+        lines = 0
+        while piece := stream.read(_PIECE):
+            lines += max(piece.count(b"\n"), piece.count(b"\r"))
+            if lines > MOST_POINTS + _HEADER_WITHIN:
+                raise InputError(
+                    tr(
+                        "{layer} has over {most:,} rows, which is the most. Split it, for instance "
+                        "by species or by region.",
+                        layer=layer,
+                        most=MOST_POINTS,
+                    )
+                )
+        stream.seek(0)
+        return stream.read()
+
+
+def _open(layer: Layer, path: str) -> IO[bytes] | gzip.GzipFile:
     suffix = Path(path).suffix.lower()
     if suffix == ".gz":
-        return gzip.decompress(Path(path).read_bytes())
+        return gzip.open(path)
     if suffix != ".zip":
-        return Path(path).read_bytes()
+        return Path(path).open("rb")
     with zipfile.ZipFile(path) as archive:
         members = _table_members(archive.namelist())
         if len(members) > 1:
             raise InputError(
                 tr("{layer} holds several tables. Unpack the one that you mean.", layer=layer)
             )
-        return archive.read(members[0])
+        return archive.open(members[0])  # It outlives the archive.
 
 
 def _decode(content: bytes) -> str:

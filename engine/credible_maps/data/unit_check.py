@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Columns, Floats
+from ..catalogue import Layer
 from ..catalogue.decisions import TRUST_UNITS
 from ..errors import InputError, listing
 from ..journal import Journal
@@ -116,3 +117,13 @@ class UnitCheck:
                 )
             )
         self._journal.warn("unlike_units", tr("{message} It was used as it is.", message=message))
+
+
+def warn_of_other_units(
+    names: Iterable[str], fitted: Columns, new: Columns, layer: Layer, journal: Journal
+) -> None:
+    """Compare the fields of the points to predict at with the data of the same run."""
+    known = {name: np.percentile(fitted[name], np.arange(101)) for name in names}
+    check = UnitCheck(Conditions(known, ()), None, True, journal)
+    for name in (name for name in known if np.ptp(known[name])):
+        check.values(name, new[name], tr("“{name}” in {layer}", name=name, layer=layer))

@@ -7,11 +7,13 @@ import numpy as np
 from ..arrays import Floats, repeats
 from ..catalogue import Settings
 from ..catalogue.geostatistics import CENSORED, ESTIMATOR, TRANSFORM, TREND
-from ..errors import InputError, listing
+from ..errors import InputError
 from ..journal import Journal
 from ..language import tr
 from ..models.response import ResponseScale, check_response
+from .field_values import far_values
 from .samples import Samples
+from .sentinels import stand_ins
 
 _OUTLYING_SPANS = 4  # Beyond the middle 90% of the values, in their span.
 
@@ -40,30 +42,32 @@ def checked_samples(samples: Samples, settings: Settings, journal: Journal) -> S
         journal.note(
             tr("The covariates are not in the trend, because {trend} is constant.", trend=TREND)
         )
-    _warn_of_odd_rows(samples, settings["transform"], journal)
+    cure = tr("try a {transform} or robust {estimator}", transform=TRANSFORM, estimator=ESTIMATOR)
+    warn_of_outliers(samples, settings["transform"], cure, journal)
+    _warn_of_copies(samples, journal)
     return samples
 
 
-def _warn_of_odd_rows(samples: Samples, transform: str, journal: Journal) -> None:
-    values, points = transformed(samples, transform), samples.points
+def warn_of_outliers(samples: Samples, transform: str, cure: str, journal: Journal) -> None:
+    """Name the measurements that lie far out on the model's scale, unless reading has done so."""
+    values, given = transformed(samples, transform), samples.data.values
     low = np.quantile(values, 0.05, method="higher")
     high = np.quantile(values, 0.95, method="lower")
     far = np.maximum(values - high, low - values) > _OUTLYING_SPANS * ((high - low) or np.inf)
+    if "response" in samples.points.attributes:
+        far &= ~stand_ins(given)
     if far.any():
-        examples = listing((f"{value:g}" for value in np.unique(samples.data.values[far])), most=4)
-        journal.warn(
-            "outlying_values",
-            tr(
-                "{source} has values far from all others ({examples}): {name_rows}. They can swamp "
-                "the variogram. Empty them if they stand for missing values; if they are real, try "
-                "a {transform} or robust {estimator}.",
-                source=samples.source,
-                examples=examples,
-                name_rows=points.name_rows(far),
-                transform=TRANSFORM,
-                estimator=ESTIMATOR,
-            ),
+        message = tr(
+            "{message} They can swamp the fit. Empty them if they stand for missing values; if "
+            "they are real, {cure}.",
+            message=far_values(samples.source, samples.points, given, far),
+            cure=cure,
         )
+        journal.warn("outlying_values", message)
+
+
+def _warn_of_copies(samples: Samples, journal: Journal) -> None:
+    values, points = samples.data.values, samples.points
     copies = repeats(np.column_stack([points.x, points.y, values]))
     # Replicates of coarsely rounded values also agree by chance.
     if copies.sum() > repeats(np.column_stack([points.x, points.y])).sum() / 2:

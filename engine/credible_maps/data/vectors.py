@@ -12,6 +12,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..catalogue import Layer
+from ..catalogue.limits import MOST_POINTS
 from ..errors import InputError, listing
 from ..language import tr
 from .sources import local_source
@@ -26,7 +27,7 @@ class Features:
     crs: str | None
 
 
-def read_features(layer: Layer) -> Features:
+def read_features(layer: Layer, most: int = MOST_POINTS) -> Features:
     """Read a layer, in two dimensions. Geometries that cannot be built are ``None``."""
     path, sublayer = local_source(layer)
     try:
@@ -34,6 +35,11 @@ def read_features(layer: Layer) -> Features:
             warnings.simplefilter("ignore")  # Measures are dropped, as they should be.
             names = [name for name, _ in pyogrio.list_layers(path)]
             sublayer = sublayer or _only_layer(layer, names)
+            _require_few(
+                layer,
+                pyogrio.read_info(path, layer=sublayer, force_feature_count=True)["features"],
+                most,
+            )
             meta, _, shapes, columns = pyogrio.raw.read(
                 path, layer=sublayer, force_2d=True, datetime_as_string=True
             )
@@ -48,6 +54,19 @@ def read_features(layer: Layer) -> Features:
         ) from error
     geometries = None if shapes is None else shapely.from_wkb(shapes, on_invalid="ignore")
     return Features(geometries, dict(zip(meta["fields"], columns, strict=True)), meta["crs"])
+
+
+def _require_few(layer: Layer, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(
+            tr(
+                "{layer} has {count:,} features, and the most is {most:,}. Select or filter some, "
+                "or merge them.",
+                layer=layer,
+                count=count,
+                most=most,
+            )
+        )
 
 
 def _only_layer(layer: Layer, names: list[str]) -> str:

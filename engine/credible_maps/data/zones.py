@@ -13,6 +13,7 @@ from rasterio.windows import Window
 
 from ..arrays import Floats, Integers
 from ..catalogue import Settings, decisions
+from ..catalogue.limits import MOST_ZONES
 from ..errors import InputError
 from ..journal import Journal
 from ..language import tr, tr_later
@@ -23,7 +24,6 @@ from .rows import as_texts
 from .stack import Block, Stack
 from .study_area import Polygons, on_grid, read_polygons, valid_polygons
 
-MOST_ZONES = 50_000
 WHOLE_MAP = tr_later("whole map")
 
 
@@ -42,15 +42,9 @@ class Zones:
         layer = settings["zones"]
         if not layer:
             return cls([WHOLE_MAP], np.array([shapely.box(*grid.bounds)]), grid.crs, [None])
-        features, crs = read_polygons(layer, settings["crs"], tr("The layer of zones"), journal)
-        if len(features.geometries) > MOST_ZONES:
-            raise InputError(
-                tr(
-                    "{layer} has over {most_zones:,} zones. Select some, or merge them.",
-                    layer=layer,
-                    most_zones=MOST_ZONES,
-                )
-            )
+        features, crs = read_polygons(
+            layer, settings["crs"], tr("The layer of zones"), journal, MOST_ZONES
+        )
         parts = [valid_polygons([shape]) for shape in features.geometries]
         shapes = np.array([shapely.union_all(own) for own in parts])
         placed = [

@@ -23,7 +23,7 @@ def write_table(path: Path, columns: Mapping[str, Sequence[Any]]) -> None:
     """Write numbers and texts, with an empty cell for NaN and ``None``."""
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream)
-        writer.writerow(columns)
+        writer.writerow(map(_cell, columns))
         writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Floats
 
+_ROUNDING = 1e-10  # A record ties with its own cell, though the two were scored apart.
+
 
 def area_percentiles(at_records: Floats, at_cells: Floats, areas: Floats) -> Floats:
     """Return, for each record, the share of the area that scores lower; ties count half.
@@ -15,8 +17,9 @@ def area_percentiles(at_records: Floats, at_cells: Floats, areas: Floats) -> Flo
     order = np.argsort(at_cells, kind="stable")
     ranked = at_cells[order]
     below = np.concatenate([[0], np.cumsum(areas[order])])
-    under = below[np.searchsorted(ranked, at_records, side="left")]
-    up_to = below[np.searchsorted(ranked, at_records, side="right")]
+    low, high = np.sort([at_records * (1 - _ROUNDING), at_records * (1 + _ROUNDING)], axis=0)
+    under = below[np.searchsorted(ranked, low, side="left")]
+    up_to = below[np.searchsorted(ranked, high, side="right")]
     return (under + up_to) / (2 * below[-1])
 
 

@@ -26,6 +26,8 @@ from .compare_rows import ranked_rows
 from .species_run import make_estimator
 from .workers import each_task
 
+_OF_COVARIATES = ("constant_covariate", "collinear_covariate", "nearly_collinear")
+
 
 def compare_species(given: Settings, journal: Journal) -> dict[str, Any]:
     """Return the summary's own keys."""
@@ -72,6 +74,8 @@ def _hold_out(
     pilot = IPPBayes(**shared, inference="laplace").fit(
         found.records, *found.background, journal=Journal()
     )
+    for notice in (notice for notice in pilot.warnings_ if notice.code in _OF_COVARIATES):
+        journal.warn(notice.code, notice.message)
     with serial_algebra():
         scores, efforts = pilot.score(found.cells), pilot.search_effort(found.cells)
     models = [

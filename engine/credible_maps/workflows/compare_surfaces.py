@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..data.variogram_samples import checked_samples
 from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..language import tr
+from ..models.screening import choose_surface_design
 from ..output.summary import describe_records
 from ..validation.folds import BLOCKS_PER_FOLD, blocks_around
 from ..validation.paired import paired_differences
@@ -48,6 +50,7 @@ def compare_surfaces(settings: Settings, journal: Journal) -> dict[str, Any]:
     contest = Contest(
         sites, samples.data.values, samples.covariates, samples.classes, settings["level"], shared
     )
+    _warn_of_covariates(samples, journal)
     methods = _methods(samples, settings)
     trials, design = _trials(contest, settings)
     blocks = blocks_around(sites, sites, BLOCKS_PER_FOLD * settings["folds"])[0]
@@ -72,6 +75,16 @@ def compare_surfaces(settings: Settings, journal: Journal) -> dict[str, Any]:
         "results": rows,
         "differences": pairs,
     }
+
+
+def _warn_of_covariates(samples: Samples, journal: Journal) -> None:
+    """Say once what each trial finds out for itself."""
+    numbers = {
+        name: values for name, values in samples.covariates.items() if name not in samples.classes
+    }
+    with suppress(InputError):  # A trial may take fewer of them than the samples can bear.
+        for notice in choose_surface_design(numbers, {}, (), "linear", len(samples.points))[1]:
+            journal.warn(notice.code, notice.message)
 
 
 def _methods(samples: Samples, settings: Settings) -> Sequence[str]:

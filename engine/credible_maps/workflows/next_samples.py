@@ -11,6 +11,7 @@ from pyproj import CRS
 
 from ..arrays import Columns, Floats, take
 from ..catalogue import Settings, Tool, decisions
+from ..catalogue.limits import MOST_GOAL_ZONES
 from ..data.model_layers import ModelLayers
 from ..data.point_covariates import complete
 from ..data.records import NO_VALUE, OUTSIDE, beyond_limits
@@ -29,11 +30,12 @@ from ..output.vectors import write_points
 from ..runtime import serial_algebra
 from ..validation import sampling_design
 from ..validation.checks import verdict
+from .projection_figures import warn_of_new_conditions
 from .saved_model import SavedModel, open_layers
-from .zone_cells import ZoneCells, places_of, survey_zones
+from .zone_cells import ZoneCells, places_of, sampled_conditions, survey_zones
 
 _DRAWS, _TARGETS, _MOST_CANDIDATES = 3000, 2000, 3000
-_FEWEST_IN_ZONE, _MOST_ZONES = 20, 400
+_FEWEST_IN_ZONE = 20
 _LITTLE = 0.05
 
 
@@ -58,6 +60,8 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         layers = open_layers(saved, settings, resources, journal)
         stack = layers.stack()
         zones, whole = _targets(saved, stack, settings, journal)
+        stack.warn_of_sentinels(journal)
+        warn_of_new_conditions(saved.conditions, *sampled_conditions(saved, whole), journal)
         sites = _candidates(saved, layers, stack, [*zones, whole], settings, journal)
         design = _choose(saved, zones, sites, whole, settings, journal)
         maps = _preview(saved, stack, journal) if "REPORT" in staging else {}
@@ -113,12 +117,12 @@ def _targets(
 ) -> tuple[list[ZoneCells], ZoneCells]:
     """Return the cells of what is to be known, and of the whole map."""
     shapes = Zones.read(settings, stack.grid, journal).on_grid if settings["zones"] else []
-    if len(shapes) > _MOST_ZONES:
+    if len(shapes) > MOST_GOAL_ZONES:
         raise InputError(
             tr(
                 "{zones} has over {most_zones} zones. Merge some, or take the goal map.",
                 zones=settings["zones"],
-                most_zones=_MOST_ZONES,
+                most_zones=MOST_GOAL_ZONES,
             )
         )
     most = [max(_TARGETS // max(len(shapes), 1), _FEWEST_IN_ZONE)] * len(shapes) + [

@@ -8,6 +8,7 @@ from ..catalogue import decisions
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
+from ..validation.similarity import Conditions
 from .projector import Sums
 from .saved_model import SavedModel
 
@@ -22,19 +23,7 @@ def map_figures(
     share = sums["extrapolated_km2"] / sums["whole_km2"]
     shares = np.atleast_1d(sums["beyond_km2"] / sums["whole_km2"]).tolist()
     beyond = dict(zip(saved.conditions.names, shares, strict=False))
-    if share > MUCH_EXTRAPOLATED:
-        worst = sorted(filter(beyond.get, beyond), key=beyond.__getitem__, reverse=True)
-        fate = tr("left empty") if masked else tr("a guess that no interval allows for")
-        journal.warn(
-            "extrapolation",
-            tr(
-                "In {share:.0%} of the area, conditions lie beyond all that the model was fitted "
-                "on ({worst}). There the map is {fate}.",
-                share=share,
-                worst=listing(worst, most=4, quote=True),
-                fate=fate,
-            ),
-        )
+    warn_of_new_conditions(saved.conditions, share, beyond, journal, masked=masked)
     weight = sums["extrapolated_size"] / (sums["size"] or 1)
     if weight > max(_DOMINANT, 3 * share):
         journal.warn(
@@ -62,6 +51,40 @@ def map_figures(
         "area_km2": sums["area_km2"],
     }
     return found | {"extrapolated_share": share}, beyond
+
+
+def warn_of_new_conditions(
+    conditions: Conditions,
+    share: float,
+    beyond: dict[str, float],
+    journal: Journal,
+    *,
+    masked: bool = False,
+) -> None:
+    """Take the share of the area beyond the fit's conditions, and that of each covariate."""
+    if share > MUCH_EXTRAPOLATED:
+        worst = sorted(filter(beyond.get, beyond), key=beyond.__getitem__, reverse=True)
+        message = tr(
+            "In {share:.0%} of the area, conditions lie beyond all that the model was fitted "
+            "on ({worst}). There the map is {fate}.",
+            share=share,
+            worst=listing(worst, most=4, quote=True),
+            fate=tr("left empty") if masked else tr("a guess that no interval allows for"),
+        )
+        journal.warn("extrapolation", message)
+    warn_of_new_classes(conditions, beyond, journal)
+
+
+def warn_of_new_classes(conditions: Conditions, beyond: dict[str, float], journal: Journal) -> None:
+    """Name the class rasters that have codes which the fit had not, in however few cells."""
+    unmet = [term.covariate for term in conditions.classes if beyond.get(term.covariate)]
+    if unmet:
+        message = tr(
+            "Some cells have classes of {names} that the fit never met. Check that the codes are "
+            "those of the fit.",
+            names=listing(unmet, quote=True),
+        )
+        journal.warn("unseen_classes", message)
 
 
 def change_figures(

@@ -14,6 +14,7 @@ from ..data.saved_layout import open_layout
 from ..data.sources import local_source
 from ..data.species_data import COORDINATES, located
 from ..data.stack import Block, Stack
+from ..data.unit_check import UnitCheck
 from ..errors import InputError, listing
 from ..estimators.species_estimator import SpeciesEstimator
 from ..journal import Journal
@@ -24,8 +25,10 @@ from ..output.staging import Staging
 from ..output.summary import Summary, complete_summary, describe_grid
 from ..validation.checks import verdict
 from ..validation.ranges import RangePart, area_interval, range_part
+from ..validation.similarity import Conditions
 from ..validation.thresholds import RULES, Contrast
 from ..wording import translated
+from .projection_figures import warn_of_new_conditions
 from .threshold_rules import Rules, apply_rules, chosen_rule, write_rules
 
 
@@ -50,7 +53,11 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
             rules[name]["threshold"] = contrast.clear_of_ties(rules[name]["threshold"])
     layout = model.context_.get("layout")
     with open_layout(layout, model.design_.covariates, settings, journal) as stack:
-        written = _map(model, stack, rules, rule, staging, journal)
+        conditions = Conditions.of(
+            model.design_, [band.name for band in stack.bands], model.context_.get("conditions", {})
+        )
+        UnitCheck(conditions, layout, True, journal).rasters(stack.bands)
+        written = _map(model, conditions, stack, rules, rule, staging, journal)
         stack.warn_of_sentinels(journal)
     for row, area, draws in zip(rules.values(), written.areas, written.drawn_areas, strict=True):
         lower, upper = area_interval(model, area, draws, settings["level"])
@@ -105,6 +112,7 @@ def _species_model(settings: Settings, journal: Journal) -> SpeciesEstimator:
 
 def _map(
     model: SpeciesEstimator,
+    conditions: Conditions,
     stack: Stack,
     rules: Rules,
     rule: str,
@@ -112,18 +120,25 @@ def _map(
     journal: Journal,
 ) -> WrittenRange:
     thresholds, grid = np.array([row["threshold"] for row in rules.values()]), stack.grid
-    positions_of = None
+    positions_of, beyond_km2 = None, []
     if model.has_field:
         positions_of = Frame.in_crs(CRS(model.context_["frame_wkt"])).positions_from(grid.crs)
 
     def measure(block: Block) -> RangePart:
-        columns = block.columns
+        columns, areas = block.columns, stack.areas(block)
+        beyond = conditions.similarities(columns) < 0
+        beyond_km2.append(np.vstack([beyond.any(axis=0), beyond]) @ areas)
         if positions_of:
             centres = grid.centres(grid.cells_in(block.window)[block.valid])
             columns = located(columns, np.nan_to_num(positions_of(*centres)))
-        return range_part(model, columns, stack.areas(block), thresholds, list(rules).index(rule))
+        return range_part(model, columns, areas, thresholds, list(rules).index(rule))
 
-    return write_range(measure, stack, staging, journal.begin(tr("Mapping the range"), 0.8))
+    written = write_range(measure, stack, staging, journal.begin(tr("Mapping the range"), 0.8))
+    share, *shares = (np.sum(beyond_km2, axis=0) / written.study_area).tolist()
+    warn_of_new_conditions(
+        conditions, share, dict(zip(conditions.names, shares, strict=True)), journal
+    )
+    return written
 
 
 def _warn(written: WrittenRange, row: dict[str, Any], layout: Any, journal: Journal) -> None:

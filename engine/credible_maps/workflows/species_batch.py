@@ -26,7 +26,8 @@ from .species_task import Batch, Outcome, fit_in_worker
 from .workers import open_workers
 
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')
-_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.I)  # Windows keeps these names.
+# Windows keeps these names for devices.
+_DEVICES = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\..*)?", re.I)
 _LONGEST_NAME = 60
 Task = tuple[str, Path, str]  # A species, its folder, and the fingerprint of its inputs.
 
@@ -112,7 +113,8 @@ def _fit_each(
 
 def folder_names(names: Sequence[str], taken: Sequence[str]) -> list[str]:
     """Return names that every system takes for folders, and that differ in more than case."""
-    used, folders = {name.casefold() for name in taken}, []
+    styles = [Path(name).with_suffix(".qml").name for name in taken]
+    used, folders = {name.casefold() for name in (*taken, *styles)}, []
     for name in names:
         plain = _FORBIDDEN.sub("_", unicodedata.normalize("NFC", name))[:_LONGEST_NAME].strip(". ")
         folder = stem = f"_{plain}" if not plain or _DEVICES.fullmatch(plain) else plain

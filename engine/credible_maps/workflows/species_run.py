@@ -255,9 +255,9 @@ class SpeciesRun:
             )
 
     def _write_predictions(self, targets: Any, staging: Staging) -> None:
-        columns = self.layers.shared(targets, self.stack, self.journal)
+        columns = self.data.at_targets(targets)
         with serial_algebra():
-            prediction = self._predict(located(columns, self.data.positions(targets)))
+            prediction = self._predict(columns)
         found = self.quantity.columns(prediction)
         write_predictions(staging.path("PREDICTIONS"), targets, found, self.journal)
 

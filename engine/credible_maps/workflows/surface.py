@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Floats
 from ..catalogue import Settings, Tool, surfaces
 from ..data.samples import Samples
+from ..data.variogram_samples import warn_of_outliers
 from ..errors import InputError, Notice
 from ..estimators.spatial_regression import SpatialRegression
 from ..estimators.surface_posterior import SurfacePosterior
@@ -51,6 +52,13 @@ class RegressionRun(BayesianRun):
     def _checked(self, samples: Samples) -> Samples:
         family, transform = self.settings["family"], self.settings["transform"]
         check_response(samples.data, family, transform, samples.source, samples.points.name_rows)
+        if family == "gaussian":
+            cure = tr(
+                "try another {transform} or {family}",
+                transform=surfaces.TRANSFORM,
+                family=surfaces.FAMILY,
+            )
+            warn_of_outliers(samples, transform, cure, self._journal)
         return samples
 
     def _fit_arguments(self) -> dict[str, Any]:

@@ -123,3 +123,14 @@ def survey_zones(
     if not zones:
         raise stack.nothing_valid()
     return dict(sorted(zones.items()))
+
+
+def sampled_conditions(saved: SavedModel, zone: ZoneCells) -> tuple[float, dict[str, float]]:
+    """Return the share of a zone that lies beyond the fit's conditions, and each covariate's."""
+    if not saved.needs:
+        return 0.0, {}
+    columns = dict(zip(saved.needs, zone.sample.table[:, _COVARIATES:].T, strict=True))
+    shares = (saved.conditions.similarities(columns) < 0) @ zone.areas / zone.areas.sum()
+    return zone.sums[2] / zone.sums[0], dict(
+        zip(saved.conditions.names, shares.tolist(), strict=True)
+    )

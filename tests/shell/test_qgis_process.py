@@ -52,6 +52,8 @@ def test_every_kind_of_parameter_reaches_the_engine(qgis, tmp_path):
         COEFFICIENT_PRIORS="height,0.002,0.000001",
         FOLDS=0,
         DRAWS=500,
+        INFERENCE="laplace",
+        SPATIAL="none",
     )
     assert done.returncode == 0, done.stderr
     summary = read_json(tmp_path / "all" / "summary.json")

@@ -63,7 +63,9 @@ def fit_live_layers():
         "PRESENCES": selected_records(),
         "COVARIATES": [elevation],
         "STUDY_AREA": memory_layer("Polygon", "bow tie", [bow_tie]),
-        "DRAWS": 500,
+        "INFERENCE": "laplace",
+        "SPATIAL": "none",
+        "FOLDS": 0,
         **dict.fromkeys(["MEDIAN", "MEAN", "SD", "LOWER", "UPPER"], "TEMPORARY_OUTPUT"),
         "FOLDER": str(OUT / "live"),
     }

@@ -67,6 +67,7 @@ class RateLaplace:
         self.single = np.hstack([model.habitat, model.recording], dtype=np.float32)
         self.system: _System
         self._hyper: Hyper | None = None
+        self._slack: Floats | float = 0.0  # What doubt about smoothness takes from the precision.
         self._last: tuple[Any, Any, Any] = None, None, None
 
     @property
@@ -182,7 +183,7 @@ class RateLaplace:
 
     def _adopt(self, hyper: Hyper) -> None:
         self._precision = self.model.prior.with_variances(self.variances)
-        self._slack: Floats | float = 0.0
+        self._slack = 0.0
         if hyper != self._hyper:
             self._field_values, self._field_determinant = self.field.precision(hyper.shape)
             self._field_times: Callable[[Floats], Floats] = self.field.pattern.multiplier(

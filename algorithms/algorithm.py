@@ -14,7 +14,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.credible_maps.catalogue import Tool
 from ..engine.credible_maps.catalogue.species import left_on_cancelling
 from ..engine.credible_maps.errors import InputError
-from ..engine.credible_maps.language import tr
+from ..engine.credible_maps.language import ENGLISH, current_language, tr
 from ..plugin.child import Cancelled
 from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
@@ -61,6 +61,8 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         paragraphs = (self.tool.purpose, *self.tool.help, tr("Point at any setting for its help."))
+        if current_language() != ENGLISH:
+            paragraphs += (tr("The translation from English was made by a language model."),)
         return "\n".join(escape(paragraph, quote=False) for paragraph in paragraphs)
 
     def canExecute(self) -> tuple[bool, str]:

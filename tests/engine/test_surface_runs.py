@@ -68,7 +68,7 @@ def test_a_simulated_surface_is_recovered_with_intervals_that_hold(island):
     np.testing.assert_array_equal(np.isnan(surface), np.isnan(lower))
     assert 0.92 < np.mean(((lower < surface) & (surface < upper))[np.isfinite(surface)]) < 0.98
     assert 0.9 < summary["statistics"]["coverage"] < 0.99
-    assert summary["verdict"]["grade"] == "good"
+    assert codes(summary) == {"smooth_surface"}
 
 
 def test_the_other_outputs_agree_with_the_main_ones(island):

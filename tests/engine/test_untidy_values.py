@@ -161,11 +161,9 @@ def test_rasters_are_matched_by_name_and_another_unit_is_refused_unless_trusted(
 ):
     bench.run(job, {RASTERS: bench.layers[RASTERS][::-1]}).assert_like(bench.clean(job))
     tenths = with_grids(tmp_path, warmth=PLOT.grids["warmth"] / 10)
-    trust = {} if job == "range-map" else {"trust_units": True}
-    if trust:
-        with refused("“warmth”", "another unit", "--trust-units"):
-            bench.run(job, tenths)
-    result = bench.run(job, tenths, **trust)
+    with refused("“warmth”", "another unit", "--trust-units"):
+        bench.run(job, tenths)
+    result = bench.run(job, tenths, trust_units=True)
     assert "“warmth”" in result.said("unlike_units")
     assert result.said("extrapolation")
 

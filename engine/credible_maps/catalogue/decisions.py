@@ -32,17 +32,7 @@ MODEL_CRS = Option(
     ),
     advanced=True,
 )
-TRUST_UNITS = Option(
-    "trust-units",
-    Kind.SWITCH,
-    tr("Go on though a unit seems to differ"),
-    tr(
-        "A covariate that looks converted, say from tenths of a degree to degrees, is otherwise "
-        "refused."
-    ),
-    default=False,
-    advanced=True,
-)
+TRUST_UNITS = ranges.TRUST_UNITS
 LEVEL = replace(
     shared.LEVEL,
     default=None,

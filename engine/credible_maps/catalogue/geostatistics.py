@@ -9,7 +9,7 @@ from . import options as shared
 from . import surfaces
 from .declarations import Headline, Kind, Option, Output, Product, Tool, search_tags
 
-GLOBAL_UP_TO, MOST_GLOBAL = 1000, 6000  # Sites.
+GLOBAL_UP_TO = 1000  # Sites.
 USUAL_NEIGHBOURS = 32
 
 RESPONSE = replace(surfaces.RESPONSE, help=tr("The measured values. Empty ones are left out."))

@@ -64,6 +64,17 @@ PERCENTILE = Option(
     minimum=0,
     maximum=100,
 )
+TRUST_UNITS = Option(
+    "trust-units",
+    Kind.SWITCH,
+    tr("Go on though a unit seems to differ"),
+    tr(
+        "A covariate that looks converted, say from tenths of a degree to degrees, is otherwise "
+        "refused."
+    ),
+    default=False,
+    advanced=True,
+)
 _RULES = (THRESHOLD_RULE, THRESHOLD, PERCENTILE)
 _TABLE = Output("THRESHOLDS", "thresholds.csv", Product.FILE, tr("Table of the rules"), False)
 _TAGS = tr_later("species, sdm, threshold, binary, tss")
@@ -145,6 +156,7 @@ RANGE_MAP = Tool(
         ),
         replace(shared.CLASS_COVARIATES, advanced=True),
         *(shared.COVARIATE_NAMES, shared.CRS, shared.LEVEL, shared.THREADS),
+        replace(TRUST_UNITS, default=None),  # Models saved without it stay valid.
     ),
     outputs=(
         Output("RANGE", "range.tif", Product.MAP, tr("Range", "species")),

@@ -109,8 +109,8 @@ def warn_of_mixtures(points: Points, journal: Journal) -> None:
                 "pooled_species",
                 tr(
                     "The column “{column}” of {layer} names {count:,} species ({names}), which "
-                    "were fitted as one. Filter or select the records of one species, or set "
-                    "{species_field}.",
+                    "were taken as one. Filter or select the records of one species. The tools "
+                    "that fit a map can also take each in turn, by {species_field}.",
                     column=column,
                     layer=points.layer,
                     count=len(names),

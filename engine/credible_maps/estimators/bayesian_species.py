@@ -77,6 +77,10 @@ class BayesianSpecies(SpeciesEstimator):
         """The columns that a prediction needs."""
         return super().needs + (names_in(self.coordinates) if self.mesh_ else [])
 
+    @property
+    def link(self) -> str:
+        return self.link_
+
     def predict(
         self, covariates: Any, *, level: float = 0.95, median: bool = True
     ) -> SpeciesPrediction:

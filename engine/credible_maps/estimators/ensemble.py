@@ -53,6 +53,10 @@ class Ensemble(IndexEstimator):
         own = [name for member in self._estimators() for name in member.needs]
         return list(dict.fromkeys([*super().needs, *own]))
 
+    @property
+    def member_names(self) -> tuple[str, ...]:
+        return tuple(self.members_)
+
     def predict(
         self, covariates: Any, *, level: float = 0.95, median: bool = True
     ) -> EnsemblePrediction:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from ..catalogue.limits import MOST_SURFACE_NODES
 from ..catalogue.surfaces import MESH_EDGE, SPATIAL
 from ..errors import InputError
 from ..fields.base import Field, NoField
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from .bayesian_surface import BayesianSurface
 
 MOST_MESH_SAMPLES = 2000  # Above this, ``auto`` prefers the response NNGP; its reasons quote it.
-MOST_NODES = 150_000
 FEWEST_SITES = 5
 _PATCHES, _PATCH_SITES = 6, 170
 _LARGE_SD = 3.0  # On the link's scale, or in sds of a Gaussian response.
@@ -159,13 +159,13 @@ class FieldBuilder:
 
 
 def _require_few(nodes: float, cure: str) -> None:
-    if nodes > MOST_NODES:
+    if nodes > MOST_SURFACE_NODES:
         raise InputError(
             tr(
                 "This field would be as large as {nodes:,.0f} mesh nodes, and the most is "
                 "{most_nodes:,}. {cure}",
                 nodes=nodes,
-                most_nodes=MOST_NODES,
+                most_nodes=MOST_SURFACE_NODES,
                 cure=cure,
             )
         )

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..catalogue import geostatistics as declared
+from ..catalogue.limits import MOST_GLOBAL_SITES
 from ..classical import kriging_systems as systems
 from ..classical.covariance import Covariance
 from ..classical.variogram_models import Variogram
@@ -128,12 +129,12 @@ class Kriger:
         if not self.variogram.partial_sill:
             return systems.NuggetSystem(sites, covariance)
         if not self.neighbours:
-            if len(sites) > declared.MOST_GLOBAL:
+            if len(sites) > MOST_GLOBAL_SITES:
                 raise InputError(
                     tr(
                         "Kriging from all sites takes up to {most_global:,}, and there are "
                         "{count:,}. Leave {neighbours} empty, or set it to 60 or so.",
-                        most_global=declared.MOST_GLOBAL,
+                        most_global=MOST_GLOBAL_SITES,
                         count=len(sites),
                         neighbours=declared.NEIGHBOURS,
                     )

@@ -166,6 +166,19 @@ class Kriging(SurfaceEstimator):
         held = whole.places[np.argsort(self._order)[rows]]
         return kriger.describe(self.response_, held.new_to(whole.places[kept]), True)[0]
 
+    @property
+    def link(self) -> str:
+        return self.response_.transform
+
+    @property
+    def sites(self) -> Floats:
+        return self.kriger_.sites.positions
+
+    @property
+    def maps_field(self) -> bool:
+        """Ordinary kriging's residual is only the map again, less its mean."""
+        return self.has_field and bool(self.design_.terms)
+
     def interval_notices(self, interval: str) -> list[Notice]:
         self.require_fit()
         return [fitted_nugget_notice()] if interval == "surface" and self.nugget is None else []

@@ -154,6 +154,21 @@ class Proportions(BayesianSurface):
             raise InputError(tr("A loaded model has no samples to refit with: call fit first."))
         return NewShare(self._at(self._samples[np.argsort(self._order)[rows]], mixture)[0])
 
+    @property
+    def link(self) -> str:
+        return "logit"
+
+    @property
+    def sites(self) -> Floats:
+        return np.vstack([part.posterior.sites for part in self.parts_.values()])
+
+    @property
+    def ceiling(self) -> float:
+        return self.maximum
+
+    def cell_distribution(self, interval: str) -> str:
+        return "none"
+
     def _unknown_contrasts(self) -> list[str]:
         """Return the class coefficients that no sample informs."""
         return [

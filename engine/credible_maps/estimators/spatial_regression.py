@@ -138,6 +138,19 @@ class SpatialRegression(BayesianSurface):
         marginals = self.posterior_.given(kept[self._order]).at(part.sites, part.design)
         return predictive(marginals, self.response_, part.data.sizes, measurement=True)
 
+    @property
+    def link(self) -> str:
+        links = {"gaussian": self.response_.transform, "binomial": "logit"}
+        return links.get(self.response_.family_name, "log")
+
+    @property
+    def sites(self) -> Floats:
+        return self.posterior_.sites
+
+    def cell_distribution(self, interval: str) -> str:
+        skewed = self.response_.family_name != "gaussian" and interval == "measurement"
+        return "none" if skewed else super().cell_distribution(interval)
+
     def coefficient_draws(self) -> dict[str, Floats]:
         self.require_fit()
         own = self.response_.scale * self.posterior_.coefficients @ self.design_.to_own_units().T

@@ -66,6 +66,22 @@ class SpeciesEstimator(ABC):
         """Whether a prediction depends on where it is made."""
         return len(self.needs) > len(self.design_.covariates)
 
+    @property
+    def link(self) -> str:
+        """The scale on which its posterior is near normal; ``none`` if it has no posterior."""
+        return "none"
+
+    @property
+    def member_names(self) -> tuple[str, ...]:
+        """The methods that it averages, if it is an ensemble."""
+        return ()
+
+    def cell_distribution(self, interval: str = "surface") -> str:
+        """Name the scale on which a cell is near normal, or else ``none`` or ``methods``."""
+        if self.member_names:
+            return "methods"
+        return self.link if self.link in ("log", "logit") else "none"
+
     @abstractmethod
     def predict(self, covariates: Any, *, level: float = 0.95, median: bool = True) -> Prediction:
         """Summarise the mapped quantity at each place; the arrays keep the covariates' shape."""

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Floats
+from ..catalogue.limits import MOST_SPECIES_NODES
 from ..catalogue.species_options import INFERENCE, MESH_EDGE, MOST_MCMC_NODES, SPATIAL
 from ..errors import InputError
 from ..fields.base import BasisField, NoField
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from .bayesian_species import BayesianSpecies
 
 WEAK_RANGE, WEAK_SD = 0.1, 0.55  # The range is a share of the background's diagonal.
-MOST_NODES = 60_000
 _USUAL_NODES = {"spde": 3000, "car": 6000}
 _MCMC_NODES, _MESHED_SITES = 600, 30_000
 _LARGE_SD = 3.0
@@ -139,7 +139,7 @@ def _spacing(sites: Floats) -> float:
 
 
 def _require_few(nodes: int, sampled: bool) -> None:
-    most = MOST_MCMC_NODES if sampled else MOST_NODES
+    most = MOST_MCMC_NODES if sampled else MOST_SPECIES_NODES
     if nodes > most:
         other = tr(", or set {inference} to laplace", inference=INFERENCE) * sampled
         raise InputError(

@@ -88,6 +88,35 @@ class SurfaceEstimator(ABC):
         """The covariates that a prediction needs."""
         return self.design_.covariates
 
+    @property
+    @abstractmethod
+    def link(self) -> str:
+        """``none``, ``log``, ``sqrt`` or ``logit``: the scale on which the field is Gaussian."""
+
+    @property
+    @abstractmethod
+    def sites(self) -> Floats:
+        """The positions of the samples."""
+
+    @property
+    def ceiling(self) -> float | None:
+        """The value of the whole, if the response is a share of it."""
+        return None
+
+    @property
+    def has_field(self) -> bool:
+        """Whether near samples inform a place beyond its covariates."""
+        return self.field_["kind"] not in ("none", "nugget")
+
+    @property
+    def maps_field(self) -> bool:
+        """Whether the field is worth a map of its own."""
+        return self.has_field
+
+    def cell_distribution(self, interval: str) -> str:
+        """Name the scale on which a cell is near normal, or else ``none``."""
+        return "normal" if self.link == "none" else self.link
+
     def unseen_classes(self, covariates: Any, count: int) -> list[str]:
         """Return the covariates that have, at some of ``count`` places, a class of no sample."""
         places = self._places(np.zeros((count, 2)), covariates)

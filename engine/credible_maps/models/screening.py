@@ -9,13 +9,12 @@ from unicodedata import normalize
 import numpy as np
 
 from ..arrays import Columns, Floats, take, weighted_spread
+from ..catalogue.limits import MOST_CLASSES, MOST_COEFFICIENTS
 from ..catalogue.options import CLASS_COVARIATES, COVARIATE_NAMES, COVARIATES, CURVES
 from ..errors import InputError, Notice, listing
 from ..language import tr
 from .terms import Classes, Design, Polynomial, Smooth, Term
 
-MOST_CLASSES = 100
-MOST_COEFFICIENTS = 250
 FEW_RECORDS_IN_CLASS = 3
 # Shares of a covariate's variance that the earlier covariates leave unexplained.
 _REDUNDANT = 1e-8

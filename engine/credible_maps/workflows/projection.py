@@ -16,7 +16,6 @@ from ..output.summary import Summary, complete_summary, describe_grid
 from ..output.tables import write_predictions
 from ..runtime import serial_algebra
 from ..validation.checks import verdict
-from .mapped_quantity import cell_distribution
 from .projection_figures import MUCH_EXTRAPOLATED, change_figures, map_figures
 from .projection_setup import Setup, field_note
 from .projector import Projector
@@ -114,7 +113,7 @@ def _summarise(
         quantity_label=quantity.shown_name,
         unit=quantity.unit,
         level=projector.level,
-        cell_distribution=cell_distribution(saved.model, projector.interval),
+        cell_distribution=saved.model.cell_distribution(projector.interval),
         verdict=asdict(verdict(journal.warnings)),
         spatial=("kept" if setup.settings["spatial"] == "keep" else "left out")
         if saved.has_field

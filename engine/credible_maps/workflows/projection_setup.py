@@ -102,11 +102,15 @@ def _configure(saved: SavedModel, settings: Settings, journal: Journal) -> None:
         saved.model.extrapolation = "extend"
     trees = getattr(getattr(saved.model, "kriger_", None), "trend", None)
     if settings["extrapolation"] == "extend" and (
-        hasattr(saved.model, "members_") or (trees and trees.forest)
+        (saved.is_species and saved.model.member_names) or (trees and trees.forest)
     ):
         journal.note(
             tr("Forests and an ensemble's other learners and Maxent cannot extend, and stay level.")
         )
+    if not saved.is_species:
+        interval = settings["interval"] or saved.fitted_with.get("interval", "")
+        for notice in saved.model.interval_notices(interval):
+            journal.warn(notice.code, notice.message)
     if settings["baseline"] and settings["predict_at"]:
         journal.note(tr("Change is mapped, but is not in the table of the points."))
     if saved.fitted_with.get("keep_observed"):

@@ -56,7 +56,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         conditions = Conditions.of(
             model.design_, [band.name for band in stack.bands], model.context_.get("conditions", {})
         )
-        UnitCheck(conditions, layout, True, journal).rasters(stack.bands)
+        UnitCheck(conditions, layout, bool(settings["trust_units"]), journal).rasters(stack.bands)
         written = _map(model, conditions, stack, rules, rule, staging, journal)
         stack.warn_of_sentinels(journal)
     for row, area, draws in zip(rules.values(), written.areas, written.drawn_areas, strict=True):

@@ -17,7 +17,6 @@ from ..data.model_layers import ModelLayers
 from ..data.sources import local_source
 from ..data.species_data import COORDINATES
 from ..errors import InputError
-from ..estimators.bayesian_species import BayesianSpecies
 from ..estimators.prediction import Prediction
 from ..estimators.species_estimator import SpeciesEstimator, names_in
 from ..journal import Journal
@@ -26,7 +25,7 @@ from ..output.model_file import load_model
 from ..output.quantities import Quantity, rate_name
 from ..validation.similarity import Conditions
 from ..wording import worded
-from .mapped_quantity import link_of, species_quantity, surface_quantity
+from .mapped_quantity import species_quantity, surface_quantity
 
 _FAR_METRES = 1e8  # Beyond every mesh and every range.
 _OF_THE_RUN = ("no_map", "no_prediction", "unseen_classes")
@@ -62,28 +61,17 @@ class SavedModel:
     @property
     def has_field(self) -> bool:
         """Whether near data inform a place beyond its covariates."""
-        if self.is_species:
-            return bool(self.model.has_field)
-        return self.model.field_["kind"] not in ("none", "nugget")
+        return bool(self.model.has_field)
 
     @property
     def is_index(self) -> bool:
         """Whether its draws are refits or methods, and no posterior's."""
-        return self.is_species and not isinstance(self.model, BayesianSpecies)
+        return self.is_species and self.link == "none"
 
     @property
     def link(self) -> str:
         """The scale on which a posterior is near normal."""
-        return str(getattr(self.model, "link_", "none")) if self.is_species else link_of(self.model)
-
-    @property
-    def sites(self) -> Floats:
-        """The positions of a surface's samples."""
-        if hasattr(self.model, "kriger_"):
-            return np.asarray(self.model.kriger_.sites.positions)
-        if hasattr(self.model, "parts_"):
-            return np.vstack([part.posterior.sites for part in self.model.parts_.values()])
-        return np.asarray(self.model.posterior_.sites)
+        return str(self.model.link)
 
     def warn_beyond_mesh(self, positions: Floats, journal: Journal) -> None:
         """Beyond its nodes a species' field has one draw for all places."""

@@ -236,17 +236,28 @@ def _field(summary: Summary) -> str:
     field = summary.get("field", {"kind": "none"})
     if field["kind"] == "none":
         return ""
-    length = field.get("fixed_range") or summary["parameters"]["correlation_range"]["mode"]
     search = tr(" It cannot tell the species' own clusters from those of the search.") * (
         summary["tool"] != "presence-absence" and "fixed_range" not in field
     )
     return tr(
         "A spatial field ({kind}) takes up what the covariates leave, because {reason}. It reaches "
-        "about {length} km from the data.{search}",
+        "about {length} from the data.{search}",
         kind=field["kind"].upper(),
         reason=translated(field["reason"]),
-        length=figure(length / 1000),
+        length=_reach(summary),
         search=search,
+    )
+
+
+def _reach(summary: Summary) -> str:
+    """Give a fitted range with its interval, which is often very wide."""
+    if fixed := summary["field"].get("fixed_range"):
+        return f"{figure(fixed / 1000)} km"
+    fitted = summary["parameters"]["correlation_range"]
+    return tr(
+        "{mode} km ({level} interval {lower} to {upper} km)",
+        level=percent(summary["level"]),
+        **{key: figure(fitted[key] / 1000) for key in ("mode", "lower", "upper")},
     )
 
 

@@ -16,7 +16,6 @@ from ..output.summary import Summary, complete_summary, describe_grid, describe_
 from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
 from ..wording import translated
-from .mapped_quantity import cell_distribution
 
 if TYPE_CHECKING:
     from .species_run import SpeciesRun
@@ -67,7 +66,7 @@ def summarise(run: SpeciesRun) -> Summary:
         quantity_label=translated(model.quantity[0]),
         unit=model.quantity[1],
         level=run.level,
-        cell_distribution=cell_distribution(model),
+        cell_distribution=model.cell_distribution(),
         verdict=asdict(verdict(run.journal.warnings)),
         **_describe_points(data),
         coefficients=estimates(model.coefficients(run.level)) if run.bayesian else {},

@@ -40,7 +40,7 @@ from ..validation.checks import verdict
 from ..validation.similarity import describe_conditions
 from ..validation.surfaces import Scored, cross_validate_surface
 from ..wording import paired
-from .mapped_quantity import cell_distribution, surface_quantity
+from .mapped_quantity import surface_quantity
 
 _WILD_SPANS = 3
 
@@ -138,7 +138,8 @@ class SurfaceRun(ABC):
             level=settings["level"],
             advance=journal.begin(tr("Checking the model"), 0.2),
         )
-        for notice in self._score_notices(scored):
+        doubts = self.model.interval_notices(settings["interval"])
+        for notice in self._score_notices(scored) + doubts:
             journal.warn(notice.code, notice.message)
         return scored
 
@@ -299,7 +300,7 @@ def _summarise(
         quantity=run.quantity.name,
         unit="",
         level=level,
-        cell_distribution=cell_distribution(model, settings["interval"]),
+        cell_distribution=model.cell_distribution(settings["interval"]),
         verdict=asdict(verdict(journal.warnings)),
         records=run.describe_records(),
         coefficients=estimates(model.coefficients(level)),

@@ -242,7 +242,7 @@ def _warn_of_gaps(
     """A field has one range, which near pairs set, so it can miss what varies across a gap."""
     if saved.is_species:
         return
-    gaps = Gaps(saved.sites)
+    gaps = Gaps(saved.model.sites)
     far = [
         row
         for index, row in enumerate(rows)

@@ -31,11 +31,6 @@ _INTRODUCTION = tr(
     "Credible Maps does its statistics in a separate program, the engine, so that it cannot "
     "disturb QGIS. It needs setting up once."
 )
-_CONSENT = tr(
-    "This downloads PyMC and other free packages from the Python Package Index (and Python itself, "
-    "if yours is too old). They take about 1 GB, in this folder:\n{home}\nQGIS's own Python is not "
-    "changed, and none of your data leaves the computer."
-)
 _READY = tr("Try it: Plugins ▸ Credible Maps ▸ Try the example.")
 
 
@@ -130,7 +125,7 @@ class SetupDialog(QDialog):
 
     def _arrange(self) -> None:
         layout = QVBoxLayout(self)
-        consent = _label(_CONSENT.format(home=environment.engine_home()), indent=22)
+        consent = _label(_consent(), indent=22)
         for widget in (_label(_INTRODUCTION), self.private, consent, self.own, self.python):
             layout.addWidget(widget)
         layout.addSpacing(10)
@@ -191,3 +186,12 @@ class SetupDialog(QDialog):
         else:
             self.state.setText(job.failure)
         self._refresh()
+
+
+def _consent() -> str:
+    return tr(
+        "This downloads PyMC and other free packages from the Python Package Index (and Python "
+        "itself, if yours is too old). They take about 1 GB, in this folder:\n{home}\nQGIS's own "
+        "Python is not changed, and none of your data leaves the computer.",
+        home=environment.engine_home(),
+    )

@@ -154,5 +154,5 @@ def test_reports_and_legends_have_no_english(job, spanish_runs):
         assert "modelo de lenguaje" in page
         page = re.sub(r"<(style|pre)>.*?</\1>", "", page, flags=re.DOTALL)
         lines += html.unescape(re.sub(r"<[^>]*>", "\n", page)).splitlines()
-    cited = re.compile(r"\((19|20)\d\d\)\. ")
+    cited = re.compile(r"\((19|20)\d\d\)(\. |, [\w ]+ \d+: )")
     assert [line for line in lines if ENGLISH_WORDS.search(line) and not cited.search(line)] == []

@@ -19,7 +19,7 @@ import rasterio
 from measure import COMMAND, measure, standardised
 from rasterio.transform import from_origin
 
-from credible_maps.workflows.island import rough_field
+from credible_maps.workflows.prepare.island import rough_field
 
 SIDE, CELL, WEST, NORTH, CRS = 1000, 10, 500_000, 4_010_000, "EPSG:32630"
 TRENDS = ("constant", "universal", "regression", "forest")

@@ -16,7 +16,7 @@ from scipy.special import expit
 from credible_maps import SpatialRegression
 from credible_maps.journal import Journal
 from credible_maps.runtime import prepare_process
-from credible_maps.workflows.simulate_surface import matern_field
+from credible_maps.workflows.prepare.simulate_surface import matern_field
 
 CASES = ("gaussian", "censored", "poisson", "negative-binomial", "binomial", "gamma")
 SITES = 70

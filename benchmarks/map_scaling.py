@@ -19,7 +19,7 @@ from scipy.ndimage import zoom
 
 from credible_maps.data.grid import Grid
 from credible_maps.output.geotiff import CREATION_OPTIONS, BandLabel, create_geotiff
-from credible_maps.workflows.island import rough_field
+from credible_maps.workflows.prepare.island import rough_field
 
 SIDES = (1415, 5000)
 METRES = 150_000

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from credible_maps.arrays import Floats
-from credible_maps.workflows.island import rough_field
+from credible_maps.workflows.prepare.island import rough_field
 
 COMMAND = (sys.executable, "-m", "credible_maps")
 DATA = Path(

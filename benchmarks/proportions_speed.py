@@ -17,7 +17,7 @@ import numpy as np
 import pandas
 from measure import COMMAND, measure
 
-from credible_maps.workflows.simulate_shares import draw_shares
+from credible_maps.workflows.prepare.simulate_shares import draw_shares
 
 SITES = 8696
 GPBOOST = """

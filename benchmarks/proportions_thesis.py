@@ -15,7 +15,11 @@ import numpy as np
 from credible_maps import Proportions
 from credible_maps.arrays import take
 from credible_maps.journal import Journal
-from credible_maps.workflows.simulate_shares import TRUE_COEFFICIENTS, TRUE_PARAMETERS, draw_shares
+from credible_maps.workflows.prepare.simulate_shares import (
+    TRUE_COEFFICIENTS,
+    TRUE_PARAMETERS,
+    draw_shares,
+)
 
 SITES, HELD_OUT = 1000, 500
 TRUTH = TRUE_COEFFICIENTS | TRUE_PARAMETERS

@@ -1,4 +1,4 @@
-"""Every tool on a usual job, and on ten times its points and cells: ``tenfold.py [TOOL…]``.
+"""Every tool on a usual job, and on ten times its points and cells: time and memory.
 
 Each tool has a process of its own. A tiny job first pays for imports and compilation, which would
 otherwise hide the growth. Time is processor time, on one thread.
@@ -6,6 +6,7 @@ otherwise hide the growth. Time is processor time, on one thread.
 
 from __future__ import annotations
 
+import argparse
 import resource
 import sys
 import time
@@ -27,7 +28,7 @@ from credible_maps import run
 from credible_maps.arrays import Floats
 from credible_maps.catalogue import TOOLS, find_tool
 from credible_maps.runtime import prepare_process
-from credible_maps.workflows.island import rough_field
+from credible_maps.workflows.prepare.island import rough_field
 
 CRS, WEST, NORTH, SIDE = "EPSG:32614", 450_000, 2_200_000, 100_000  # Metres.
 # Cells along a side, and points. The landscape stays the same, and is seen in more detail.
@@ -103,19 +104,16 @@ def job(tool: str, folder: Path) -> dict[str, Any]:
     return jobs.get(tool, covariates | {"presences": folder / "records.csv", "crs": CRS})
 
 
-def costs(tool: str, root: Path) -> list[Cost]:
+def costs(tool: str, root: Path, spatial: str) -> list[Cost]:
     """Run the jobs from small to large, so that each sets the peak of memory."""
     prepare_process()
-    threaded = any(option.name == "threads" for option in find_tool(tool).options)
+    known = {option.key for option in find_tool(tool).options}
+    settings: dict[str, Any] = {"threads": 1} if "threads" in known else {}
+    settings |= {"spatial": spatial} if tool == "spatial-regression" else {}
     found = []
     for size in SIZES:
         started = time.process_time()
-        run(
-            tool,
-            out=root / size / tool,
-            **job(tool, root / size),
-            **{"threads": 1} if threaded else {},
-        )
+        run(tool, out=root / size / tool, **job(tool, root / size), **settings)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
         found.append(
             Cost(time.process_time() - started, peak / (1e6 if sys.platform == "darwin" else 977))
@@ -124,7 +122,11 @@ def costs(tool: str, root: Path) -> list[Cost]:
 
 
 def main() -> None:
-    asked = sys.argv[1:] or [tool.name for tool in TOOLS]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tools", nargs="*", default=[tool.name for tool in TOOLS])
+    parser.add_argument("--spatial", default="auto", help="The field of spatial-regression.")
+    given = parser.parse_args()
+    asked = given.tools
     tools = dict.fromkeys([*(MODEL_OF[name] for name in asked if name in MODEL_OF), *asked])
     print("| Tool | Seconds | Tenfold | Ratio | MB | Tenfold |\n|---|---|---|---|---|---|")
     fresh = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
@@ -132,7 +134,7 @@ def main() -> None:
         for size, numbers in SIZES.items():
             fresh.submit(write_landscape, Path(name) / size, *numbers).result()
         for tool in tools:
-            usual, large = fresh.submit(costs, tool, Path(name)).result()
+            usual, large = fresh.submit(costs, tool, Path(name), given.spatial).result()
             print(
                 f"| `{tool}` | {usual.seconds:.1f} | {large.seconds:.1f} | "
                 f"{large.seconds / usual.seconds:.1f} | {usual.megabytes:.0f} | "

@@ -15,7 +15,7 @@ import credible_maps
 from credible_maps.catalogue.example import example_files
 from credible_maps.output.geotiff import BandLabel, create_geotiff
 from credible_maps.output.styles import VALUE_RAMP, Legend, write_style
-from credible_maps.workflows.island import ISLAND_GRID, invent_island, rough_field
+from credible_maps.workflows.prepare.island import ISLAND_GRID, invent_island, rough_field
 
 FOLDER = Path(__file__).resolve().parents[1] / "resources" / "example"
 FOREST = FOLDER.parent / "tutorials" / "forest"

@@ -11,7 +11,7 @@ import pytest
 
 from credible_maps.catalogue import Layer
 from credible_maps.output.tables import write_table
-from credible_maps.workflows.species_batch import folder_names
+from credible_maps.workflows.species.batch import folder_names
 from support.jobs import CLASSES, COUNT, JOBS, PLOT, TARGETS, Role
 
 # It is a formula, markup and faulty mathematics, and it ends an attribute or a template's field.

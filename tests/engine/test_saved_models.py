@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from credible_maps import InputError, Kriging, load_model, run, save_model
 from credible_maps.journal import Journal
-from credible_maps.workflows import zonal_summary
+from credible_maps.workflows.decide import zonal_summary
 from support import ROOT
 from support.files import NORTH, UTM, WEST, centres, north_up, read_band, write_raster, write_shapes
 from support.fitted import TOOLS, Fitted

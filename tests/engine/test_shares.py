@@ -13,7 +13,11 @@ from credible_maps.inference.share_predictive import ExpectedShare, Logit, NewSh
 from credible_maps.journal import Journal
 from credible_maps.models.beta import BETA, NEAR_END, share_observations
 from credible_maps.models.shares import rounded_to_ends
-from credible_maps.workflows.simulate_shares import TRUE_COEFFICIENTS, TRUE_PARAMETERS, draw_shares
+from credible_maps.workflows.prepare.simulate_shares import (
+    TRUE_COEFFICIENTS,
+    TRUE_PARAMETERS,
+    draw_shares,
+)
 from support import ROOT
 from support.dense import draw_field
 from support.files import read_json

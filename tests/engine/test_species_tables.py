@@ -13,7 +13,7 @@ import credible_maps
 from credible_maps import InputError, load_model
 from credible_maps.validation.autocorrelation import residual_correlogram
 from credible_maps.validation.covariates import collinearity
-from credible_maps.workflows.species_batch import folder_names
+from credible_maps.workflows.species.batch import folder_names
 from support import ROOT
 from support.files import UTM, read_band, read_json
 from support.layers import codes

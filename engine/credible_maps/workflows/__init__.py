@@ -18,23 +18,25 @@ from .workers import wake_cluster
 
 # Imported on use: no tool should wait for another's libraries.
 _WORKFLOWS = {
-    **dict.fromkeys(("maxbayes", "ippbayes", "presence-absence", "maxent", "ensemble"), "species"),
-    "evaluate": "evaluate",
-    "range-map": "range_map",
-    "clean-occurrences": "clean",
-    "spatial-regression": "surface",
-    "proportions": "proportions",
-    "kriging": "kriging",
-    "variogram": "variogram",
-    "point-pattern": "point_pattern",
-    "t-square": "t_square",
-    "count-distribution": "count_distribution",
-    "predict": "predict",
-    "zonal-summary": "zonal_summary",
-    "next-samples": "next_samples",
-    "compare": "compare",
-    "align-covariates": "align",
-    "simulate": "simulate",
+    **dict.fromkeys(
+        ("maxbayes", "ippbayes", "presence-absence", "maxent", "ensemble"), "species.fit"
+    ),
+    "evaluate": "species.evaluate",
+    "range-map": "species.range_map",
+    "clean-occurrences": "prepare.clean",
+    "spatial-regression": "surfaces.regression",
+    "proportions": "surfaces.proportions",
+    "kriging": "surfaces.kriging",
+    "variogram": "explore.variogram",
+    "point-pattern": "explore.point_pattern",
+    "t-square": "explore.t_square",
+    "count-distribution": "explore.count_distribution",
+    "predict": "decide.predict",
+    "zonal-summary": "decide.zonal_summary",
+    "next-samples": "decide.next_samples",
+    "compare": "decide.compare",
+    "align-covariates": "prepare.align",
+    "simulate": "prepare.simulate",
 }
 _VECTORS = (".gpkg", ".shp", ".geojson")
 _SUFFIXES = {

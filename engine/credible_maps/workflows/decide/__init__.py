@@ -1,0 +1,1 @@
+"""The tools that use a saved model, or compare methods."""

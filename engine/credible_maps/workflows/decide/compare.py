@@ -1,0 +1,118 @@
+"""``compare``: several methods on the same held-out data."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+from ...catalogue import Settings, Tool, comparison, species_options, surfaces
+from ...errors import InputError, listing
+from ...journal import Journal
+from ...language import tr
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary
+from ...output.tables import write_table
+from ...validation.checks import Verdict
+
+_OF_SAMPLES = ("response", "transform", "sizes", "covariate_counts", "censored")
+_OF_RECORDS = ("background", "thin", "effort", "bias_covariates", "background_kind")
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Score the methods, and write the table and the report."""
+    journal.begin(tr("Reading the data"), 0.03)
+    if _is_of_samples(tool, settings):
+        from .compare_surfaces import compare_surfaces
+
+        found = compare_surfaces(settings, journal)
+    else:
+        from .compare_species import compare_species
+
+        found = compare_species(settings, journal)
+    score, rows = found["score"], found["results"]
+    # The last group has the most samples and covariates.
+    last = [
+        row
+        for row in rows
+        if all(row.get(key) == rows[-1].get(key) for key in ("size", "covariates"))
+    ]
+    best = next(row for row in last if row["best"])
+    summary = complete_summary(
+        tool,
+        settings,
+        journal,
+        level=settings["level"],
+        verdict=asdict(
+            Verdict("caution" if journal.warnings else "good", _message(best, last, score))
+        ),
+        best=best["method"],
+        statistics={score: best[score]},
+        **found,
+    )
+    if "TABLE" in staging:
+        write_table(staging.path("TABLE"), {key: [row[key] for row in rows] for key in rows[0]})
+    if "REPORT" in staging:
+        from .compare_report import comparison_report
+
+        comparison_report(tool, settings, summary).write(staging.path("REPORT"))
+    return summary
+
+
+def _is_of_samples(tool: Tool, settings: Settings) -> bool:
+    samples = bool(settings["samples"])
+    if samples == bool(settings["presences"]) or (samples and not settings["response"]):
+        raise InputError(
+            tr(
+                "Give either {samples} with their {response}, or {presences}; not both.",
+                samples=surfaces.SAMPLES,
+                response=surfaces.RESPONSE,
+                presences=species_options.PRESENCES,
+            )
+        )
+    kind = tr("samples") if samples else tr("presence records")
+    for option in tool.options:
+        if (
+            option.key in (_OF_RECORDS if samples else _OF_SAMPLES)
+            and settings[option.key] != option.default
+        ):
+            raise InputError(
+                tr(
+                    "{option} does not go with {kind}. Leave it as it was.",
+                    option=option,
+                    kind=kind,
+                )
+            )
+    offered, methods = (
+        comparison.SURFACE_METHODS if samples else comparison.SPECIES_METHODS,
+        settings["methods"],
+    )
+    if methods and (len(methods) < 2 or not set(methods) <= set(offered)):
+        raise InputError(
+            tr(
+                "For {kind}, {methods} needs at least two of {offered}.",
+                kind=kind,
+                methods=comparison.METHODS,
+                offered=listing(offered, most=20),
+            )
+        )
+    return samples
+
+
+def _message(best: dict[str, Any], rows: list[dict[str, Any]], score: str) -> str:
+    close = [
+        row["method"]
+        for row in rows
+        if row is not best and row["difference_lower"] <= 0 <= row["difference_upper"]
+    ]
+    text = tr(
+        "The best is {method} ({score} {value:.3g})",
+        method=best["method"],
+        score=score.upper(),
+        value=best[score],
+    )
+    text += tr(", with {size:,} samples", size=best["size"]) if best.get("size") else ""
+    if not close:
+        return tr("{text}, and clearly so.", text=text)
+    return tr(
+        "{text}, but the data cannot tell it from {close}.", text=text, close=listing(close, most=8)
+    )

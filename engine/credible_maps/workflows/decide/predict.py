@@ -1,0 +1,110 @@
+"""``predict``: a saved model on other rasters, another area or other cells."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import asdict
+from typing import Any
+
+from ...catalogue import Layer, Settings, Tool
+from ...errors import InputError
+from ...journal import Journal, NestedJournal
+from ...language import tr
+from ...output.maps import WrittenMap
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary, write_summary
+from ...output.tables import write_table
+from ...validation.checks import verdict
+from ..species.batch import folder_names
+from .projection import project
+from .projection_setup import Setup
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Project the model once, or once for each scenario."""
+    journal.begin(tr("Reading the model"), 0.05)
+    with ExitStack() as resources:
+        setup = Setup(settings, resources, journal)
+        if settings["scenarios"]:
+            return _each_scenario(tool, setup, staging, journal)
+        return project(tool, setup, None, staging, journal)[0]
+
+
+def _each_scenario(tool: Tool, setup: Setup, staging: Staging, journal: Journal) -> Summary:
+    """Give each scenario a folder, and write one table and report of them all."""
+    scenarios: list[Layer] = setup.settings["scenarios"]
+    for scenario in scenarios:  # Refuse before the first is mapped.
+        setup.lay_out(scenario)
+    anchor = "SCENARIO_TABLE" if "SCENARIO_TABLE" in staging else "SUMMARY"
+    home, said = staging.destinations[anchor].parent, NestedJournal(journal)
+    folders = folder_names(
+        [layer.name for layer in scenarios], [path.name for path in staging.destinations.values()]
+    )
+    rows, pictures = [], {}
+    for folder, scenario in zip(folders, scenarios, strict=True):
+        inner = NestedJournal(said, journal.begin(folder, 0.9 / len(folders)))
+        destinations = {one.name: home / folder / one.file_name for one in tool.outputs}
+        with staging.part(destinations, staging.beside(anchor) / "scenario") as part:
+            try:
+                summary, pictures[folder] = project(tool, setup, scenario, part, inner)
+            except InputError as error:
+                raise InputError(
+                    tr(
+                        "In the scenario {scenario}: {error} Those before it were written.",
+                        scenario=scenario,
+                        error=error,
+                    )
+                ) from None
+            write_summary(summary, part.path("SUMMARY"))
+            part.publish()
+        for notice in inner.warnings[len(said.warnings) :]:
+            journal.warn(
+                notice.code,
+                tr("In {scenario}: {message}", scenario=scenario, message=notice.message),
+            )
+        rows.append({"scenario": folder, **summary["statistics"]})
+    journal.show_note(tr("Each scenario has a folder in {home}.", home=home))
+    return _finish(tool, setup, summary, rows, pictures, staging, journal)
+
+
+def _finish(
+    tool: Tool,
+    setup: Setup,
+    last: Summary,
+    rows: list[dict[str, Any]],
+    pictures: dict[str, dict[str, WrittenMap]],
+    staging: Staging,
+    journal: Journal,
+) -> Summary:
+    areas = [row.get("compared_km2", row["area_km2"]) for row in rows]
+    if min(areas) < 0.99 * max(areas):
+        journal.warn(
+            "unlike_areas",
+            tr(
+                "The scenarios cover from {least:,.0f} to {most:,.0f} km², because of their NoData "
+                "or of masking. Their means, gains and losses cannot be compared as they are.",
+                least=min(areas),
+                most=max(areas),
+            ),
+        )
+    if "SCENARIO_TABLE" in staging:
+        write_table(
+            staging.path("SCENARIO_TABLE"), {key: [row[key] for row in rows] for key in rows[0]}
+        )
+    keys = ("model", "quantity", "quantity_label", "unit", "level", "spatial")
+    shared = {key: last[key] for key in keys}
+    summary = complete_summary(
+        tool,
+        setup.settings,
+        journal,
+        subject=setup.saved.subject,
+        **shared,
+        verdict=asdict(verdict(journal.warnings)),
+        statistics={},
+        scenarios=rows,
+    )
+    if "REPORT" in staging:
+        from .predict_report import scenarios_report
+
+        scenarios_report(tool, setup.settings, summary, pictures).write(staging.path("REPORT"))
+    return summary

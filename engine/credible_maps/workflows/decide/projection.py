@@ -1,0 +1,125 @@
+"""One projection, from its tiles to its files."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+import numpy as np
+
+from ...catalogue import Layer, Tool
+from ...data.stack import Stack
+from ...journal import Journal
+from ...language import tr
+from ...output.maps import WrittenMap
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary, describe_grid
+from ...output.tables import write_predictions
+from ...runtime import serial_algebra
+from ...validation.checks import verdict
+from .projection_figures import MUCH_EXTRAPOLATED, change_figures, map_figures
+from .projection_setup import Setup, field_note
+from .projector import Projector
+
+_MAP_OPTIONS = (
+    "covariates",
+    "class_covariates",
+    "study_area",
+    "cell_size",
+    "baseline",
+    "scenarios",
+)
+
+
+def project(
+    tool: Tool, setup: Setup, scenario: Layer | None, staging: Staging, journal: Journal
+) -> tuple[Summary, dict[str, WrittenMap]]:
+    """Write the maps, the predictions and the report."""
+    settings, projector, stack, maps = setup.settings, setup.projector(), None, {}
+    if not settings["predict_at"] or any(settings[key] for key in _MAP_OPTIONS):
+        stack, baseline = setup.lay_out(scenario)
+        maps = projector.write_maps(
+            setup.tiles(scenario, stack, baseline, journal), stack, bool(baseline), staging
+        )
+        _check_threshold(setup, maps, journal)
+        stack.warn_of_sentinels(journal)
+    if settings["predict_at"] and "PREDICTIONS" in staging:
+        _write_predictions(setup, projector, stack, staging, journal)
+    subject = setup.saved.subject + (f", {scenario.name}" if scenario else "")
+    summary = _summarise(tool, setup, projector, subject, stack, journal)
+    if "REPORT" in staging:
+        from .predict_report import projection_report
+
+        report = projection_report(tool, settings, summary, maps, field_note(setup.saved, settings))
+        report.write(staging.path("REPORT"))
+    return summary, maps
+
+
+def _check_threshold(setup: Setup, maps: dict[str, WrittenMap], journal: Journal) -> None:
+    low, high = maps["LOWER"].preview.lowest, maps["UPPER"].preview.highest
+    if setup.threshold is not None and not low <= setup.threshold <= high:
+        message = tr(
+            "The threshold is {threshold:g}, but the map's bounds run from {low:.3g} to "
+            "{high:.3g}. Check its units.",
+            threshold=setup.threshold,
+            low=low,
+            high=high,
+        )
+        journal.warn("threshold_out_of_range", message)
+
+
+def _write_predictions(
+    setup: Setup, projector: Projector, stack: Stack | None, staging: Staging, journal: Journal
+) -> None:
+    points, columns = setup.layers.points(setup.settings["predict_at"], stack)
+    with serial_algebra():
+        found = projector.at(columns, setup.saved.positions(points.crs, points.x, points.y))
+    beyond = np.less(found.further.get("SIMILARITY", np.zeros(1)), 0)
+    if beyond.mean() > MUCH_EXTRAPOLATED:
+        message = tr(
+            "{share:.0%} of the points of {layer} lie beyond the fitted conditions. See the column "
+            "extrapolation.",
+            share=beyond.mean(),
+            layer=points.layer,
+        )
+        journal.warn("extrapolation", message)
+    write_predictions(
+        staging.path("PREDICTIONS"), points, projector.quantity().columns(found), journal
+    )
+
+
+def _summarise(
+    tool: Tool,
+    setup: Setup,
+    projector: Projector,
+    subject: str,
+    stack: Stack | None,
+    journal: Journal,
+) -> Summary:
+    sums, saved, quantity = projector.sums, setup.saved, projector.quantity()
+    statistics, beyond = dict[str, float](), dict[str, float]()
+    if stack:
+        statistics, beyond = map_figures(
+            saved, sums, setup.settings["extrapolation"] == "mask", journal
+        )
+    if stack and setup.baseline:
+        statistics |= change_figures(saved, sums, setup.threshold, projector.level, journal)
+    return complete_summary(
+        tool,
+        setup.settings,
+        journal,
+        subject=subject,
+        model=type(saved.model).__name__,
+        quantity=quantity.name,
+        quantity_label=quantity.shown_name,
+        unit=quantity.unit,
+        level=projector.level,
+        cell_distribution=saved.model.cell_distribution(projector.interval),
+        verdict=asdict(verdict(journal.warnings)),
+        spatial=("kept" if setup.settings["spatial"] == "keep" else "left out")
+        if saved.has_field
+        else "none",
+        statistics={key: float(value) for key, value in statistics.items()},
+        extrapolation=beyond,
+        covariates=stack.describe() if stack else [],
+        grid=describe_grid(stack.grid, int(sums["cells"])) if stack else {},
+    )

@@ -1,0 +1,157 @@
+"""``variogram``."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ...catalogue import Settings, Tool
+from ...classical.kriging_systems import Sites
+from ...classical.moran import Autocorrelation, Neighbours, autocorrelation
+from ...classical.significance import simulation_count
+from ...data.frame import Frame, warn_of_distortion
+from ...data.samples import Samples
+from ...data.stack import open_bands
+from ...data.variogram_samples import checked_samples, transformed
+from ...estimators.kriging import Kriging, Study, study_samples
+from ...journal import Journal
+from ...language import tr
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary, describe_records
+from ...output.tables import write_table
+from ...runtime import serial_algebra
+from ...validation.covariates import collinearity
+from ..surfaces.run import read_sampled_points
+from .pattern_prose import conclusion
+from .variogram_parts import describe_lags, describe_study, studied
+
+_PAIRS, _PAIRS_BY_DIRECTION = 4e8, 5e7  # All those of about 35,000 and 12,000 samples.
+_AFFORDABLE = 1e8  # Sites in all permutations together.
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Fit the variogram, test the autocorrelation, and write the table and the report."""
+    journal.begin(tr("Reading the samples"), 0.1)
+    with open_bands(settings, fewest=0) as bands:
+        samples, stack = read_sampled_points(
+            bands, settings | {"buffer": None, "cell_size": None}, journal
+        )
+        stack.warn_of_sentinels(journal)
+    study, frame = _study(checked_samples(samples, settings, journal), settings, journal)
+    tests, described = _test(study, settings, journal)
+    statistics = study.choice.chosen.variogram.figures()
+    for name, test in tests.items():
+        statistics |= {name: test.statistic, f"{name}_z": test.z, f"{name}_p": test.tails.p_value}
+    own = describe_study(study, frame, samples)
+    own["variogram"]["directions"] = _directions(study, settings["directions"])
+    subject, moran = studied(own | {"settings": settings}, samples.title), tests["moran"]
+    if study.trend.kind == "constant":
+        subject = tr("the values of {name}", name=subject)
+    figures = tr("Moran's I = {statistic:.3f}", statistic=moran.statistic).replace("-", "−")
+    summary = complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=samples.points.layer.name,
+        quantity=samples.name,
+        quantity_label=samples.title,
+        **conclusion(
+            tr("In space, {subject}", subject=subject),
+            moran.tails.pattern,
+            moran.tails.p_value,
+            figures,
+            journal,
+        ),
+        records=describe_records(samples.points),
+        statistics=statistics,
+        autocorrelation=described,
+        **own,
+        **_correlations(samples, settings),
+        covariates=stack.describe(),
+    )
+    if "TABLE" in staging:
+        write_table(staging.path("TABLE"), _table(summary["variogram"]))
+    if "REPORT" in staging:
+        from .variogram_report import variogram_report
+
+        variogram_report(tool, settings, summary, study, samples).write(staging.path("REPORT"))
+    return summary
+
+
+def _study(samples: Samples, settings: Settings, journal: Journal) -> tuple[Study, Frame]:
+    points = samples.points
+    frame = Frame.keeping(points.crs, points.x, points.y)
+    sites = frame.positions_from(points.crs, points.layer)(points.x, points.y)
+    warn_of_distortion(sites, tr("samples in {layer}", layer=points.layer), journal)
+    shared = {item.name: settings[item.name] for item in fields(Kriging) if item.name in settings}
+    del shared["neighbours"]  # Here they are Moran's.
+    model = Kriging(classes=samples.classes, **shared)
+    data = sites, samples.data.values, samples.covariates
+    return study_samples(model, *data, journal, _PAIRS), frame
+
+
+def _test(
+    study: Study, settings: Settings, journal: Journal
+) -> tuple[dict[str, Autocorrelation], dict[str, Any]]:
+    """Replicates count as one site: as each other's neighbours they would pass for a pattern."""
+    positions, matrix = study.places.positions, study.trend.parts(study.places)[2]
+    sites = Sites.of(positions, study.pairing.values)
+    if len(sites) < len(positions):
+        journal.note(
+            tr(
+                "For Moran's I and Geary's C, the samples were averaged at their {count:,} sites.",
+                count=len(sites),
+            )
+        )
+        matrix = np.column_stack([Sites.of(positions, column).values for column in matrix.T])
+    else:
+        matrix = matrix[np.lexsort(positions.T[::-1])]
+    neighbours = Neighbours(sites.positions, settings["neighbours"])
+    if neighbours.count < settings["neighbours"]:
+        journal.note(
+            tr(
+                "With so few sites, each was compared with only {count} neighbours.",
+                count=neighbours.count,
+            )
+        )
+    count = simulation_count(settings["simulations"], len(sites), _AFFORDABLE)
+    with serial_algebra():
+        advance = journal.begin(tr("Permuting the values"), 0.4)
+        tests = autocorrelation(neighbours, sites.values, matrix, count, settings["seed"], advance)
+    moments = {
+        name: {"expectation": test.expectation, "variance": test.variance}
+        for name, test in tests.items()
+    }
+    return tests, {"neighbours": neighbours.count, "permutations": count, **moments}
+
+
+def _directions(study: Study, sectors: int) -> list[dict[str, Any]]:
+    if sectors == 1:
+        return []
+    lags, pairing = study.choice.lags, replace(study.pairing, budget=_PAIRS_BY_DIRECTION)
+    found = pairing.directions(lags.cutoff, round(lags.cutoff / lags.width), sectors)
+    return [
+        {"azimuth": 180 * index / sectors, **describe_lags(one)} for index, one in enumerate(found)
+    ]
+
+
+def _correlations(samples: Samples, settings: Settings) -> dict[str, Any]:
+    numeric = {
+        name: values for name, values in samples.covariates.items() if name not in samples.classes
+    }
+    weights = np.ones(len(samples.points))
+    found = collinearity(numeric, weights)
+    values = transformed(samples, settings["transform"])
+    with_response = {name: float(np.corrcoef(numeric[name], values)[0, 1]) for name in found.vif}
+    return {"collinearity": asdict(found) | {"with_response": with_response}}
+
+
+def _table(variogram: dict[str, Any]) -> dict[str, list[Any]]:
+    """Stack the lags of all directions together, whose azimuth is empty, and those of each."""
+    parts: list[dict[str, Any]] = [{"azimuth": None, **variogram["lags"]}, *variogram["directions"]]
+    columns = {"azimuth": [part["azimuth"] for part in parts for _ in part["pairs"]]}
+    return columns | {
+        key: [cell for part in parts for cell in part[key]] for key in variogram["lags"]
+    }

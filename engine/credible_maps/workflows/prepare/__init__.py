@@ -1,0 +1,1 @@
+"""The tools that clean, align and simulate layers."""

@@ -1,0 +1,184 @@
+"""``clean-occurrences``."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...arrays import Flags
+from ...catalogue import Settings, Tool, cleaning, options
+from ...data.cleaning import SWAPPED, Cleaning
+from ...data.occurrence_table import OccurrenceTable
+from ...data.records import NO_VALUE, OUTSIDE
+from ...data.stack import open_bands
+from ...errors import InputError, counted, listing
+from ...journal import Journal
+from ...language import countable, thousands, tr
+from ...output import figures, report, species_figures
+from ...output.report import Bullets, Paragraph, Report, Section, Table
+from ...output.staging import Staging
+from ...output.styles import write_plain_style
+from ...output.summary import Summary, complete_summary
+from ...output.vectors import write_shapes
+from ...validation.checks import Verdict
+from ...wording import translated
+
+_STYLES = {"CLEANED": ("circle", "#111827"), "REJECTED": ("cross2", "#c53030")}
+_TITLES = {"CLEANED": tr("Cleaned records"), "REJECTED": tr("Rejected records")}
+_SUSPECTS = (countable("geographic outlier"), countable("environmental outlier"))
+_RESERVED = ("fid", "geom")  # By GeoPackage.
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Sort the records into two layers."""
+    journal.begin(tr("Reading the records"), 0.3)
+    table = OccurrenceTable(settings, journal)
+    journal.begin(tr("Checking the records"), 0.3)
+    with open_bands(settings, fewest=0) as bands:
+        found = Cleaning(table, bands, settings, journal)
+    dropped = dict(Counter(found.reasons()[~found.kept]).most_common())
+    _warn(found, dropped, journal)
+    journal.begin(tr("Writing the layers"), 0.3)
+    _write_layers(table, found, staging)
+    read, kept = len(found.points), int(found.kept.sum())
+    message = tr("{kept:,} of {records} were kept.", kept=kept, records=counted(read, "record"))
+    summary = complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=found.points.layer.name,
+        verdict=asdict(Verdict("caution" if journal.warnings else "good", message)),
+        records={"read": read, "used": kept, "dropped": dropped},
+        flagged={reason: int(marks.sum()) for reason, marks in found.flags.items()},
+        suspect={kind: int(np.sum(marks & found.kept)) for kind, marks in found.suspects.items()},
+        statistics={"kept": kept, "rejected_count": read - kept},
+    )
+    if "REPORT" in staging:
+        _report(tool, settings, summary, found).write(staging.path("REPORT"))
+    return summary
+
+
+def _warn(found: Cleaning, dropped: Mapping[str, int], journal: Journal) -> None:
+    layer, kept = found.points.layer, int(found.kept.sum())
+    cure = tr(
+        "Check {crs}, the filters, and that the rasters and the area are of its region.",
+        crs=options.CRS,
+    )
+    if dropped.get(SWAPPED, 0) > kept:
+        cure = tr(
+            "Longitude and latitude seem to be swapped: exchange {x_field} and {y_field}, or set "
+            "{swapped} to mend.",
+            x_field=options.X_FIELD,
+            y_field=options.Y_FIELD,
+            swapped=cleaning.SWAPPED,
+        )
+    reasons = listing(
+        f"{thousands(count)} ({translated(reason)})" for reason, count in dropped.items()
+    )
+    if not kept:
+        raise InputError(
+            tr(
+                "No record of {layer} would be kept. Rejected: {reasons}. {cure}",
+                layer=layer,
+                reasons=reasons,
+                cure=cure,
+            )
+        )
+    if sum(dropped.get(reason, 0) for reason in (SWAPPED, OUTSIDE, NO_VALUE)) > kept:
+        journal.warn(
+            "many_dropped",
+            tr("Most records of {layer} are out of place. {cure}", layer=layer, cure=cure),
+        )
+
+
+def _write_layers(table: OccurrenceTable, found: Cleaning, staging: Staging) -> None:
+    points, fields = found.points, table.fields()
+    shapes = shapely.points(points.x, points.y)
+    shapes[np.isnan(points.x)] = None
+    source = ("source_row", points.numbers[points.rows])
+    added = {
+        "CLEANED": [source, ("suspect", _joined(found.suspects, len(points)))],
+        "REJECTED": [
+            ("reason", found.reasons()),
+            ("all_reasons", _joined(found.flags, len(points))),
+            source,
+        ],
+    }
+    for name, rows in (("CLEANED", found.kept), ("REJECTED", ~found.kept)):
+        if name in staging:
+            columns = _named_apart(added[name], fields)
+            chosen = {column: values[rows] for column, values in columns.items()}
+            write_shapes(staging.path(name), shapes[rows], "Point", points.crs, chosen)
+            marker, colour = _STYLES[name]
+            write_plain_style(staging.path(name), "points.qml", marker=marker, colour=colour)
+            staging.titles[name] = _TITLES[name]
+
+
+def _joined(flags: Mapping[str, Flags], count: int) -> Any:
+    texts = np.full(count, "", object)
+    for fault, marks in flags.items():
+        texts[marks] += f"; {fault}"
+    return np.array([text[2:] or None for text in texts], object)
+
+
+def _named_apart(added: list[tuple[str, Any]], own: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Number the names that a file could not tell apart. The added ones keep theirs."""
+    taken, columns = set(_RESERVED), {}
+    for name, values in (*added, *own):
+        stem = name or "column"
+        choices = (stem, *(f"{stem}_{copy}" for copy in range(2, len(taken) + 3)))
+        name = next(choice for choice in choices if choice.casefold() not in taken)
+        taken.add(name.casefold())
+        columns[name] = values
+    return columns
+
+
+def _suspects(kind: str, count: int) -> str:
+    words = {"suspects": counted(count, kind), "outliers": cleaning.OUTLIERS}
+    if count == 1:
+        return tr(
+            "{suspects} was kept, and marked in the field “suspect”. Look at them; {outliers} "
+            "takes them out.",
+            **words,
+        )
+    return tr(
+        "{suspects} were kept, and marked in the field “suspect”. Look at them; {outliers} takes "
+        "them out.",
+        **words,
+    )
+
+
+def _report(tool: Tool, settings: Settings, summary: Summary, found: Cleaning) -> Report:
+    dropped, flagged = summary["records"]["dropped"], summary["flagged"]
+    rows = [
+        [translated(why).capitalize(), thousands(dropped.get(why, 0)), thousands(n)]
+        for why, n in flagged.items()
+    ]
+    text = tr(
+        "A record is rejected for the first of its faults, in this order, so the first column adds "
+        "up. The second counts every record that has the fault. Outliers and thinning look only at "
+        "the records that are left."
+    )
+    findings = [tr("The rejected records are in a layer of their own, with all their fields.")]
+    findings += [
+        _suspects(kind, count) for kind in _SUSPECTS if (count := summary["suspect"].get(kind))
+    ]
+    with figures.drawing():
+        picture = species_figures.records_picture(found.points.x, found.points.y, found.reasons())
+    counts = Table([tr("Fault"), tr("Rejected for it"), tr("Have it")], rows, numeric=2)
+    sections = [
+        Section(
+            tr("Checks"),
+            [counts, Paragraph(text), *[Bullets(summary["notes"])] * bool(summary["notes"])],
+        ),
+        Section(tr("Map"), [picture]),
+        report.settings_section(tool, settings),
+    ]
+    return Report.of(
+        tool, summary, tr("Records: {subject}", subject=summary["subject"]), findings, sections
+    )

@@ -1,0 +1,29 @@
+"""The tools that fit a species, or each of several."""
+
+from __future__ import annotations
+
+from ...catalogue import Settings, Tool
+from ...data.species_layers import open_species_layers
+from ...data.species_points import SpeciesPoints
+from ...journal import Journal
+from ...language import tr
+from ...output.staging import Staging
+from ...output.summary import Summary
+from .batch import perform_batch
+from .run import SpeciesRun
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Fit the model, score it, and write its maps, predictions, report and model file."""
+    journal.begin(tr("Reading the records"), 0.02)
+    with open_species_layers(settings, journal) as layers:
+        points = SpeciesPoints.read(layers, journal)
+        if settings["species_field"]:
+            return perform_batch(tool, layers, points, staging, journal)
+        if journal.scheduler:
+            journal.show_note(
+                tr("One species is fitted on this machine; the scheduler is for several.")
+            )
+        points = points.placed()
+        stack = layers.lay_out(points.places, buffered=True)
+        return SpeciesRun(tool, settings, layers, points, stack, journal).write(staging)

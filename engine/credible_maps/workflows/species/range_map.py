@@ -1,0 +1,192 @@
+"""``range-map``: where a fitted species model passes a threshold, and how large that is."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from ...catalogue import Settings, Tool, options, ranges
+from ...data.frame import Frame
+from ...data.saved_layout import open_layout
+from ...data.sources import local_source
+from ...data.species_data import COORDINATES, located
+from ...data.stack import Block, Stack
+from ...data.unit_check import UnitCheck
+from ...errors import InputError, listing
+from ...estimators.species_estimator import SpeciesEstimator
+from ...journal import Journal
+from ...language import tr
+from ...output.model_file import load_model
+from ...output.range_layers import WrittenRange, write_range
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary, describe_grid
+from ...validation.checks import verdict
+from ...validation.ranges import RangePart, area_interval, range_part
+from ...validation.similarity import Conditions
+from ...validation.thresholds import RULES, Contrast
+from ...wording import translated
+from ..decide.projection_figures import warn_of_new_conditions
+from .threshold_rules import Rules, apply_rules, chosen_rule, write_rules
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Map the range under one rule, and measure it under all."""
+    journal.begin(tr("Reading the model"), 0.05)
+    rule, model = chosen_rule(settings, journal), _species_model(settings, journal)
+    known = model.context_.get("values_at_data")
+    if not known and rule != "value":
+        raise InputError(
+            tr(
+                "{model} does not remember its records, so no rule can be applied. Give "
+                "{threshold}, or fit the model again with a species tool.",
+                model=settings["model"],
+                threshold=ranges.THRESHOLD,
+            )
+        )
+    contrast = Contrast.from_compact(known) if known else None
+    rules = apply_rules(contrast, settings["percentile"], settings["threshold"])
+    if contrast:
+        for name in RULES:
+            rules[name]["threshold"] = contrast.clear_of_ties(rules[name]["threshold"])
+    layout = model.context_.get("layout")
+    with open_layout(layout, model.design_.covariates, settings, journal) as stack:
+        conditions = Conditions.of(
+            model.design_, [band.name for band in stack.bands], model.context_.get("conditions", {})
+        )
+        UnitCheck(conditions, layout, bool(settings["trust_units"]), journal).rasters(stack.bands)
+        written = _map(model, conditions, stack, rules, rule, staging, journal)
+        stack.warn_of_sentinels(journal)
+    for row, area, draws in zip(rules.values(), written.areas, written.drawn_areas, strict=True):
+        lower, upper = area_interval(model, area, draws, settings["level"])
+        upper = min(upper, written.study_area)
+        row |= {"area_km2": float(area), "area_km2_lower": lower, "area_km2_upper": upper}
+        row["area_km2_mean"] = float(draws.mean())
+    _warn(written, rules[rule], None if settings["study_area"] else layout, journal)
+    summary = _summarise(tool, settings, model, written, rules, rule, journal)
+    write_rules(rules, staging)
+    if "REPORT" in staging:
+        journal.begin(tr("Writing the report"), 0.15)
+        from .range_report import range_report
+
+        range_report(tool, settings, summary, written).write(staging.path("REPORT"))
+    return summary
+
+
+def _species_model(settings: Settings, journal: Journal) -> SpeciesEstimator:
+    layer = settings["model"]
+    model = load_model(local_source(layer)[0])
+    if not isinstance(model, SpeciesEstimator):
+        raise InputError(
+            tr(
+                "{layer} is a model of a measured surface, and a range needs one of a species. To "
+                "map where a surface passes a value, give its own tool a --limit.",
+                layer=layer,
+            )
+        )
+    if model.has_field and COORDINATES[0] not in model.needs:
+        raise InputError(
+            tr(
+                "{layer} has a field in coordinates whose CRS it does not know. Fit it again with "
+                "a species tool.",
+                layer=layer,
+            )
+        )
+    spelt = [term.covariate for term in model.design_.class_terms if term.labels]
+    if spelt:
+        raise InputError(
+            tr(
+                "{layer} knows the classes of {covariates} as text, and a raster holds codes. Give "
+                "the fields the raster's codes, and fit the model again.",
+                layer=layer,
+                covariates=listing(spelt, quote=True),
+            )
+        )
+    for notice in model.warnings_:
+        if notice.code not in ("no_map", "no_prediction"):
+            journal.warn(notice.code, tr("From the fit: {message}", message=notice.message))
+    return model
+
+
+def _map(
+    model: SpeciesEstimator,
+    conditions: Conditions,
+    stack: Stack,
+    rules: Rules,
+    rule: str,
+    staging: Staging,
+    journal: Journal,
+) -> WrittenRange:
+    thresholds, grid = np.array([row["threshold"] for row in rules.values()]), stack.grid
+    positions_of, beyond_km2 = None, []
+    if model.has_field:
+        positions_of = Frame.in_crs(CRS(model.context_["frame_wkt"])).positions_from(grid.crs)
+
+    def measure(block: Block) -> RangePart:
+        columns, areas = block.columns, stack.areas(block)
+        beyond = conditions.similarities(columns) < 0
+        beyond_km2.append(np.vstack([beyond.any(axis=0), beyond]) @ areas)
+        if positions_of:
+            centres = grid.centres(grid.cells_in(block.window)[block.valid])
+            columns = located(columns, np.nan_to_num(positions_of(*centres)))
+        return range_part(model, columns, areas, thresholds, list(rules).index(rule))
+
+    written = write_range(measure, stack, staging, journal.begin(tr("Mapping the range"), 0.8))
+    share, *shares = (np.sum(beyond_km2, axis=0) / written.study_area).tolist()
+    warn_of_new_conditions(
+        conditions, share, dict(zip(conditions.names, shares, strict=True)), journal
+    )
+    return written
+
+
+def _warn(written: WrittenRange, row: dict[str, Any], layout: Any, journal: Journal) -> None:
+    if layout and not np.isclose(written.main_total, layout["main_total"], rtol=1e-3, atol=0):
+        journal.warn(
+            "covariates_changed",
+            tr(
+                "These rasters give another map than those that the model was fitted on. Unless "
+                "you mean that, check {covariates}: their units, and whether the files were "
+                "edited.",
+                covariates=options.COVARIATES,
+            ),
+        )
+    if not 0 < row["area_km2"] < written.study_area * (1 - 1e-9):
+        message = tr(
+            "At the threshold {threshold:g} the range is {extent}: the map runs from {lowest:.3g} "
+            "to {highest:.3g}. Check {option}, or try another rule.",
+            threshold=row["threshold"],
+            extent=tr("the whole study area") if row["area_km2"] else tr("empty", "range"),
+            lowest=written.extremes[0],
+            highest=written.extremes[1],
+            option=ranges.THRESHOLD,
+        )
+        journal.warn("threshold_out_of_range", message)
+
+
+def _summarise(
+    tool: Tool,
+    settings: Settings,
+    model: SpeciesEstimator,
+    written: WrittenRange,
+    rules: Rules,
+    rule: str,
+    journal: Journal,
+) -> Summary:
+    return complete_summary(
+        tool,
+        settings,
+        journal,
+        subject=model.context_.get("subject", settings["model"].name),
+        model=type(model).__name__,
+        quantity=model.quantity[0],
+        quantity_label=translated(model.quantity[0]),
+        unit=model.quantity[1],
+        level=settings["level"],
+        verdict=asdict(verdict(journal.warnings)),
+        threshold_rule=rule,
+        statistics={**rules[rule], "study_area_km2": written.study_area},
+        thresholds=rules,
+        grid=describe_grid(written.maps["RANGE"].preview.grid, written.valid_cells),
+    )

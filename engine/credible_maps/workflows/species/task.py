@@ -1,0 +1,153 @@
+"""One species of a batch, fitted here or by a worker, into a scratch folder."""
+
+from __future__ import annotations
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...catalogue import Settings, Tool
+from ...catalogue.species import BATCH_OUTPUTS
+from ...data.saved_layout import describe_layout
+from ...data.species_layers import SpeciesLayers, open_species_layers
+from ...data.species_points import SpeciesPoints
+from ...data.stack import Stack
+from ...errors import InputError
+from ...journal import Advance, Journal, NestedJournal
+from ...language import current_language, tr
+from ...output import finished
+from ...output.richness import describe_chance
+from ...output.staging import Staging
+from ...output.summary import Summary, complete_summary, write_summary
+from ..workers import kept
+from .run import SpeciesRun
+
+Outcome = dict[str, Any]
+"""A species' ``row`` of the table, and how its maps give its ``chance`` of presence, if they do."""
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What all species share. ``said`` holds what was said of the layers."""
+
+    tool: Tool
+    layers: SpeciesLayers
+    points: SpeciesPoints
+    stack: Stack | None
+    said: Journal
+
+    def destinations(self, folder: Path) -> dict[str, Path]:
+        """Name a species' files. The mark comes last, so that it is published last."""
+        outputs = (output for output in self.tool.outputs if output not in BATCH_OUTPUTS)
+        return {output.name: folder / output.file_name for output in outputs} | {
+            "FINISHED": folder / finished.FILE_NAME
+        }
+
+    def fingerprints(self, names: list[str]) -> list[str]:
+        """Digest all that each species' results depend on."""
+        settings = self.layers.settings | {"species": None, "threads": None}
+        layout = (
+            describe_layout(self.layers.with_search(self.stack)) | {"probes": None}
+            if self.stack
+            else None
+        )
+        files = finished.file_states(band.raster.layer.path for band in self.layers.all_bands)
+        shared = finished.fingerprint(
+            complete_summary(self.tool, settings, Journal()),
+            current_language(),
+            layout,
+            files,
+            self.layers.labels,
+            self.points.background,
+            self.points.targets,
+        )
+        return [
+            finished.fingerprint(shared, name, own.records, own.surveys)
+            for name in names
+            for own in [self.points.of_species(name)]
+        ]
+
+    def fit(
+        self, name: str, folder: Path, inputs: str, scratch: Path, advance: Advance
+    ) -> tuple[Outcome, Path | None]:
+        """Return the outcome, and unless the fit failed where in ``scratch`` its files lie."""
+        points, root = self.points.of_species(name), Path(tempfile.mkdtemp(dir=scratch))
+        row = {"species": name, "status": "failed", "folder": None, "read": len(points.main)}
+        staging = Staging.within(root, self.destinations(folder))
+        try:
+            summary, chance = self._run(name, points, staging, NestedJournal(self.said, advance))
+        except InputError as error:
+            return {"row": row | {"message": str(error)}, "chance": None}, None
+        except (ArithmeticError, ValueError, LookupError, RuntimeError, MemoryError) as error:
+            message = tr(
+                "The fit broke down ({kind}: {error}). Run it by itself.",
+                kind=type(error).__name__,
+                error=error,
+            )
+            return {"row": row | {"message": message}, "chance": None}, None
+        outcome = {"row": row | {"folder": folder.name} | self._figures(summary), "chance": chance}
+        finished.write_mark(
+            staging.path("FINISHED"), inputs, map(staging.path, staging.destinations), outcome
+        )
+        return outcome, root
+
+    def _run(
+        self, name: str, points: SpeciesPoints, staging: Staging, journal: Journal
+    ) -> tuple[Summary, Any]:
+        if points.records is None and self.points.records is not None:
+            journal.note(
+                tr("{layer} has no records of this species.", layer=self.points.records.layer)
+            )
+        points = points.placed()
+        stack, settings = (
+            self.layers.around(points.places, self.stack),
+            self.layers.settings | {"species": [name]},
+        )
+        run = SpeciesRun(self.tool, settings, self.layers, points, stack, journal)
+        summary = run.write(staging)
+        write_summary(summary, staging.path("SUMMARY"))
+        if not run.maps or summary["verdict"]["grade"] == "failed":
+            return summary, None
+        return summary, describe_chance(
+            run.quantity, run.assessment.training.thresholds(0)["max-tss"]
+        )
+
+    def _figures(self, summary: Summary) -> dict[str, Any]:
+        return {
+            "status": summary["verdict"]["grade"],
+            "used": summary["records"]["used"],
+            **{item.key: item.value(summary) for item in self.tool.headlines},
+            "warnings": " ".join(dict.fromkeys(item["code"] for item in summary["warnings"])),
+            "message": summary["verdict"]["message"],
+        }
+
+
+def fit_in_worker(
+    tool: Tool,
+    settings: Settings,
+    said: Journal,
+    name: str,
+    folder: Path,
+    inputs: str,
+    scratch: Path,
+) -> tuple[Outcome, Path | None]:
+    """Do as ``Batch.fit`` does, from layers that this process reads for itself."""
+
+    def read(resources: ExitStack) -> Batch:
+        if not scratch.is_dir():
+            raise InputError(
+                tr(
+                    "A worker cannot see {folder}. Every worker needs the inputs and the folder of "
+                    "the results under the same paths.",
+                    folder=scratch.parent,
+                )
+            )
+        layers = resources.enter_context(open_species_layers(settings, Journal()))
+        points = SpeciesPoints.read(layers, Journal())
+        return Batch(
+            tool, layers, points, layers.lay_out(points.placed().places, buffered=False), said
+        )
+
+    return kept(str(scratch), read).fit(name, folder, inputs, scratch, lambda _: None)

@@ -1,0 +1,71 @@
+"""What ``evaluate`` and ``range-map`` share: the threshold in use, and the table of all rules."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...catalogue import Settings
+from ...catalogue.ranges import THRESHOLD, THRESHOLD_RULE
+from ...errors import InputError
+from ...journal import Journal
+from ...language import tr
+from ...output.staging import Staging
+from ...output.tables import write_table
+from ...validation.thresholds import Contrast
+
+Rules = dict[str, dict[str, Any]]
+"""Each rule's threshold, and what follows from it."""
+
+_WORDS = {
+    "max-tss": tr("highest sensitivity + specificity"),
+    "max-kappa": tr("highest kappa"),
+    "equal-errors": tr("equal sensitivity and specificity"),
+    "minimum-presence": tr("lowest presence"),
+    "value": tr("your own value"),
+}
+
+
+def chosen_rule(settings: Settings, journal: Journal) -> str:
+    """Return the rule in use."""
+    rule = settings["threshold_rule"]
+    if settings["threshold"] is None:
+        if rule == "value":
+            raise InputError(
+                tr(
+                    "{threshold_rule} is value, so {threshold} is needed.",
+                    threshold_rule=THRESHOLD_RULE,
+                    threshold=THRESHOLD,
+                )
+            )
+        return str(rule)
+    if rule not in ("value", THRESHOLD_RULE.default):
+        journal.warn(
+            "rule_replaced",
+            tr("{threshold} took the place of the rule {rule}.", threshold=THRESHOLD, rule=rule),
+        )
+    return "value"
+
+
+def apply_rules(contrast: Contrast | None, percentile: float, own: float | None) -> Rules:
+    """Find and score each rule's threshold, and the user's ``own``."""
+    thresholds = contrast.thresholds(percentile) if contrast else {}
+    rules: Rules = {}
+    for name, threshold in (thresholds | ({} if own is None else {"value": own})).items():
+        scores = contrast.confusion(threshold).scores() if contrast else {}
+        rules[name] = {"threshold": threshold, **{key: float(one) for key, one in scores.items()}}
+    return rules
+
+
+def in_words(rule: str, settings: Mapping[str, Any]) -> str:
+    """Name a rule for people."""
+    return _WORDS.get(rule) or tr(
+        "{percentile:g}% of the presences left out", percentile=settings["percentile"]
+    )
+
+
+def write_rules(rules: Rules, staging: Staging) -> None:
+    """Write the table, if it is wanted."""
+    if "THRESHOLDS" in staging:
+        columns = {key: [row[key] for row in rules.values()] for key in next(iter(rules.values()))}
+        write_table(staging.path("THRESHOLDS"), {"rule": list(rules), **columns})

@@ -1,0 +1,1 @@
+"""The tools that map measurements and shares."""

@@ -1,0 +1,93 @@
+"""``kriging``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ...catalogue import Settings, Tool, geostatistics
+from ...catalogue.surfaces import INTERVAL
+from ...data.frame import Frame
+from ...data.points import Points
+from ...data.samples import Samples
+from ...data.variogram_samples import checked_samples
+from ...errors import Notice, counted
+from ...estimators.kriging import Kriging
+from ...journal import Journal
+from ...language import tr
+from ...output.maps import WrittenMap
+from ...output.report import Report
+from ...output.staging import Staging
+from ...output.summary import Summary
+from ...validation.surfaces import Scored, coverage_notices, skew_notices
+from ..explore.variogram_parts import describe_study, model_name
+from .run import SurfaceRun, perform_run
+
+
+class KrigingRun(SurfaceRun):
+    """A run of ``Kriging``."""
+
+    estimator = Kriging
+    model: Kriging
+
+    def fit(self) -> Scored:
+        scored = super().fit()
+        if self.settings["interval"] == "surface" and not self.model.variogram_.partial_sill:
+            self._journal.warn(
+                "intervals_of_trend",
+                tr(
+                    "Under a pure nugget the surface is just the trend, and its intervals leave "
+                    "out all local variation, real or not. Set {interval} to measurement.",
+                    interval=INTERVAL,
+                ),
+            )
+        if self.settings["folds"]:
+            left_out = self.model.left_out(self.settings["level"])
+            self.model.statistics_ |= {f"loo_{key}": value for key, value in left_out.items()}
+        return scored
+
+    def describe_model(self) -> dict[str, Any]:
+        kriger = self.model.kriger_
+        described = describe_study(self.model.study_, self.frame, self.samples)
+        return described | {
+            "kriging": {"sites": len(kriger.sites), "neighbours": kriger.neighbours}
+        }
+
+    def report(
+        self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
+    ) -> Report:
+        from .kriging_report import kriging_report
+
+        return kriging_report(tool, self, summary, scored, maps)
+
+    def _frame_of(self, points: Points) -> Frame:
+        """Keep the layer's own metres, so that a variogram means what it does in other programs."""
+        return Frame.keeping(points.crs, points.x, points.y)
+
+    def _checked(self, samples: Samples) -> Samples:
+        return checked_samples(samples, self.settings, self._journal)
+
+    def _note_of_fit(self) -> str:
+        kriger = self.model.kriger_
+        used = counted(kriger.neighbours, "nearest site") if kriger.neighbours else tr("all sites")
+        return tr(
+            "The variogram is {model_name}, and each place is kriged from {used}.",
+            model_name=model_name(kriger.variogram.model),
+            used=used,
+        )
+
+    def _score_notices(self, scored: Scored) -> list[Notice]:
+        cure = tr(
+            "Look for outliers, and try another {transform} or {model}.",
+            transform=geostatistics.TRANSFORM,
+            model=geostatistics.MODEL,
+        )
+        notices = coverage_notices(scored, self.settings["level"], cure)
+        # Without folds the errors are those of fitted samples, which kriging nearly repeats.
+        plain = self.settings["transform"] == "none" and self.settings["folds"]
+        return notices + (skew_notices(scored) if plain else [])
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Fit the model, score it, and write its maps, predictions, report and model file."""
+    return perform_run(KrigingRun, tool, settings, staging, journal)

@@ -1,0 +1,99 @@
+"""``proportions``."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...catalogue import Settings, Tool, surfaces
+from ...catalogue.proportions import PART_COVARIATES
+from ...data.samples import Samples
+from ...errors import InputError, Notice
+from ...estimators.proportions import Proportions
+from ...estimators.surface_posterior import SurfacePosterior
+from ...journal import Journal
+from ...language import tr
+from ...models.beta import share_observations
+from ...models.shares import check_shares, present_parts, rounded_to_ends
+from ...output.maps import WrittenMap
+from ...output.report import Report
+from ...output.staging import Staging
+from ...output.summary import Summary
+from ...validation.surfaces import Scored, calibration_notices, coverage_notices
+from .bayesian_run import BayesianRun
+from .run import perform_run
+
+
+class ProportionsRun(BayesianRun):
+    """A run of ``Proportions``."""
+
+    estimator = Proportions
+    model: Proportions
+
+    @property
+    def posterior(self) -> SurfacePosterior:
+        return self.model.parts_["mean"].posterior
+
+    def report(
+        self, tool: Tool, summary: Summary, scored: Scored, maps: Mapping[str, WrittenMap]
+    ) -> Report:
+        from .proportions_report import proportions_report
+
+        return proportions_report(tool, self, summary, scored, maps)
+
+    def describe_records(self) -> dict[str, Any]:
+        shares = self.samples.data.values / self.settings["maximum"]
+        ends = {"zeros": int((shares == 0).sum()), "ones": int((shares == 1).sum())}
+        return super().describe_records() | ends
+
+    def _checked(self, samples: Samples) -> Samples:
+        maximum, given = self.settings["maximum"], samples.data.values
+        data = replace(samples.data, values=rounded_to_ends(given, maximum))
+        check_shares(data, maximum, samples.source, samples.points.name_rows)
+        if not all(0 <= limit < maximum for limit in self.settings["limit"] or ()):
+            raise InputError(
+                tr(
+                    "{limit} must lie from 0 to under {maximum:g}, as shares do.",
+                    limit=surfaces.LIMIT,
+                    maximum=maximum,
+                )
+            )
+        shares = data.values / maximum
+        if moved := np.count_nonzero(data.values != given):
+            self._journal.note(
+                tr(
+                    "Shares within a millionth of an end ({count:,}) were put on it, since only "
+                    "rounding kept them off.",
+                    count=moved,
+                )
+            )
+        if bounded := np.count_nonzero(share_observations(shares).sides):
+            self._journal.note(
+                tr(
+                    "Shares within a millionth of an end ({count:,}) count only as at most that "
+                    "far from it.",
+                    count=bounded,
+                )
+            )
+        for part, option in PART_COVARIATES.items():
+            if self.settings[option.key] and part not in present_parts(shares):
+                self._journal.note(
+                    tr("{option} went unused: these shares have no such part.", option=option)
+                )
+        return replace(samples, data=data)
+
+    def _score_notices(self, scored: Scored) -> list[Notice]:
+        cure = tr(
+            "Look for wrong values, and try more covariates or smooth {curves}.",
+            curves=surfaces.CURVES,
+        )
+        notices = coverage_notices(scored, self.settings["level"], cure)
+        return notices + calibration_notices(scored, self.settings["maximum"])
+
+
+def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> Summary:
+    """Fit the model, score it, and write its maps, predictions, report and model file."""
+    return perform_run(ProportionsRun, tool, settings, staging, journal)

@@ -1,0 +1,152 @@
+"""What the report of a model of shares shows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...arrays import Floats
+from ...catalogue import Tool
+from ...estimators.proportions import prefix
+from ...estimators.surface_posterior import named_parameters
+from ...language import thousands, tr
+from ...output import figures, report, surface_figures
+from ...output.maps import WrittenMap
+from ...output.report import Paragraph, Part, Report, Section, Table, figure
+from ...output.summary import Summary
+from ...validation.surfaces import Scored
+from . import proportions_prose as prose
+from . import prose as surface_prose
+from . import sections as shared
+
+if TYPE_CHECKING:
+    from .proportions import ProportionsRun
+
+
+def proportions_report(
+    tool: Tool,
+    run: ProportionsRun,
+    summary: Summary,
+    scored: Scored,
+    maps: Mapping[str, WrittenMap],
+) -> Report:
+    """Put the report together."""
+    odds = prose.odds(run.model)
+    with figures.drawing():
+        curves = [
+            picture
+            for name, part in run.model.parts_.items()
+            for picture in shared.curves_parts(
+                run,
+                part.design,
+                part.coefficients,
+                tr("Effects on the log odds of {odds}.", odds=odds[name]),
+            )
+        ]
+        sections = [
+            shared.maps_section(run, maps),
+            shared.scores_section(run, summary, scored),
+            _calibration(summary, scored),
+            _odds_ratios(run, summary),
+            _estimates(run, summary),
+            Section(tr("Covariates"), curves),
+            shared.field_section(run, summary, *prose.other_fields(summary, run.model)),
+        ]
+    findings = surface_prose.findings(summary)
+    findings.insert(1, prose.ends(summary))
+    methods = prose.methods(summary, run.model), prose.REFERENCE
+    return shared.assemble(tool, run, summary, findings, sections, methods)
+
+
+def _calibration(summary: Summary, scored: Scored) -> Section:
+    maximum = summary["settings"]["maximum"]
+    shares = scored.observed / maximum
+    ends = {
+        tr("Exactly {end:g}", end=end * maximum): (scored.ends[:, end], 1.0 * (shares == end))
+        for end in (0, 1)
+        if scored.ends[:, end].any()
+    }
+    if not ends:
+        return Section(tr("Zeros and ones"), [])
+    rows = [
+        [
+            name,
+            thousands(seen.sum(), ".0f"),
+            thousands(chances.sum(), ".1f"),
+            f"{np.mean((chances - seen) ** 2):.3f}",
+            f"{seen.var():.3f}",
+        ]
+        for name, (chances, seen) in ends.items()
+    ]
+    header = [
+        tr("Share"),
+        tr("Observed"),
+        tr("Expected"),
+        tr("Brier score"),
+        tr("Brier score of a constant chance"),
+    ]
+    which = tr("held-out", "samples") if summary["cross_validation"] else tr("fitted", "samples")
+    caption = tr(
+        "{count:,} {which} samples, grouped by their predicted chance, with 95% intervals. Honest "
+        "chances lie along the dotted line. A lower Brier score is better.",
+        count=len(shares),
+        which=which,
+    )
+    picture = surface_figures.calibration_picture(ends, caption)
+    return Section(tr("Zeros and ones"), [Table(header, rows, numeric=4), picture])
+
+
+def _odds_ratios(run: ProportionsRun, summary: Summary) -> Section:
+    """Tabulate straight terms and classes; a curve has no single ratio."""
+    model, odds, rows = run.model, prose.odds(run.model), []
+    for name, part in model.parts_.items():
+        for term in part.design.terms:
+            classes = term in part.design.class_terms
+            if not classes and len(term.names) > 1:
+                continue
+            step = 1.0 if classes else float(f"{run.samples.covariates[term.covariate].std():.1g}")
+            for coefficient in term.names:
+                if prefix(name) + coefficient in model.unknown_contrasts_:
+                    continue
+                found = summary["coefficients"][prefix(name) + coefficient]
+                ratios = (np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper"))
+                change = (
+                    tr("against its reference class")
+                    if classes
+                    else tr("higher by {step:,.10g}", step=step)
+                )
+                rows.append([odds[name].capitalize(), coefficient, change, *map(figure, ratios)])
+    header = [
+        tr("Odds of"),
+        tr("Covariate"),
+        tr("Change"),
+        tr("Odds ratio"),
+        tr("{level} from", level=report.percent(summary["level"])),
+        tr("to", "upper end"),
+    ]
+    text = tr(
+        "An odds ratio multiplies the odds, share / (1 − share) or chance / (1 − chance), when the "
+        "covariate changes and all else stays. Over 1 raises them; an interval that holds 1 leaves "
+        "the direction open."
+    )
+    return Section(
+        tr("Odds ratios"), [Paragraph(text), Table(header, rows, numeric=3)] if rows else []
+    )
+
+
+def _estimates(run: ProportionsRun, summary: Summary) -> Section:
+    model, generator = run.model, np.random.default_rng(0)
+    priors: dict[str, Floats] = {}
+    for name, part in model.parts_.items():
+        if not part.first:
+            prior = part.posterior.prior
+            drawn = named_parameters(prior.draw(shared.PRIOR_DRAWS, generator), prior)
+            priors |= {prefix(name) + key: values for key, values in drawn.items()}
+    text = surface_prose.reading_estimates(summary, tr("the logit scale"))
+    parts: list[Part] = [
+        Paragraph(f"{text} {prose.prefixes(model)}"),
+        report.estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
+    ]
+    return Section(tr("Estimates"), parts + shared.parameter_parts(run, summary, priors, {}))

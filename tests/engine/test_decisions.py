@@ -10,11 +10,16 @@ from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
 
 from credible_maps import InputError, Kriging, SpatialRegression, run
+from credible_maps.catalogue import complete_settings, find_tool
+from credible_maps.data.layout import lay_out, open_bands
+from credible_maps.estimators.prediction import Prediction
 from credible_maps.journal import Journal
+from credible_maps.output.maps import preview_maps
+from credible_maps.output.quantities import Index
 from credible_maps.validation.paired import paired_differences
 from credible_maps.validation.priority_sample import PrioritySample, even_ranks
 from credible_maps.validation.sampling_design import choose_sites, squared_error
-from support.files import NORTH, UTM, WEST, write_shapes
+from support.files import NORTH, UTM, WEST, write_raster, write_shapes
 from support.fitted import Fitted
 from support.layers import codes
 
@@ -187,3 +192,20 @@ def test_a_zone_in_a_gap_between_the_samples_is_named(tmp_path, tool, settings):
     found = run("zonal-summary", out=tmp_path, model=tmp_path / "model.credible", zones=zones)
     (message,) = (one["message"] for one in found["warnings"] if one["code"] == "unsampled_zones")
     assert "1 zone (“east”)" in message
+
+
+def test_a_preview_alone_shows_what_the_whole_map_would_from_fewer_cells(tmp_path):
+    values, asked = np.random.default_rng(0).uniform(size=(9, 1500)).astype("f4"), []
+    values[:, 700:720] = np.nan
+    rasters = {"covariates": [write_raster(tmp_path / "a.tif", values, nodata=np.nan)]}
+    settings = complete_settings(find_tool("align-covariates"), rasters)
+
+    def predict(block):
+        asked.append(len(block.columns["a"]))
+        return Prediction(*[block.columns["a"]] * 4)
+
+    with open_bands(settings) as bands:
+        stack = lay_out(bands, settings, Journal())
+        maps = preview_maps(predict, stack, Index("a", "", 0.95, False, ()), lambda _: None)
+    np.testing.assert_array_equal(maps["MEAN"].preview.values, values[::3, ::3])
+    assert sum(asked) < values.size / 8

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from rasterio.windows import Window
 
-from ..arrays import Floats
+from ..arrays import Floats, take
 from ..catalogue import options, surfaces
 from ..data.stack import Block, Stack
 from ..errors import listing
@@ -90,6 +90,23 @@ def write_maps(
         return tile
 
     return write_tiles(stack.each_block(work, advance), stack, quantity, staging)
+
+
+def preview_maps(
+    predict: Callable[[Block], Prediction], stack: Stack, quantity: Quantity, advance: Advance
+) -> dict[str, WrittenMap]:
+    """Predict only the cells that the report's pictures show. The totals then mean nothing."""
+    preview = Preview(stack.grid)
+
+    def work(block: Block) -> Tile:
+        shown = np.zeros_like(block.valid)
+        shown[preview.shown(block.window)] = True
+        shown.flat[block.valid.argmax()] = True  # A narrow area may fall between the others.
+        columns = take(block.columns, shown[block.valid])
+        few = Block(block.window, block.valid & shown, columns, None)
+        return make_tile(predict(few), few, stack, quantity)
+
+    return write_tiles(stack.each_block(work, advance), stack, quantity, Staging({}))
 
 
 def write_tiles(

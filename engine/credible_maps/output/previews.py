@@ -23,11 +23,16 @@ class Preview:
         self.values = np.full(shape, np.nan)
         self.lowest, self.highest = math.nan, math.nan
 
+    def shown(self, window: Window) -> tuple[slice, slice]:
+        """Return the rows and columns of a window that it keeps."""
+        rows, columns = (
+            slice(-start % self.step, None, self.step) for start in (window.row_off, window.col_off)
+        )
+        return rows, columns
+
     def add(self, window: Window, values: Floats) -> None:
         """Take in one block."""
-        part = values[
-            -window.row_off % self.step :: self.step, -window.col_off % self.step :: self.step
-        ]
+        part = values[self.shown(window)]
         row, column = (math.ceil(start / self.step) for start in (window.row_off, window.col_off))
         self.values[row : row + part.shape[0], column : column + part.shape[1]] = part
         self.lowest = float(np.fmin(self.lowest, np.fmin.reduce(values, axis=None)))

@@ -21,7 +21,7 @@ from ...data.zones import Zones
 from ...errors import InputError, counted
 from ...journal import Journal
 from ...language import tr
-from ...output.maps import WrittenMap, write_maps
+from ...output.maps import WrittenMap, preview_maps
 from ...output.staging import Staging
 from ...output.styles import write_plain_style
 from ...output.summary import Summary, complete_summary
@@ -304,13 +304,8 @@ def _preview(saved: SavedModel, stack: Stack, journal: Journal) -> dict[str, Wri
         centres = grid.centres(grid.cells_in(block.window)[block.valid])
         return saved.predict(block.columns, saved.positions(grid.crs, *centres))
 
-    return write_maps(
-        predict,
-        stack,
-        saved.quantity(0.95),
-        Staging({}),
-        journal.begin(tr("Writing the report"), 0.15),
-    )
+    advance = journal.begin(tr("Writing the report"), 0.15)
+    return preview_maps(predict, stack, saved.quantity(0.95), advance)
 
 
 def _summarise(

@@ -89,9 +89,18 @@ def _undo(folder: Path) -> None:
     except (FileNotFoundError, ValueError, TypeError):  # No move is made until the note is whole.
         return
     for source, target in reversed(moves):
-        if target.is_file() and not source.exists():
+        if _is_own(folder, source, target) and target.is_file() and not source.exists():
             target.replace(source)
     (folder / _LEDGER).unlink()
+
+
+def _is_own(folder: Path, *ends: Path) -> bool:
+    """A note may come in someone's archive of results, and must not move other files."""
+    real = [end.parent.resolve() / end.name for end in ends]
+    home = folder.parent.resolve()
+    return all(home in end.parents for end in real) and any(
+        home / folder.name in end.parents for end in real
+    )
 
 
 def _lock(stream: BinaryIO) -> None:

@@ -1,5 +1,6 @@
 """A full disk, a locked output, and a run that dies while it moves its files into place."""
 
+import json
 import resource
 import signal
 import sqlite3
@@ -11,7 +12,7 @@ import numpy as np
 import pyogrio
 import pytest
 
-from credible_maps import InputError
+from credible_maps import InputError, scratch
 from credible_maps.catalogue import find_tool
 from credible_maps.journal import Journal
 from credible_maps.output.staging import Staging
@@ -164,3 +165,17 @@ def test_a_run_leaves_the_scratch_folder_of_a_living_one_alone(tmp_path):
     staging.publish()
     staging.discard()
     assert contents(tmp_path) == {"a.csv": b"new"}
+
+
+def test_a_note_of_moves_cannot_reach_files_outside_its_folder(tmp_path):
+    folder = tmp_path / "maps" / f"{scratch.PREFIX}left"
+    folder.mkdir(parents=True)
+    (tmp_path / "thesis.txt").write_text("mine")
+    (folder / "old-mean.tif").write_text("earlier")
+    moves = [[f"{folder.name}/x", "../thesis.txt"], ["mean.tif", f"{folder.name}/old-mean.tif"]]
+    (folder / "moves.json").write_text(json.dumps(moves))
+    scratch.remove(folder)
+    assert (tmp_path / "thesis.txt").read_text() == "mine"
+    assert [(path.name, path.read_text()) for path in folder.parent.iterdir()] == [
+        ("mean.tif", "earlier")
+    ]

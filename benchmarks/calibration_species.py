@@ -169,8 +169,8 @@ class NarrowNiche:
         eta = -np.sum((values - values[:, :1]) ** 2, axis=0) / (2 * width**2)
         land, shares = Landscape(dict(zip("ab", values, strict=True)), eta, {}), np.exp(eta)
         shares /= shares.sum()
-        count = round(log_uniform(self.fewest, self.most, generator))
-        records = land.records(generator.multinomial(count, shares))
+        count = log_uniform(self.fewest, self.most, generator)
+        records = land.records(generator.poisson(count * shares))
         model = IPPBayes(threads=1).fit(records, land.cells, journal=trial.journal)
         land.score(model, count * shares, trial, shares)
 

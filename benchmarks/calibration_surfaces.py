@@ -24,7 +24,7 @@ NEW = 20  # The first places have no sample.
 LARGE_SD, LARGE_NOISE = 2.0, 1.0
 TRIALS = 10
 _OWN_TRUTH = {"auto": "matern", "spde": "matern", "nngp": "exponential", "car": "lattice"}
-_QUICK = {"draws": 300, "threads": 1}
+_QUICK: dict[str, Any] = {"draws": 300, "threads": 1}
 
 
 @dataclass(frozen=True)
@@ -188,12 +188,13 @@ class Shares:
 
     def model(self) -> Proportions:
         """Return the model to fit."""
-        settings: dict[str, Any] = {"range_prior": SHORT_RANGE, "field_sd_prior": LARGE_SD}
         return Proportions(
             fields="shared" if self.shared else "auto",
             inference=self.inference,
             anisotropy="none",
-            **settings | _QUICK,
+            range_prior=SHORT_RANGE,
+            field_sd_prior=LARGE_SD,
+            **_QUICK,
         )
 
 

@@ -24,12 +24,18 @@ class Scratch:
     """A folder in ``home``. Its run holds a lock in it, which the system frees if the run dies."""
 
     def __init__(self, home: Path) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix=PREFIX, dir=home))
+        # From Python 3.12 mkdtemp takes any “..” out of the path, which the destinations keep.
+        self.path = home / Path(tempfile.mkdtemp(prefix=PREFIX, dir=home)).name
         self._owner: BinaryIO | None = None
         with suppress(OSError):  # On a disk without locks, it is never taken for abandoned.
             self._owner = (self.path / _OWNER).open("wb", buffering=0)
             _lock(self._owner)
             self._owner.write(platform.node().encode())
+
+    @property
+    def half_moved(self) -> bool:
+        """Whether moves could not be undone, so that it still holds earlier results."""
+        return (self.path / _LEDGER).exists()
 
     def remove(self) -> None:
         """Remove the folder."""

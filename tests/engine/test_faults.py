@@ -179,3 +179,14 @@ def test_a_note_of_moves_cannot_reach_files_outside_its_folder(tmp_path):
     assert [(path.name, path.read_text()) for path in folder.parent.iterdir()] == [
         ("mean.tif", "earlier")
     ]
+
+
+def test_a_folder_that_is_named_through_its_parent_can_be_written_twice(tmp_path):
+    (tmp_path / "here").mkdir()
+    for text in ("first", "second"):
+        staging = Staging({"TABLE": tmp_path / "here" / ".." / "maps" / "table.csv"})
+        staging.open()
+        staging.path("TABLE").write_text(text)
+        staging.publish()
+        staging.discard()
+    assert [path.read_text() for path in (tmp_path / "maps").iterdir()] == ["second"]

@@ -150,23 +150,38 @@ def test_a_row_of_totals_is_no_sample(tmp_path):
 @pytest.mark.parametrize(
     ("row", "value", "doubted"),
     [
-        ("480,000.5;2,200,000.5;1,810", 1810, False),
-        ("480.000;2.200.000;1.810", 1810, False),
+        ("480,000.5;2,200,000.5;1,810", 1810, True),
+        ("480.000;2.200.000;1.810", 1810, True),
         ("480.000;2.200.000;1,810", 1.81, True),
         ("480000,5;2200000,5;1,810", 1.81, False),
         ("480000.5;2200000.5;1.810", 1.81, False),
         ("480000;2200000;1,810", 1.81, True),
-        ("480000.5;2200000.5;1,810", None, True),
-        ("480000,5;2200000,5;1.810", None, True),
+        ("480000.5;2200000.5;1,810", 1.81, True),
+        ("480000,5;2200000,5;1.810", 1.81, True),
     ],
 )
 def test_the_coordinates_show_what_a_mark_before_three_digits_means(tmp_path, row, value, doubted):
     points, journal = values_of(tmp_path, f"x;y;v\n{row}\n")
-    if value is None:
-        with pytest.raises(InputError, match="may have a thousands separator"):
-            numbers_of(points, "v", journal)
-    else:
-        assert (numbers_of(points, "v", journal)[0], bool(journal.warnings)) == (value, doubted)
+    assert (numbers_of(points, "v", journal)[0], bool(journal.warnings)) == (value, doubted)
+
+
+@pytest.mark.parametrize(
+    ("place", "texts", "values", "warnings"),
+    [
+        ("-64.1234;-31.4567", "1.234.567 980.200", [1234567, 980200], 0),
+        ("-64.1234;-31.4567", "1.234,5 980,2", [1234.5, 980.2], 0),
+        ("-64,1234;-31,4567", "1,234.5 980.2", [1234.5, 980.2], 0),
+        ("545.500;6.155.500", "1.810 640", [1810, 640], 1),
+        ("545.500;6.155.500", "7.125 5.875 7", [7.125, 5.875, 7], 0),
+        ("1;2", "120 15000 -9999 4300", [120, 15000, np.nan, 4300], 1),
+        ("1;2", "999 1004", [999, 1004], 0),
+    ],
+)
+def test_a_fields_own_values_outweigh_other_signs(tmp_path, place, texts, values, warnings):
+    rows = "".join(f"{place};{text}\n" for text in texts.split())
+    points, journal = values_of(tmp_path, f"x;y;v\n{rows}")
+    np.testing.assert_array_equal(numbers_of(points, "v", journal), values)
+    assert len(journal.warnings) == warnings
 
 
 def test_spanish_words_and_pasted_spaces_are_understood(tmp_path):

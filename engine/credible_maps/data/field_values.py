@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from ..arrays import Flags, Floats
 from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
-from .numbers import MAYBE_THOUSANDS, decimal_mark, is_missing, parse_columns
+from .number_marks import settle_marks
+from .numbers import is_missing, parse_columns
 from .rows import Rows
 from .sentinels import stand_ins, surely_missing
 
@@ -97,8 +97,7 @@ def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: st
     name = _title(points, role)
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]
-    values = parse_columns([texts, [points.notation]])[0]
-    _doubt_marks(name, texts, values, decimal_mark(points.notation), journal)
+    values = settle_marks(name, texts, parse_columns([texts])[0], points.notation, journal)
     odd = np.zeros(len(texts), bool)
     odd[[row for row in np.flatnonzero(np.isnan(values)) if not is_missing(texts[row])]] = True
     if odd.any():
@@ -120,41 +119,3 @@ def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: st
             tr("{message} They were taken as missing.{cure}", message=message, cure=cure),
         )
     return values
-
-
-def maybe_thousands(texts: Sequence[str], mark: str) -> list[int]:
-    """Return the rows that have a mark, if in each of them it could separate thousands."""
-    marked = [row for row, text in enumerate(texts) if mark in text and text[-1].isdigit()]
-    return marked * all(MAYBE_THOUSANDS.fullmatch(texts[row].strip()) for row in marked)
-
-
-def _doubt_marks(
-    name: str, texts: list[str], values: Floats, decimal: str | None, journal: Journal
-) -> None:
-    """Refuse 1,022 beside 640 or 2.5, where the mark may separate thousands or decimals."""
-    for mark, other in (",.", ".,"):
-        marked = maybe_thousands(texts, mark)
-        if not marked or np.abs(values[marked]).max() >= 1000:
-            continue
-        plain = np.abs(np.delete(values, marked))
-        plain = plain[np.isfinite(plain)]
-        mixed = any(other in texts[row] for row in np.flatnonzero(np.isfinite(values)))
-        marked_apart = len(plain) and np.abs(values[marked]).max() < np.median(plain)
-        if mixed or marked_apart or decimal == other:
-            raise InputError(
-                tr(
-                    "In {name}, “{text}” may have a thousands separator or a decimal mark. Save "
-                    "the table without thousands separators.",
-                    name=name,
-                    text=texts[marked[0]],
-                )
-            )
-        if mark == "," and decimal is None:
-            message = tr(
-                "In {name}, “{text}” was read as {value:g}. If the comma separates thousands, save "
-                "the table without it.",
-                name=name,
-                text=texts[marked[0]],
-                value=values[marked[0]],
-            )
-            journal.warn("unreadable_values", message)

@@ -16,7 +16,8 @@ from ..errors import InputError, listing
 from ..journal import Journal
 from ..language import tr
 from .columns import Named, find_column
-from .field_values import maybe_thousands, numbers_of
+from .field_values import numbers_of
+from .number_marks import maybe_thousands
 from .numbers import is_missing
 from .points import Points, read_rows, refuse_metres
 from .records import USUAL_COLUMNS, binomial, marked_absent

@@ -29,6 +29,7 @@ LIKELY_NODATA = (
     99999,
 )
 _OFTEN_MEASURED = (-1, 0, 255)
+_FEWEST_TO_JUDGE = 5
 
 
 class SentinelWatch:
@@ -108,5 +109,12 @@ def stand_ins(values: Floats) -> Flags:
     suspects = surely_missing(values) | np.isin(values, usual)
     if not suspects.any():
         return suspects
-    lowest, highest = _ends(np.where(suspects, np.nan, values))
-    return suspects & ~(np.maximum(lowest - values, values - highest) <= highest - lowest)
+    others = np.unique(values[~suspects & np.isfinite(values)])
+    if not len(others):
+        return surely_missing(values)
+    far = np.maximum(others[0] - values, values - others[-1]) > others[-1] - others[0]
+    # However wide the others are, −9999 is no distance or amount.
+    impossible = (values < 0) & (others[0] >= 0)
+    # Beside one or two values, a real 999 would always seem far.
+    judged = surely_missing(values) | (values < 0) | (len(values) >= _FEWEST_TO_JUDGE)
+    return suspects & judged & (far | impossible)

@@ -85,7 +85,8 @@ class Staging:
             part._lock, part._roots = self._lock, self._roots
             yield part
         finally:
-            shutil.rmtree(root, ignore_errors=True)
+            if not any(scratch.half_moved for scratch in self._roots.values()):
+                shutil.rmtree(root, ignore_errors=True)
 
     def path(self, name: str) -> Path:
         """Return where to write an output. Files written beside it travel with it."""

@@ -75,6 +75,8 @@ class SpeciesRun:
         self._points, self.journal = points, journal
         self.level: float = settings.get("level", options.LEVEL.default)
         self.data = SpeciesData(layers, points, stack, self._pilot(), journal)
+        # Read now, so that misplaced points are refused before the fit.
+        self._at_targets = {} if points.targets is None else self.data.at_targets(points.targets)
         own = {"coordinates": COORDINATES, "background_kind": self.data.kind}
         self.model = self._estimator(_ESTIMATORS[tool.name], settings | own)
         self.bayesian = isinstance(self.model, BayesianSpecies)
@@ -255,9 +257,8 @@ class SpeciesRun:
             )
 
     def _write_predictions(self, targets: Any, staging: Staging) -> None:
-        columns = self.data.at_targets(targets)
         with serial_algebra():
-            prediction = self._predict(columns)
+            prediction = self._predict(self._at_targets)
         found = self.quantity.columns(prediction)
         write_predictions(staging.path("PREDICTIONS"), targets, found, self.journal)
 

@@ -18,7 +18,6 @@ PLACES = 40  # Where a map is scored.
 LARGE_SD = 2.0
 PRIORS = {"intercept": (-1.0, 1.0), "a": (0.0, 1.0), "b": (0.0, 1.0)}
 PREVALENCE = (0.1, 0.4)
-_QUICK: dict[str, Any] = {"draws": 300, "threads": 1}
 
 
 @dataclass(frozen=True)
@@ -57,6 +56,7 @@ class Species:
     curves: str = "linear"
     spatial: str = "none"
     inference: str = "auto"
+    draws: int = 300
 
     def landscape(self, trial: Trial) -> Landscape:
         """Draw the covariates and the species."""
@@ -85,7 +85,9 @@ class Species:
         if self.spatial in ("spde", "car"):
             own |= {"range_prior": SHORT_RANGE, "field_sd_prior": LARGE_SD}
             own |= {"mesh_edge": LATTICE_EDGE if self.spatial == "car" else SIDE / 14}
-        return settings | own | _QUICK | {"coordinates": ("east", "north")}
+        return (
+            settings | own | {"coordinates": ("east", "north"), "draws": self.draws, "threads": 1}
+        )
 
 
 @dataclass(frozen=True)
@@ -178,7 +180,7 @@ class NarrowNiche:
 CASES: dict[str, Case] = {
     "maxbayes-mcmc": Occurrence(),
     "maxbayes-defaults": Occurrence("quadratic"),
-    "maxbayes-many": Occurrence("quadratic", count=2000),
+    "maxbayes-many": Occurrence("quadratic", draws=2000, count=2000),
     "maxbayes-known-mcmc": Occurrence("quadratic", known=True),
     "maxbayes-laplace": Occurrence(inference="laplace"),
     "maxbayes-known-laplace": Occurrence("quadratic", inference="laplace", known=True),

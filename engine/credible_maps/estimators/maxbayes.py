@@ -13,6 +13,7 @@ from ..catalogue.settings import checked
 from ..catalogue.species_options import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
+from ..journal import Journal
 from ..language import tr, tr_later
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
@@ -46,6 +47,16 @@ class MaxBayes(PresenceEstimator):
         """Return what an expert knows of the prevalence."""
         known = checked(PREVALENCE, self.prevalence)
         return PrevalenceRange(*known) if known else None
+
+    def _sample(self, data: Sightings, journal: Journal) -> list[Notice]:
+        if self.prevalence is None and not self.coefficient_priors:
+            journal.note(
+                tr(
+                    "From records alone the prevalence leans high, and its interval holds the "
+                    "truth a little too rarely. To quote it, add surveys in presence-absence."
+                )
+            )
+        return super()._sample(data, journal)
 
     def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
         if model.prevalence is not None:

@@ -22,10 +22,11 @@ from support.files import NORTH, UTM, WEST, write_table
 
 # Replaces two files, and sends itself a signal just before one of its four moves.
 PUBLISH = """
-import itertools, os, sys
+import itertools, os, signal, sys
 from pathlib import Path
 from credible_maps.output.staging import Staging
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
 folder, fatal, number = Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 staging, moves = Staging({"A": folder / "a.csv", "B": folder / "b.csv"}), itertools.count()
 staging.open()

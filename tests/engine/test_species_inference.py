@@ -169,7 +169,7 @@ def test_laplace_agrees_with_a_car_model_written_in_pymc(small_car):
 
 def test_our_own_sampler_agrees_on_that_case_too(small_car):
     cells, records, settings, model = small_car
-    sampled = fitted(IPPBayes(inference="mcmc", **settings), records, cells)
+    sampled = fitted(IPPBayes(inference="mcmc", draws=4000, **settings), records, cells)
     print(sampled.sampling_)
     assert not codes(sampled) & {"not_converged", "divergences"}
     assert_alike(moments(model, cells), moments(sampled, cells))

@@ -134,3 +134,13 @@ def test_a_mesh_and_kriging_warn_of_their_intervals_for_the_surface():
     fitted, given = (model.fit(sites, values, journal=Journal()) for model in (Kriging(), known))
     assert [notice.code for notice in fitted.interval_notices("surface")] == ["fitted_nugget"]
     assert fitted.interval_notices("measurement") == given.interval_notices("surface") == []
+
+
+@pytest.mark.parametrize(("spatial", "warns"), [("spde", True), ("none", False)])
+def test_a_fields_parameters_from_surveys_alone_are_warned_of(spatial, warns):
+    generator = np.random.default_rng(0)
+    sites = dict(zip(("a", "east", "north"), generator.uniform(0, 5000, (3, 60)), strict=True))
+    model = PresenceAbsence(
+        curves="linear", spatial=spatial, mesh_edge=1000, coordinates=("east", "north")
+    ).fit(sites, generator.integers(2, size=60))
+    assert ("rough_field_parameters" in {notice.code for notice in model.warnings_}) == warns

@@ -52,7 +52,7 @@ def test_maxbayes_matches_dense_integration(skewed):
         assert weights[inside].sum() == pytest.approx(0.95, abs=0.015)
     assert model.coefficients()["z"].mode == pytest.approx(exact["z"][weights.argmax()], abs=0.08)
     assert model.sampling_["background_cells"] < len(CELLS)
-    assert codes(model) == set()
+    assert codes(model) == {"free_prevalence"}
 
 
 @pytest.mark.parametrize("level", [0.5, 0.95])

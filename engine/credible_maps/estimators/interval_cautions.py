@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..catalogue.options import CURVES
-from ..catalogue.species_options import INFERENCE
+from ..catalogue.species_options import INFERENCE, PREVALENCE
 from ..catalogue.surfaces import INTERVAL, SPATIAL
 from ..errors import Notice, listing
 from ..language import tr
@@ -62,6 +62,26 @@ def rough_coefficients_notice() -> Notice:
         inference=INFERENCE,
     )
     return Notice("rough_coefficients", message)
+
+
+def free_prevalence_notice() -> Notice:
+    """Warn of MaxBayes's level, even where the records seem to tell it."""
+    message = tr(
+        "From records alone the prevalence leans high, and the intervals hold the truth about 9 "
+        "times in 10. To quote probabilities, give the "
+        "{prevalence}, or add surveys in presence-absence.",
+        prevalence=PREVALENCE,
+    )
+    return Notice("free_prevalence", message)
+
+
+def survey_field_notice() -> Notice:
+    """Warn of a field's own parameters, when only finds and misses tell of them."""
+    message = tr(
+        "Finds and misses say little about the field's range and variance, whose intervals are a "
+        "little too narrow, though the map's hold. Quote those two with care."
+    )
+    return Notice("rough_field_parameters", message)
 
 
 def mesh_surface_notice() -> Notice:

@@ -13,12 +13,12 @@ from ..catalogue.settings import checked
 from ..catalogue.species_options import PREVALENCE
 from ..errors import Notice
 from ..inference.mode import find_mode
-from ..journal import Journal
 from ..language import tr, tr_later
 from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange
 from ..models.sightings import Sightings
+from .interval_cautions import free_prevalence_notice
 from .presence_only import PresenceEstimator
 
 # In units of log likelihood. Twice this is past the 99% point of χ² on one degree of freedom.
@@ -48,23 +48,13 @@ class MaxBayes(PresenceEstimator):
         known = checked(PREVALENCE, self.prevalence)
         return PrevalenceRange(*known) if known else None
 
-    def _sample(self, data: Sightings, journal: Journal) -> list[Notice]:
-        if self.prevalence is None and not self.coefficient_priors:
-            journal.note(
-                tr(
-                    "From records alone the prevalence leans high, and its interval holds the "
-                    "truth a little too rarely. To quote it, add surveys in presence-absence."
-                )
-            )
-        return super()._sample(data, journal)
-
     def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
         if model.prevalence is not None:
             return _conflict_notices(model, model.prevalence, mode)
         # Many terms gain on the plateau by chance alone.
         decisive = max(_DECISIVE_GAP, len(mode) / 2)
         if _gap_to_plateau(model, mode) > decisive and self._pull(model) < _STRONG_PRIOR_PULL:
-            return []
+            return [free_prevalence_notice()]
         message = tr(
             "The records cannot tell how common the species is: the prior decides how high the "
             "probabilities are, and each needless covariate raises them. Read the map as a ranking "

@@ -25,6 +25,7 @@ from .interval_cautions import (
     fixed_smoothness_notice,
     niche_notices,
     rough_coefficients_notice,
+    survey_field_notice,
     survey_notices,
 )
 from .rate_fit import RateFit
@@ -142,6 +143,8 @@ class RatePosterior:
         else:
             notices += sampling_notices(self._checks)
             notices += [fixed_smoothness_notice()] if terms.basis else []
+        if self.draws.vectors.size and data.surveyed.all():
+            notices.append(survey_field_notice())
         if self.draws.vectors.size and field["log_odds"] > _DECISIVE_LOG_ODDS:
             length = float(np.exp(np.median(self.draws.vectors[..., 0])))
             if length < 2.5 * field["edge"]:

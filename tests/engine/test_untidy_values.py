@@ -146,7 +146,7 @@ def test_useless_covariates_likely_codes_and_classes_without_data_are_named(benc
     assert "“flat”" in result.said("constant_covariate")
     assert "“kelvin” is collinear with “warmth”" in result.said("collinear_covariate")
     assert "“codes”" in result.said("maybe_classes")
-    if job not in ("variogram", "compare", "compare of records", "maxent", "ensemble"):
+    if job not in ("variogram", "compare", "compare of records"):
         assert "“soil”" in result.said("rare_classes") + result.said("unseen_classes")
 
 

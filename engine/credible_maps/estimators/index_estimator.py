@@ -81,8 +81,7 @@ class IndexEstimator(SpeciesEstimator):
         self.sampling_ = {"background_cells": int(np.count_nonzero(some.areas))}
         training = Training(data, some, some.areas * self.search_effort(some.columns))
         self._learn(training, advance, quick=quick)
-        # These methods are used to classes with few records, and to collinear covariates.
-        return [notice for notice in notices if notice.code != "rare_classes"]
+        return notices
 
     def _reduced(self, data: Sightings, scores: Floats) -> Sightings:
         """Keep the records' cells, and draw others: half by their area, half by the habitat."""

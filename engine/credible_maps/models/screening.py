@@ -216,8 +216,8 @@ def _classes(
                 "rare_classes",
                 tr(
                     "In “{name}”, these classes have fewer than {few_records_in_class} records: "
-                    "{codes}. They cover {share:.0%} of the study area. There the map leans on the "
-                    "prior, and its intervals are wider. Consider merging like classes.",
+                    "{codes}. They cover {share:.0%} of the study area. There the map rests on "
+                    "little. Consider merging like classes.",
                     name=name,
                     few_records_in_class=FEW_RECORDS_IN_CLASS,
                     codes=listing((int(code) for code in codes[rare]), most=12),

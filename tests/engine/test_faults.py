@@ -158,6 +158,21 @@ def test_earlier_results_come_back_if_a_run_dies_among_its_moves(tmp_path, fatal
     assert contents(tmp_path) == before
 
 
+def test_earlier_results_that_cannot_go_back_stay_in_the_scratch_folder_until_they_can(tmp_path):
+    maps = tmp_path / "maps"
+    folder = tmp_path / f"{scratch.PREFIX}left"
+    folder.mkdir()
+    (folder / "old-mean.tif").write_text("earlier")
+    moves = [["maps/mean.tif", f"{folder.name}/old-mean.tif"]]
+    (folder / "moves.json").write_text(json.dumps(moves))
+    scratch.remove(folder)  # Their own folder is gone.
+    assert (folder / "old-mean.tif").read_text() == "earlier"
+    maps.mkdir()
+    scratch.remove(folder)
+    assert (maps / "mean.tif").read_text() == "earlier"
+    assert not folder.exists()
+
+
 def test_a_run_leaves_the_scratch_folder_of_a_living_one_alone(tmp_path):
     staging = Staging({"A": tmp_path / "a.csv"})
     staging.open()

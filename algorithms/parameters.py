@@ -11,6 +11,7 @@ from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool
 from ..engine.credible_maps.language import tr
 
 FOLDER = "FOLDER"
+ALWAYS_WRITTEN = ("SUMMARY", "MODEL")  # Without its model, a fit could not be put to use.
 _Source, _Flag = QgsProcessing.SourceType, QgsProcessingParameterDefinition.Flag
 _Number = QgsProcessingParameterNumber.Type
 _GEOMETRIES = {
@@ -138,7 +139,10 @@ def _destination(output: Output) -> Any:
         geometry = _GEOMETRIES[output.product]
         return core.QgsProcessingParameterVectorDestination(*named, geometry, **common)
     suffix = output.file_name.rsplit(".", 1)[1]
-    return core.QgsProcessingParameterFileDestination(*named, _file_filter(suffix), **common)
+    file = core.QgsProcessingParameterFileDestination(*named, _file_filter(suffix), **common)
+    if output.name in ALWAYS_WRITTEN:
+        file.setHelp(tr("Without a name it is still written, among the other results."))
+    return file
 
 
 def _file_filter(suffix: str) -> str:

@@ -10,11 +10,10 @@ from qgis.core import QgsProcessingContext, QgsProcessingUtils
 from ..engine.credible_maps.catalogue import Output, Product
 from ..engine.credible_maps.language import tr
 from .layer_tree import Arrangement
-from .parameters import FOLDER
+from .parameters import ALWAYS_WRITTEN, FOLDER
 from .values import is_unset
 
 _LAYERS = (Product.MAP, Product.POINTS, Product.LINES, Product.POLYGONS)
-_ALWAYS_WRITTEN = ("SUMMARY", "MODEL")  # Without its model, a fit could not be put to use.
 
 
 class Results:
@@ -74,7 +73,7 @@ class Results:
             if details is not None:
                 self._context.addLayerToLoadOnCompletion(kept, details)
             return kept
-        if not path and (output is self._tool.outputs[0] or output.name in _ALWAYS_WRITTEN):
+        if not path and (output is self._tool.outputs[0] or output.name in ALWAYS_WRITTEN):
             return str(QgsProcessingUtils.generateTempFilename(output.file_name))
         return path
 

@@ -79,9 +79,9 @@ COEFFICIENTS = Option(
     Kind.ROWS,
     tr("True coefficients"),
     tr(
-        "Names (intercept, rain, rain^2, soil[3]) and values, in the covariates' own "
-        "units; a species' are logits. Those left out are zero. With none at all, they are "
-        "drawn at random, or for proportions are the thesis's."
+        "One row for each term: intercept, a covariate (rain), its square (rain^2) or a class "
+        "(soil[3]). Values are per unit of the covariate, and for a species on the logit scale. "
+        "Terms left out are zero. Without any row they are drawn at random, or fixed for shares."
     ),
     advanced=True,
     columns=(tr_later("name"), tr_later("value")),

@@ -33,8 +33,12 @@ PART_COVARIATES = {
     )
     for part, label, effect in (
         ("mean", tr("Covariates of the mean"), tr("move the shares between the ends")),
-        ("extreme", tr("Covariates of an end"), tr("move the chance of exactly none or all")),
-        ("one", tr("Covariates of which end"), tr("decide between none and all")),
+        (
+            "extreme",
+            tr("Covariates for being at an end"),
+            tr("move the chance of exactly none or all"),
+        ),
+        ("one", tr("Covariates for none against all"), tr("decide between none and all")),
     )
 }
 FIELDS = Option(

@@ -214,7 +214,8 @@ INFERENCE = Option(
     tr("Inference"),
     tr(
         "Nested Laplace takes seconds. MCMC is exact and slower, for fields of up to "
-        "{most_mcmc_nodes:,} nodes. Auto samples records' plain curves without a field.",
+        "{most_mcmc_nodes:,} nodes. Auto takes MCMC for linear or quadratic curves of presence "
+        "records without a field, and Laplace for all else.",
         most_mcmc_nodes=MOST_MCMC_NODES,
     ),
     default="auto",

@@ -327,7 +327,7 @@ SPATIAL_REGRESSION = Tool(
     ),
     headlines=(
         *SCORES,
-        Headline("correlation_range", tr("Correlation range, in metres")),
+        Headline("correlation_range", tr("Correlation range (posterior mean), in metres")),
         Headline("dic", "DIC"),
         Headline("waic", "WAIC"),
     ),

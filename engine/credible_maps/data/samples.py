@@ -122,10 +122,10 @@ def gather_samples(
 
 
 def account_for(points: Rows, journal: Journal) -> None:
-    """Say how many samples were dropped, and why."""
+    """Say how many points were dropped, and why."""
     if points.dropped:
         text = tr(
-            "Of {read:,} samples in {layer}, {count:,} were used.",
+            "Of {read:,} rows in {layer}, {count:,} were used.",
             read=points.read,
             layer=points.layer,
             count=len(points),

@@ -53,17 +53,17 @@ def field_notices(
     length, notices = float(np.median(draws["correlation_range"])), []
     if length > extent:
         message = tr(
-            "The range, about {length:,.0f} m, is longer than the sampled area ({extent:,.0f} m), "
-            "so the field acts as a trend. The map holds among the samples, but the range, the "
-            "field's variance and the intercept are poorly known.",
+            "The range's median, {length:,.0f} m, is longer than the sampled area "
+            "({extent:,.0f} m), so the field acts as a trend. The map holds among the samples, but "
+            "the range, the field's variance and the intercept are poorly known.",
             length=length,
             extent=extent,
         )
         notices.append(Notice("range_beyond_area", message))
     if length < 4 * field.get("edge", 0):
         message = tr(
-            "The mesh is coarse: its edges ({edge:,.10g} m) are over a quarter of the range "
-            "({length:,.0f} m), so fine detail is lost. Give a smaller {mesh_edge}, or set "
+            "The mesh is coarse: its edges ({edge:,.10g} m) are over a quarter of the range's "
+            "median ({length:,.0f} m), so fine detail is lost. Give a smaller {mesh_edge}, or set "
             "{spatial} to nngp.",
             edge=field["edge"],
             length=length,

@@ -106,8 +106,8 @@ def findings(summary: Summary, sized: str = "") -> list[str]:
         )
         paragraphs.append(
             tr(
-                "Places stop being alike at about {mode} m ({level} interval {lower} to {upper} "
-                "m).",
+                "Places most likely stop being alike at about {mode} m ({level} interval {lower} "
+                "to {upper} m).",
                 mode=mode,
                 level=level,
                 lower=lower,

@@ -247,7 +247,7 @@ def test_integration_over_hyperparameters_matches_a_dense_grid():
 
 def test_laplace_agrees_with_nuts():
     gaps = runpy.run_path(ROOT / "benchmarks" / "laplace_beside_nuts.py")["compare"](
-        "poisson", "spde"
+        "poisson", "spde", 35
     )
     assert all(mean < 0.2 and sd < 0.15 for mean, sd in gaps.values()), gaps
 

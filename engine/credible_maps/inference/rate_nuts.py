@@ -162,7 +162,7 @@ def sample_rates(
     posterior, xp = _Posterior(solver, hyper, estimated, prevalence), numpy_functions()
     chains = Sampler(posterior.log_posterior, posterior.size).run(
         draws=draws,
-        acceptance=0.95 if solver.model.saturates else 0.85,
+        acceptance=0.95 if solver.model.saturates or estimated else 0.85,  # Both make funnels.
         seed=seed + 1,
         threads=threads,
         advance=journal.begin(tr("Sampling"), 0.25),

@@ -22,9 +22,10 @@ from ..estimators.prediction import Prediction
 from .charts import GREY, Panel, Sheet
 from .maps import WrittenMap
 from .report import Picture
-from .styles import RANGE_LABELS, RANGE_RAMP
+from .styles import RANGE_LABELS, RANGE_RAMP, Legend
 
 _WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
+_MAP_MARGIN, _UNDER_MAP, _TITLE_LINE = 0.12, 0.82, 0.18  # Inches.
 _CURVE_HEIGHT = 230  # Pixels.
 _MOST_DOTS = 3000
 _STYLE = {
@@ -82,42 +83,59 @@ def shortened(name: str) -> str:
 def map_picture(
     maps: Sequence[WrittenMap], caption: str, dots: tuple[Floats, Floats] | None = None
 ) -> Picture:
-    """Draw maps side by side, with ``dots`` on the first."""
-    grid = maps[0].preview.grid
+    """Draw maps side by side, with ``dots`` on the first. A layout by hand halves the time."""
+    grid, column = maps[0].preview.grid, _WIDTH / len(maps)
     west, south, east, north = grid.bounds
     aspect = (
         1 / max(math.cos(math.radians((south + north) / 2)), 0.2) if grid.crs.is_geographic else 1
     )
-    shape = aspect * (north - south) / (east - west)
-    height = float(np.clip(shape * (_WIDTH / len(maps) - 0.5), 1.2, 4.6)) + 1.3
-    canvas = Figure(figsize=(_WIDTH, height), layout="constrained")
-    canvas.get_layout_engine().set(rect=(0, 0, 1, 1 - 0.15 / height))  # type: ignore[union-attr, call-arg]
-    for index, written in enumerate(maps):
-        axes, legend = canvas.add_subplot(1, len(maps), index + 1), written.legend
-        image = axes.imshow(
-            written.preview.values,
-            extent=(west, east, south, north),
-            aspect=aspect,
-            cmap=legend.ramp,
-            vmin=legend.lowest,
-            vmax=legend.highest,
-            interpolation="nearest",
-        )
-        if dots is not None and index == 0:
-            step = math.ceil(len(dots[0]) / _MOST_DOTS)
-            size = 30 if len(dots[0]) <= 50 else 9 if len(dots[0]) < 500 else 2.5
-            axes.scatter(
-                dots[0][::step], dots[1][::step], size, "white", edgecolors="k", lw=size / 22
-            )
-        axes.set(title=textwrap.fill(written.title, 52), xlim=(west, east), ylim=(south, north))
-        axes.set_axis_off()
-        extend = ("neither", "max", "min", "both")[legend.open_ended + 2 * legend.open_below]
-        bar = canvas.colorbar(
-            image, location="bottom", shrink=0.35 * len(maps), label=legend.unit, extend=extend
-        )
-        if legend.ramp is RANGE_RAMP:
-            bar.set_ticks([0.25, 0.75], labels=RANGE_LABELS)
+    titles = [textwrap.wrap(one.title, min(52, int(12 * column))) for one in maps]
+    wide = column - 2 * _MAP_MARGIN
+    tall = float(np.clip(wide * aspect * (north - south) / (east - west), 1.2, 4.6))
+    height = _UNDER_MAP + tall + _TITLE_LINE * (1 + max(map(len, titles)))
+    canvas, bar_width = Figure(figsize=(_WIDTH, height)), min(3.2, 0.8 * column)
+
+    def place(index: int, bottom: float, width: float, rise: float) -> Any:
+        left = (index + 0.5) * column - width / 2
+        return canvas.add_axes((left / _WIDTH, bottom / height, width / _WIDTH, rise / height))
+
+    for index, (written, title) in enumerate(zip(maps, titles, strict=True)):
+        axes = place(index, _UNDER_MAP, wide, tall)
+        image = _draw_map(axes, written, aspect, None if index else dots)
+        axes.set_title("\n".join(title), y=1)
+        _draw_legend(place(index, _UNDER_MAP - 0.3, bar_width, 0.15), image, written.legend)
     return picture(canvas, caption)
+
+
+def _draw_map(
+    axes: Any, written: WrittenMap, aspect: float, dots: tuple[Floats, Floats] | None
+) -> Any:
+    (west, south, east, north), legend = written.preview.grid.bounds, written.legend
+    image = axes.imshow(
+        written.preview.values,
+        extent=(west, east, south, north),
+        aspect=aspect,
+        cmap=legend.ramp,
+        vmin=legend.lowest,
+        vmax=legend.highest,
+        interpolation="nearest",
+    )
+    if dots is not None:
+        step = math.ceil(len(dots[0]) / _MOST_DOTS)
+        size = 30 if len(dots[0]) <= 50 else 9 if len(dots[0]) < 500 else 2.5
+        axes.scatter(dots[0][::step], dots[1][::step], size, "white", edgecolors="k", lw=size / 22)
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.set_axis_off()
+    return image
+
+
+def _draw_legend(axes: Any, image: Any, legend: Legend) -> None:
+    extend = ("neither", "max", "min", "both")[legend.open_ended + 2 * legend.open_below]
+    bar = axes.figure.colorbar(image, cax=axes, location="bottom", label=legend.unit, extend=extend)
+    if legend.ramp is RANGE_RAMP:
+        bar.set_ticks([0.25, 0.75], labels=RANGE_LABELS)
+    else:
+        bar.locator = MaxNLocator(5, steps=[1, 2, 2.5, 5, 10])
 
 
 def curves_picture(

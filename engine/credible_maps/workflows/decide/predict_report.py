@@ -11,6 +11,7 @@ from ...language import tr
 from ...output import figures, report
 from ...output.maps import WrittenMap
 from ...output.report import Bullets, Paragraph, Part, Report, Section, Table, figure, percent
+from ...output.styles import Legend
 from ...output.summary import Summary
 
 Maps = Mapping[str, WrittenMap]
@@ -77,7 +78,7 @@ def scenarios_report(
                 replace(
                     own[key],
                     title=f"{name}: {own[key].title}",
-                    legend=replace(first[key].legend, open_ended=True),
+                    legend=_borrowed(first[key].legend, own[key]),
                 )
                 for key in shown
             ]
@@ -203,3 +204,12 @@ def _extrapolation(summary: Summary, maps: Maps) -> list[Part]:
             numeric=1,
         ),
     ]
+
+
+def _borrowed(legend: Legend, written: WrittenMap) -> Legend:
+    """Return another map's legend, open at each end that this one passes."""
+    return replace(
+        legend,
+        open_ended=written.preview.highest > legend.highest,
+        open_below=written.preview.lowest < legend.lowest,
+    )

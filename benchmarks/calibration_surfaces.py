@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -198,9 +199,9 @@ class Shares:
         )
 
 
-def kriging(trial: Trial) -> None:
+def kriging(samples: int, trial: Trial) -> None:
     """For comparison: kriging takes its fitted variogram as known."""
-    generator, survey = trial.generator, Survey.of(50, trial.generator)
+    generator, survey = trial.generator, Survey.of(samples, trial.generator)
     eta = survey.line("", 1.5, trial)[0]
     eta += TrueField.realistic("exponential", generator).draw(survey.sites, generator)
     values, model = generator.normal(eta, log_uniform(0.2, 0.7, generator)), Kriging(threads=1)
@@ -229,5 +230,6 @@ CASES: dict[str, Case] = {
     "shares": Shares(),
     "shares-shared": Shares(shared=True),
     "shares-mcmc": Shares("mcmc", 60),
-    "kriging": kriging,
+    "kriging": partial(kriging, 50),
+    "kriging-many": partial(kriging, 80),
 }

@@ -136,11 +136,19 @@ def test_a_mesh_and_kriging_warn_of_their_intervals_for_the_surface():
     assert fitted.interval_notices("measurement") == given.interval_notices("surface") == []
 
 
+@pytest.mark.parametrize(("count", "warns"), [(50, True), (80, False)])
+def test_a_variogram_of_few_samples_is_warned_of(count, warns):
+    generator = np.random.default_rng(0)
+    sites, values = generator.uniform(0, 1000, (count, 2)), generator.standard_normal(count)
+    model = Kriging().fit(sites, values, journal=Journal())
+    assert ("few_samples" in {notice.code for notice in model.warnings_}) == warns
+
+
 @pytest.mark.parametrize(("spatial", "warns"), [("spde", True), ("none", False)])
 def test_a_fields_parameters_from_surveys_alone_are_warned_of(spatial, warns):
     generator = np.random.default_rng(0)
     sites = dict(zip(("a", "east", "north"), generator.uniform(0, 5000, (3, 60)), strict=True))
     model = PresenceAbsence(
         curves="linear", spatial=spatial, mesh_edge=1000, coordinates=("east", "north")
-    ).fit(sites, generator.integers(2, size=60))
+    ).fit(sites, generator.integers(2, size=60), journal=Journal())
     assert ("rough_field_parameters" in {notice.code for notice in model.warnings_}) == warns

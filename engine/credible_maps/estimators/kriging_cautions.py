@@ -11,7 +11,8 @@ from ..classical.variogram_choice import CLEAR_GAIN, Choice
 from ..errors import InputError, Notice, counted, listing
 from ..language import tr
 
-_FEW_SITES, _SITES_PER_COEFFICIENT, _FEWEST_LAGS = 30, 10, 3
+_FEW_SITES = 80  # From here on, 95% intervals hold over 92% in benchmarks/calibration.py.
+_SITES_PER_COEFFICIENT, _FEWEST_LAGS = 10, 3
 _STEEP_START, _LOW_SILL = 0.2, 0.6  # Shares of the variance.
 
 
@@ -126,7 +127,7 @@ def scarcity_notices(choice: Choice, sites: int, coefficients: int) -> list[Noti
             lags=counted(lags, "lag"),
         )
         notices.append(Notice("few_samples", message))
-    elif coefficients > sites / _SITES_PER_COEFFICIENT and choice.chosen.variogram.partial_sill:
+    if coefficients > sites / _SITES_PER_COEFFICIENT and choice.chosen.variogram.partial_sill:
         message = tr(
             "With {coefficients} coefficients for {sites:,} sites the residuals are too small, so "
             "the sill is too low and the intervals too narrow. Use fewer covariates, or Bayesian "

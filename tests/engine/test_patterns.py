@@ -267,6 +267,23 @@ def test_a_column_that_may_not_hold_every_count_is_doubted(tmp_path, cells, code
     assert codes(run("count-distribution", out=tmp_path, samples=samples)) == {code}
 
 
+@pytest.mark.parametrize(
+    ("cells", "mean", "said"),
+    [
+        ("1,212 1,190 1,198", 1200, True),
+        ("1.500 2.000 100", 1200, True),
+        ("3.000 4.000 5.000", 4, False),
+    ],
+)
+def test_a_mark_in_counts_stands_for_thousands_unless_only_zeros_follow(
+    tmp_path, cells, mean, said
+):
+    samples = table(tmp_path, "plot;count\n" + "".join(f"a;{one}\n" for one in cells.split()))
+    found = run("count-distribution", out=tmp_path, samples=samples)
+    assert found["statistics"]["mean"] == mean
+    assert ("unreadable_values" in codes(found)) == said
+
+
 def test_the_corners_of_a_hull_do_not_pass_for_clumps(tmp_path):
     p_values = []
     for seed in range(120):

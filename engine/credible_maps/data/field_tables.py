@@ -13,7 +13,8 @@ from ..errors import InputError, counted, listing
 from ..journal import Journal
 from ..language import tr, tr_later
 from .columns import Named, find_column
-from .field_values import bounded_numbers_of
+from .field_values import bounded_numbers_of, title_of
+from .number_marks import whole_numbers
 from .numbers import specimen
 from .rows import Rows, as_table, as_texts
 from .samples import account_for
@@ -32,6 +33,7 @@ class Column:
     name: str | None
     usual: Sequence[str]
     unless: str = ""  # Beside a column of this plain name, the usual ones are in doubt.
+    whole: bool = False  # Whether it holds counts.
 
     def find(self, layer: Layer, names: Sequence[str]) -> int:
         """Return its position, or refuse."""
@@ -64,6 +66,10 @@ def read_amounts(
 ) -> tuple[Rows, dict[str, Floats]]:
     """Return the rows that have a number in every column, and the numbers; none may be negative."""
     rows = _read(layer, wanted)
+    for role in (role for role, column in wanted.items() if column.whole):
+        name, texts = rows.attributes[role]
+        plain = whole_numbers(title_of(rows, role), texts.tolist(), journal)
+        rows.attributes[role] = name, as_texts(plain)
     found = {role: _amounts(rows, role, journal) for role in wanted}
     lacking = np.isnan(np.sum(list(found.values()), axis=0))
     rows = rows.without(lacking, tr_later("no value"))
@@ -83,7 +89,7 @@ def read_amounts(
 
 def _amounts(rows: Rows, role: str, journal: Journal) -> Floats:
     values, sides = bounded_numbers_of(rows, role, journal, "")
-    name = tr("“{name}” in {layer}", name=rows.attributes[role][0], layer=rows.layer)
+    name = title_of(rows, role)
     if sides.any():
         raise InputError(
             tr(

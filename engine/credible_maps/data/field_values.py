@@ -30,7 +30,7 @@ def numbers_of(points: Rows, role: str, journal: Journal, cure: str = "") -> Flo
     if missing.any():
         message = tr(
             "{message} They were taken as missing.{cure}",
-            message=far_values(_title(points, role), points, values, missing),
+            message=far_values(title_of(points, role), points, values, missing),
             cure="",
         )
         journal.warn("undeclared_nodata", message)
@@ -68,7 +68,8 @@ def classes_of(points: Rows, role: str, *, as_text: bool | None = None) -> Any:
     return np.array(texts, dtype=object) if as_text else codes
 
 
-def _title(points: Rows, role: str) -> str:
+def title_of(points: Rows, role: str) -> str:
+    """Name a field and its layer."""
     return tr("“{name}” in {layer}", name=points.attributes[role][0], layer=points.layer)
 
 
@@ -87,14 +88,14 @@ def _with_stand_ins_named(points: Rows, role: str, values: Floats, journal: Jour
         message = tr(
             "{message} They were used as real values. If they stand for missing ones, empty them "
             "and run again.",
-            message=far_values(_title(points, role), points, values, likely),
+            message=far_values(title_of(points, role), points, values, likely),
         )
         journal.warn("outlying_values", message)
     return values
 
 
 def _parse(points: Rows, role: str, texts: list[str], journal: Journal, cure: str) -> Floats:
-    name = _title(points, role)
+    name = title_of(points, role)
     if texts and texts[0].lower() in _TRUTHS:
         texts = [_TRUTHS.get(text.lower(), text) for text in texts]
     values = settle_marks(name, texts, parse_columns([texts])[0], points.notation, journal)

@@ -53,6 +53,17 @@ def settle_marks(
     return values
 
 
+def whole_numbers(name: str, texts: list[str], journal: Journal) -> list[str]:
+    """Take thousands separators out of counts. A mark before 000 alone may be a decimal one."""
+    for mark in ",.":
+        marked = maybe_thousands(texts, mark)
+        if not all(texts[row].strip().endswith("000") for row in marked):
+            first = texts[marked[0]]
+            _say_how_read(name, first, float(first.replace(mark, "")), journal)
+            return [text.replace(mark, "") for text in texts]
+    return texts
+
+
 def _say_how_read(name: str, text: str, value: float, journal: Journal) -> None:
     message = tr(
         "In {name}, “{text}” was read as {value:g}. If that is wrong, save the table without "

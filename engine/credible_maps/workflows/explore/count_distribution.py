@@ -64,7 +64,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
 
 
 def _read_counts(settings: Settings, journal: Journal) -> Counted:
-    wanted = {"count": Column(patterns.COUNTS, settings["response"], _USUAL_NAMES)}
+    wanted = {"count": Column(patterns.COUNTS, settings["response"], _USUAL_NAMES, whole=True)}
     rows, found = read_amounts(settings["samples"], wanted, journal)
     counts, name = (
         found["count"],

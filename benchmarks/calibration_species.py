@@ -113,15 +113,15 @@ class Intensity(Species):
 class Occurrence(Species):
     """MaxBayes, with ``count`` records. A ``known`` prevalence is drawn from the range given."""
 
-    known: bool = False
+    known: tuple[float, float] | None = None
     count: int = 200
 
     def __call__(self, trial: Trial) -> None:
         land, settings, shift = self.landscape(trial), self.settings(), 0.0
         if self.known:
-            wanted = expit(trial.generator.uniform(*logit(PREVALENCE)))
+            wanted = expit(trial.generator.uniform(*logit(self.known)))
             shift = brentq(lambda by: expit(land.eta + by).mean() - wanted, -30, 30)
-            settings["prevalence"] = PREVALENCE
+            settings["prevalence"] = self.known
         chances = expit(land.eta + shift)
         records = land.records(trial.generator.multinomial(self.count, chances / chances.sum()))
         model = MaxBayes(**settings).fit(records, land.cells, land.area, journal=trial.journal)
@@ -181,9 +181,10 @@ CASES: dict[str, Case] = {
     "maxbayes-mcmc": Occurrence(),
     "maxbayes-defaults": Occurrence("quadratic"),
     "maxbayes-many": Occurrence("quadratic", draws=2000, count=2000),
-    "maxbayes-known-mcmc": Occurrence("quadratic", known=True),
+    "maxbayes-known-mcmc": Occurrence("quadratic", known=PREVALENCE),
+    "maxbayes-close-mcmc": Occurrence("quadratic", draws=600, known=(0.2, 0.3)),
     "maxbayes-laplace": Occurrence(inference="laplace"),
-    "maxbayes-known-laplace": Occurrence("quadratic", inference="laplace", known=True),
+    "maxbayes-known-laplace": Occurrence("quadratic", inference="laplace", known=PREVALENCE),
     "ippbayes-defaults": Intensity("smooth"),
     "ippbayes-smooth-mcmc": Intensity("smooth", inference="mcmc"),
     "ippbayes-laplace": Intensity(inference="laplace"),

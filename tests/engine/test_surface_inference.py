@@ -245,6 +245,26 @@ def test_integration_over_hyperparameters_matches_a_dense_grid():
     np.testing.assert_allclose(found.sd, sd, rtol=0.04)
 
 
+def test_many_samples_of_a_long_range_keep_its_tail_and_the_intercepts_doubt(monkeypatch):
+    generator = np.random.default_rng(0)
+    sites = generator.uniform(0, 1000, (400, 2))
+    values = generator.normal(draw_field(sites, 700, 0.5, generator), 0.3)
+
+    def fitted():
+        model = SpatialRegression(spatial="nngp", anisotropy="none")
+        model.fit(sites, values, journal=Journal())
+        length = model.parameters()["correlation_range"]
+        return model, [model.coefficients()["intercept"].sd, length.lower, length.upper]
+
+    whole = fitted()[1]
+    monkeypatch.setattr("credible_maps.estimators.surface_posterior._MANY_SAMPLES", 300)
+    model, found = fitted()
+    assert len(model.posterior_.mixture.components) == 1
+    np.testing.assert_allclose(found, whole, rtol=0.15)
+    monkeypatch.setattr("credible_maps.estimators.surface_posterior._NORMAL_LOG_RANGE_SD", np.inf)
+    assert fitted()[1][0] < 0.8 * whole[0]
+
+
 def test_laplace_agrees_with_nuts():
     gaps = runpy.run_path(ROOT / "benchmarks" / "laplace_beside_nuts.py")["compare"](
         "poisson", "spde", 35

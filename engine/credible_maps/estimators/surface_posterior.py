@@ -25,8 +25,9 @@ from .surface_search import Search
 if TYPE_CHECKING:
     from .bayesian_surface import BayesianSurface
 
-# With more samples than this the hyperparameters are nearly normal, and hardly move a prediction.
+# With more samples than this the hyperparameters hardly move a prediction.
 _MANY_SAMPLES = 3000
+_NORMAL_LOG_RANGE_SD = 0.2  # However many the samples, a wider posterior is skewed.
 _FEW_SAMPLES, _MANY_NODES = 500, 12_000
 
 
@@ -79,25 +80,30 @@ def integrate(search: Search, settings: BayesianSurface, journal: Journal) -> Su
             solver, prior, normal, settings, journal
         )
     else:
-        mixture, draws = _approximate(search, normal)
-        vectors, coefficients, divergences = draws[None], _coefficient_draws(mixture)[None], None
+        mixture, draws, fixed = _approximate(search, normal)
+        vectors, coefficients, divergences = draws[None], fixed[None], None
     field, sites = search.describe_field(normal.log_volume), solver.model.sites
     return SurfacePosterior(
         prior, mixture, vectors, coefficients, sites, field, divergences, solver
     )
 
 
-def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats]:
+def _approximate(search: Search, normal: Approximation) -> tuple[Mixture, Floats, Floats]:
+    """Return the mixture that predicts, and draws of the hyperparameters and the coefficients."""
     solver, prior = search.solver, search.prior
-    if len(solver.model.data) > _MANY_SAMPLES:
-        draws, points = nested.normal_draws(normal), search.mode[None]
-        weights: Floats = np.ones(1)
-    else:
-        looks = _looks(solver)
-        draws = nested.explore(search.target, normal, len(search.mode) * looks)
-        points, weights = nested.integration_points(prior, draws, corners=looks >= 80)
-    components = [solver.component(prior.unpack(point)) for point in points]
-    return Mixture(solver.field, components, weights), draws
+
+    def mixture_at(points: Floats, weights: Floats) -> Mixture:
+        components = [solver.component(prior.unpack(point)) for point in points]
+        return Mixture(solver.field, components, weights)
+
+    many, looks = len(solver.model.data) > _MANY_SAMPLES, _looks(solver)
+    at_mode = mixture_at(search.mode[None], np.ones(1)) if many else None
+    vague_range = "range" in prior.names and np.linalg.norm(normal.factor[0]) > _NORMAL_LOG_RANGE_SD
+    if at_mode and not vague_range:
+        return at_mode, nested.normal_draws(normal), _coefficient_draws(at_mode)
+    draws = nested.explore(search.target, normal, len(search.mode) * looks)
+    whole = mixture_at(*nested.integration_points(prior, draws, corners=looks >= 80))
+    return at_mode or whole, draws, _coefficient_draws(whole)
 
 
 def _sample(
@@ -129,7 +135,7 @@ def _looks(solver: Solver) -> int:
 
     Few samples make it both cheap to evaluate and far from normal.
     """
-    if len(solver.field.nodes) > _MANY_NODES:
+    if len(solver.field.nodes) > _MANY_NODES or len(solver.model.data) > _MANY_SAMPLES:
         return 24
     if len(solver.model.data) > _FEW_SAMPLES:
         return 40

@@ -7,6 +7,7 @@ only chooses the coordinates; the target holds the true likelihood and prior.
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -167,14 +168,14 @@ def sample_rates(
         threads=threads,
         advance=journal.begin(tr("Sampling"), 0.25),
     )
-    kept = set(np.linspace(0, len(chains.pooled) - 1, MAP_DRAWS).astype(int).tolist())
+    # Short chains repeat their draws, since the maps always have so many.
+    kept = Counter(np.linspace(0, len(chains.pooled) - 1, MAP_DRAWS).astype(int).tolist())
     vectors, coefficients, states = [], [], []
     for index, white in enumerate(chains.pooled):
         vector, fixed, nodes, _ = posterior.unfold(white, xp)
         vectors.append(vector[: 2 * bool(estimated)])
         coefficients.append(fixed)
-        if index in kept:
-            states.append(np.append(fixed, nodes))
+        states += [np.append(fixed, nodes)] * kept[index]
     shape = chains.draws.shape[:2]
     by_chain = (np.reshape(part, (*shape, len(part[0]))) for part in (coefficients, vectors))
     return RateDraws(next(by_chain), next(by_chain), np.array(states), chains.divergences)

@@ -7,11 +7,13 @@ from ..catalogue.species_options import INFERENCE, PREVALENCE
 from ..catalogue.surfaces import INTERVAL, SPATIAL
 from ..errors import Notice, listing
 from ..language import tr
+from ..models.priors import PrevalenceRange
 from ..models.smooth_basis import SmoothBasis
 
 # Of the records' sd over the background's: narrow among few records, and among any number.
 _NARROW, _VERY_NARROW = 0.3, 0.101
 _FEW_IN_NARROW_NICHE = _FEW_TO_BEND = 100
+_CLOSE_LOGIT_WIDTH = 0.6  # Of a known prevalence; from 0.2 to 0.3 is 0.54.
 
 
 def niche_notices(basis: SmoothBasis, found: int) -> list[Notice]:
@@ -73,6 +75,18 @@ def free_prevalence_notice() -> Notice:
         prevalence=PREVALENCE,
     )
     return Notice("free_prevalence", message)
+
+
+def wide_prevalence_notices(known: PrevalenceRange) -> list[Notice]:
+    """Warn of MaxBayes's level within an expert's range, if that leaves it room to lean."""
+    if known.width <= _CLOSE_LOGIT_WIDTH:
+        return []
+    message = tr(
+        "Within so wide a {prevalence}, the estimate can lean high, and the intervals then hold "
+        "the truth about 9 times in 10. Narrow it if you can, or add surveys in presence-absence.",
+        prevalence=PREVALENCE,
+    )
+    return [Notice("wide_prevalence", message)]
 
 
 def survey_field_notice() -> Notice:

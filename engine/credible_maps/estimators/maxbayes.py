@@ -18,7 +18,7 @@ from ..models.likelihoods import Occurrence, PoissonProcess
 from ..models.presence_model import PresenceModel
 from ..models.priors import LEVEL_SD, VAGUE_SD, PrevalenceRange
 from ..models.sightings import Sightings
-from .interval_cautions import free_prevalence_notice
+from .interval_cautions import free_prevalence_notice, wide_prevalence_notices
 from .presence_only import PresenceEstimator
 
 # In units of log likelihood. Twice this is past the 99% point of χ² on one degree of freedom.
@@ -50,7 +50,8 @@ class MaxBayes(PresenceEstimator):
 
     def _own_notices(self, model: PresenceModel, mode: Floats) -> list[Notice]:
         if model.prevalence is not None:
-            return _conflict_notices(model, model.prevalence, mode)
+            conflicts = _conflict_notices(model, model.prevalence, mode)
+            return conflicts or wide_prevalence_notices(model.prevalence)
         # Many terms gain on the plateau by chance alone.
         decisive = max(_DECISIVE_GAP, len(mode) / 2)
         if _gap_to_plateau(model, mode) > decisive and self._pull(model) < _STRONG_PRIOR_PULL:

@@ -9,7 +9,7 @@ import numpy as np
 from calibration_scores import LEVEL, Case, Trial
 from calibration_truths import LATTICE_EDGE, SHORT_RANGE, SIDE, TrueField, log_uniform
 from scipy.optimize import brentq
-from scipy.special import expit, logit
+from scipy.special import expit, logit, logsumexp
 
 from credible_maps import IPPBayes, MaxBayes, PresenceAbsence
 from credible_maps.arrays import Floats, take
@@ -96,7 +96,7 @@ class Intensity(Species):
 
     def __call__(self, trial: Trial) -> None:
         land, expected = self.landscape(trial), log_uniform(50, 500, trial.generator)
-        shift = np.log(expected / land.area / np.exp(land.eta).sum())
+        shift = np.log(expected / land.area) - logsumexp(land.eta)
         rates, settings = np.exp(land.eta + shift), self.settings()
         if self.curves == "linear":
             settings["coefficient_priors"] = {name: PRIORS[name] for name in "ab"}

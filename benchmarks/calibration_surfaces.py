@@ -160,14 +160,28 @@ class Regression:
 
 @dataclass(frozen=True)
 class Shares:
-    """About a quarter of the shares lie on an end. With ``shared`` the field tells which."""
+    """About a quarter of the shares lie on an end. With ``shared`` the field tells which.
+
+    Asking for a number of ``extremes`` lets NUTS compile once. Choosing data biases no posterior.
+    """
 
     inference: str = "laplace"
     samples: int = 80
     shared: bool = False
+    extremes: int | None = None
 
     def __call__(self, trial: Trial) -> None:
-        generator, survey = trial.generator, Survey.of(self.samples, trial.generator)
+        survey, model = Survey.of(self.samples, trial.generator), self.model()
+        shares, surface, truths = self._draw(survey, trial)
+        while self.extremes not in (None, np.isin(shares[NEW:], (0, 1)).sum()):
+            shares, surface, truths = self._draw(survey, trial)
+        survey.fit(model, shares, trial)
+        trial.score_parameters(model, truths)
+        survey.score(model, "surface", surface, trial)
+        survey.score_lumpy(model, shares, trial)
+
+    def _draw(self, survey: Survey, trial: Trial) -> tuple[Floats, Floats, dict[str, float]]:
+        generator = trial.generator
         field = TrueField.from_prior("exponential", LARGE_SD, generator)
         values = field.draw(survey.sites, generator)
         precision = generator.lognormal(np.log(25), 1.5)
@@ -181,11 +195,7 @@ class Shares:
         mean, extreme, one = chances
         between = generator.beta(mean * precision, (1 - mean) * precision).clip(1e-12, 1 - 1e-12)
         at_end, high = generator.random((2, len(mean))) < [extreme, one]
-        shares, model = np.where(at_end, 1.0 * high, between), self.model()
-        survey.fit(model, shares, trial)
-        trial.score_parameters(model, truths)
-        survey.score(model, "surface", extreme * one + (1 - extreme) * mean, trial)
-        survey.score_lumpy(model, shares, trial)
+        return np.where(at_end, 1.0 * high, between), extreme * one + (1 - extreme) * mean, truths
 
     def model(self) -> Proportions:
         """Return the model to fit."""
@@ -229,7 +239,7 @@ CASES: dict[str, Case] = {
     "negative-binomial-plain-mcmc": Regression("negative-binomial", "none", "mcmc"),
     "shares": Shares(),
     "shares-shared": Shares(shared=True),
-    "shares-mcmc": Shares("mcmc", 60),
+    "shares-mcmc": Shares("mcmc", 60, extremes=16),
     "kriging": partial(kriging, 50),
     "kriging-many": partial(kriging, 80),
 }

@@ -19,12 +19,13 @@ from credible_maps.runtime import prepare_process
 from credible_maps.workflows.prepare.simulate_surface import matern_field
 
 CASES = ("gaussian", "censored", "poisson", "negative-binomial", "binomial", "gamma")
+SITES = 70
 
 
-def simulate(case: str, count: int) -> dict[str, Any]:
+def simulate(case: str) -> dict[str, Any]:
     """Return the arguments of ``fit``."""
     generator = np.random.default_rng(1)
-    sites, covariate = generator.uniform(0, 1000, (count, 2)), generator.normal(size=count)
+    sites, covariate = generator.uniform(0, 1000, (SITES, 2)), generator.normal(size=SITES)
     eta = 0.5 * covariate + matern_field(400, 1, generator)(sites)
     measured = generator.normal(eta, 0.4)
     responses = {
@@ -34,7 +35,7 @@ def simulate(case: str, count: int) -> dict[str, Any]:
         "negative-binomial": {
             "response": generator.negative_binomial(5, 5 / (5 + np.exp(2.5 + eta)))
         },
-        "binomial": {"response": generator.binomial(20, expit(eta)), "sizes": np.full(count, 20)},
+        "binomial": {"response": generator.binomial(20, expit(eta)), "sizes": np.full(SITES, 20)},
         "gamma": {"response": generator.gamma(5, np.exp(eta) / 5)},
     }
     return {"coordinates": sites, "covariates": {"z": covariate}, **responses[case]}
@@ -54,14 +55,14 @@ def moments(model: SpatialRegression) -> dict[str, Any]:
     return found | {"map": (mean, np.sqrt(variance))}
 
 
-def compare(case: str, spatial: str, count: int = 70) -> dict[str, tuple[float, float]]:
+def compare(case: str, spatial: str) -> dict[str, tuple[float, float]]:
     """Return the largest gaps in mean and in sd, for each kind of quantity."""
     family, fits = case.replace("censored", "gaussian"), []
     for inference in ("laplace", "mcmc"):
         model = SpatialRegression(
             family=family, spatial=spatial, inference=inference, anisotropy="none"
         )
-        fits.append(moments(model.fit(**simulate(case, count), journal=Journal())))
+        fits.append(moments(model.fit(**simulate(case), journal=Journal())))
     print({key: round(model.sampling_[key], 3) for key in ("r_hat", "ess", "divergences")}, end=" ")
     return {
         name: (

@@ -267,7 +267,7 @@ def test_many_samples_of_a_long_range_keep_its_tail_and_the_intercepts_doubt(mon
 
 def test_laplace_agrees_with_nuts():
     gaps = runpy.run_path(ROOT / "benchmarks" / "laplace_beside_nuts.py")["compare"](
-        "poisson", "spde", 35
+        "poisson", "spde"
     )
     assert all(mean < 0.2 and sd < 0.15 for mean, sd in gaps.values()), gaps
 

@@ -12,6 +12,8 @@ Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 _CHUNK_VALUES = 500_000
+MANY_PLACES = 2000
+"""From here on, places are predicted as a map's cells are: by kernels, and close ones together."""
 Columns = Mapping[str, Floats]
 """Covariates by name, in their own units: one value for each place."""
 POSITION = "position"
@@ -52,3 +54,8 @@ def row_chunks(rows: int, columns: int) -> Iterator[slice]:
     """Cut a rows × columns computation into pieces of a few megabytes."""
     step = max(_CHUNK_VALUES // columns, 1)
     return (slice(start, start + step) for start in range(0, rows, step))
+
+
+def as_slice(rows: Integers) -> Integers | slice:
+    """Return rising row numbers as a slice if they have no gap, since a slice copies nothing."""
+    return slice(rows[0], rows[-1] + 1) if rows[-1] - rows[0] == len(rows) - 1 else rows

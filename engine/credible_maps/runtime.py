@@ -29,6 +29,8 @@ def prepare_process() -> None:
         os.environ[variable] = "1"
     do_without_compiler()
     _do_without_home()
+    # The libraries' objects are many and last. At the default of 700, searching them costs 0.5 s.
+    gc.set_threshold(10_000)
     atexit.register(gc.freeze)  # Searching the libraries' objects would delay the exit by 0.4 s.
 
 

@@ -142,6 +142,30 @@ def test_a_measurement_is_predicted_as_by_dense_algebra_and_shares_its_samples_n
     assert_allclose(found.covariances[0, :, 0, 0], np.diag(covariance), within)
 
 
+@pytest.mark.parametrize("smoothness", [0.5, 2.5])
+@pytest.mark.parametrize(("targets", "measurement"), [([0], True), ([1, 2], False)])
+def test_a_maps_close_places_are_interpolated_as_by_dense_algebra(smoothness, targets, measurement):
+    model, samples, theta = problem(16, smoothness)
+    lacking = 2 + np.flatnonzero(samples.measured[2:, 0] == 0)[0]
+    steps = np.arange(-24, 24) * 2.0  # The middle cell lies on a sample, and shares its noise.
+    places = samples.positions[lacking] + np.dstack(np.meshgrid(steps, steps)).reshape(-1, 2)
+    matrix = np.column_stack([np.ones(len(places)), np.random.default_rng(3).normal(size=48**2)])
+    found = posterior_at(model, samples, theta).krige(
+        places, matrix, np.array(targets), measurement=measurement
+    )
+    rows = np.repeat([*range(0, 48**2, 7), 24 * 48 + 24], len(targets))
+    labels = np.where((rows == 24 * 48 + 24) & measurement, lacking, -1 - rows)
+    wanted = places[rows], matrix[rows], np.resize(targets, len(rows)), labels
+    mean, covariance = dense_prediction(model, samples, theta, wanted)
+    rows, count = rows[:: len(targets)], len(targets)
+    own = np.einsum("ptpu->ptu", covariance.reshape(len(rows), count, len(rows), count))
+    own = own - (not measurement) * model.at(theta).sills[0][np.ix_(targets, targets)]
+    sds = np.sqrt(np.einsum("ptt->pt", own))
+    errors = np.abs(found.means[0, rows] - mean.reshape(-1, count)) / sds
+    assert 1e-7 < errors.max() < 0.005  # Some were interpolated.
+    assert_allclose((found.covariances[0, rows] - own) / sds[:, None] / sds[..., None], 0, 0, 0.005)
+
+
 def test_joint_draws_have_the_dense_covariance_between_places_and_responses():
     model, samples, theta = problem(16)
     positions, matrix = np.array([[100.0, 100], [160, 130], [900, 500]]), np.tile([1, 0.7], (3, 1))

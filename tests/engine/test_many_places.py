@@ -106,7 +106,7 @@ def test_patches_that_do_not_settle_and_places_in_none_are_exact(monkeypatch, mo
     field = neighbour_field()
     posterior = spread_around(Laplace(model_of(field)), 300, 0.3)
     positions = np.vstack([cells((100, 200), 2), SITES, np.tile([700.0, 700], (1100, 1))])
-    assert 2000 < sum(len(rows) for rows, _ in field.patches(positions)[1]) < len(positions)
+    assert 2000 < sum(len(rows) for rows, _, _ in field.patches(positions)) < len(positions)
     rows = rows_at(positions)
     assert_close(posterior.marginals(rows, "y"), plainly(posterior.marginals, rows, "y"), 1e-7)
 
@@ -125,9 +125,11 @@ def test_samples_on_a_grid_settle_ties_between_neighbours_alike():
 def test_a_patch_has_every_neighbour_of_its_places():
     field, positions = neighbour_field(), cells((380, 400), 3)
     nearest = KDTree(field.nodes).query(positions, field.prediction_neighbours)[1]
-    found = field.patches(positions)[1]
+    found = field.patches(positions)
     assert found
-    assert all(np.isin(nearest[rows], sites).all() for rows, sites in found)
+    for rows, sites, chosen in found:
+        assert (chosen == (nearest[rows, :, None] == sites).any(axis=1)).all()
+        assert (chosen.sum(axis=1) == field.prediction_neighbours).all()
 
 
 @pytest.mark.parametrize("more", [{}, {"range_gap": 3, "sd_ratio": 1.5}])

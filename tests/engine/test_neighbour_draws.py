@@ -55,3 +55,17 @@ def test_draws_have_the_conditional_mean_and_covariance(monkeypatch, correlation
         sd = np.sqrt(zone @ covariance @ zone)
         assert np.linalg.norm(zone @ factor) == pytest.approx(sd, rel=0.03)
     np.testing.assert_array_equal(draws[-2], draws[-3])
+
+
+def test_draws_in_patches_are_those_of_lone_places(monkeypatch):
+    close = np.dstack(np.meshgrid(*[np.arange(400.0, 600, 4)] * 2)).reshape(-1, 2)
+    field, rows = NeighbourField(NODES, 5, "exponential"), {"position": np.vstack([close, PLACES])}
+    assert 2000 < sum(len(one[0]) for one in field.patches(rows["position"])) < 3000
+
+    def draws():
+        given = NODES[:, :1] * [0.001, -0.002], {"range": 500.0, "sd": 2.0}, np.array([0.2])
+        return NeighbourDraws(field, rows, TYPICAL).given(*given, np.random.default_rng(2))
+
+    found = draws()
+    monkeypatch.setattr(neighbour_draws, "MANY_PLACES", np.inf)
+    np.testing.assert_allclose(found, draws(), atol=1e-7)

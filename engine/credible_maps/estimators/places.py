@@ -43,7 +43,8 @@ class Places:
     @property
     def complete(self) -> Integers:
         """The places that have a position and every covariate."""
-        return np.flatnonzero(np.isfinite(self.positions.sum(axis=1) + self.matrix.sum(axis=1)))
+        parts = self.positions, self.matrix  # A product sums short rows several times faster.
+        return np.flatnonzero(np.isfinite(sum(one @ np.ones(one.shape[1]) for one in parts)))
 
     def under(self, design: Design) -> Floats:
         """Return the matrix of a design whose terms are among this one's."""

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import POSITION, Columns, Flags, Floats, Integers
+from ..arrays import MANY_PLACES, POSITION, Columns, Flags, Floats, Integers
 from ..catalogue import proportions, surfaces
 from ..errors import InputError, listing
 from ..journal import Journal
@@ -17,7 +17,7 @@ from ..linalg.sites import diameter
 from ..model.shares import PARTS, at_an_end, check_shares, present_parts, rounded_to_ends
 from ..model.terms import Design
 from ..posterior.criteria import information_criteria
-from ..posterior.mixture import MANY_PLACES, Mixture
+from ..posterior.mixture import Mixture
 from ..posterior.predictive import Predictive
 from ..posterior.share_predictive import (
     CERTAIN,

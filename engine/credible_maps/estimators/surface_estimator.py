@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers, take
+from ..arrays import Flags, Floats, Integers, as_slice, take
 from ..catalogue import Tool, options, surfaces
 from ..catalogue.settings import checked
 from ..errors import Notice
@@ -193,7 +193,7 @@ def summarise_places(
     kinds = [complete]
     if alike is not None:
         kinds = [complete[alike[complete] == one] for one in np.unique(alike[complete])]
-    for rows in (one[at : at + step] for one in kinds for at in range(0, len(one), step)):
+    for rows in (as_slice(one[at : at + step]) for one in kinds for at in range(0, len(one), step)):
         found, others = describe(places[rows], measurement)
         result[:, rows] = [
             *(found.mean(), found.sd(), found.quantile(tail), found.quantile(1 - tail)),

@@ -14,7 +14,7 @@ from numba import njit
 from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, Integers
-from .conditionals import correlate, factorise_packed, solve_packed
+from .conditionals import LANES, correlate, factorise_packed, solve_packed
 
 _FEWEST_PLACES, _MOST_PLACES = 24, 1024
 _SPARE_SITES = 48  # The most that a patch may need beyond those of one place.
@@ -78,8 +78,24 @@ def nearest_sites(places: Floats, sites: Floats, count: int) -> tuple[Flags, Fla
     return chosen, tied
 
 
+def patch_weights(
+    places: Floats, sites: Floats, chosen: Flags, kernels: Floats
+) -> tuple[Integers, Floats, Floats]:
+    """Return the sites in use, kernels × places × those of weights, and the share of variance left.
+
+    ``chosen`` is places × sites, true for each place's neighbours.
+    """
+    core = chosen.all(axis=0)
+    fringe = chosen.any(axis=0) & ~core
+    used = np.concatenate([np.flatnonzero(core), np.flatnonzero(fringe)])
+    weights = np.empty((len(kernels), len(places), -(-len(used) // LANES) * LANES))
+    left, around = np.empty(weights.shape[:2]), (places - places[0], sites[used] - places[0])
+    _krige_patch(*around, np.ascontiguousarray(chosen[:, fringe]), kernels, weights, left)
+    return used, weights[..., : len(used)], left
+
+
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def krige_patch(
+def _krige_patch(
     places: Floats, sites: Floats, fringe: Flags, kernels: Floats, weights: Floats, left: Floats
 ) -> None:
     """Fill in kernels × places × sites of ``weights``, and the share of variance that is ``left``.

@@ -96,22 +96,25 @@ class ClassPosterior(Saved, saved_as="class-posterior"):
         of_doubt, of_detail = generator.standard_normal((2, *shape), np.float32)
         lacking, width = self._lacking(positions), len(self.fixed)
         details = self._details(positions, lacking, generator) if joint else None
+        fixed = self.fixed.astype(np.float32)
+        projector = self.field.projector({POSITION: positions}).matrix if self.field else None
         for rows in row_chunks(len(matrix), 2 * of_doubt.size):
             means = matrix[rows] @ self.mean[:width]
-            offsets = np.tensordot(matrix[rows], self.fixed, 1).astype(np.float32)
-            if self.field:
-                projector = self.field.projector({POSITION: positions[rows]}).matrix
-                means += projector @ self.mean[width:]
-                offsets += (projector.astype(np.float32) @ self._nodes).reshape(offsets.shape)
+            offsets = np.tensordot(matrix[rows].astype(np.float32), fixed, 1)
+            if projector is not None:
+                own = projector[rows]
+                means += own @ self.mean[width:]
+                offsets += (own.astype(np.float32) @ self._nodes).reshape(offsets.shape)
             if lacking[rows].any():
-                sds = np.outer(np.sqrt(lacking[rows]), self.field_sds)[..., None]
+                sds = np.outer(np.sqrt(lacking[rows]), self.field_sds).astype(np.float32)[..., None]
                 offsets += sds * (of_detail if details is None else _dealt(details[rows], shape[0]))
             if doubt[rows].any():
                 offsets += np.sqrt(doubt[rows])[:, None, None] * of_doubt
             etas = mirrored(means[..., None].astype(np.float32), offsets)
             etas -= etas.max(axis=1, keepdims=True)
             np.exp(etas, out=etas)
-            yield rows, etas / etas.sum(axis=1, keepdims=True)
+            etas /= etas.sum(axis=1, keepdims=True)
+            yield rows, etas
 
     @cached_property
     def _nodes(self) -> Floats:

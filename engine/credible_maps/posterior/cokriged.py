@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import MANY_PLACES, Flags, Floats, Integers
 from ..language import tr
 from ..linalg.tiles import tiles
 from ..model.coregionalisation import Coregional, Coregionalisation
 from ..saving import Saved
+from .cokriged_patches import TileSystem
 
 SAME_SITE_METRES = 0.01
 _OF_TILE, _OF_POINT = (30, 240, 100), (10, 72, 30)  # Neighbours: fewest each, of all, most each.
 _ENTRIES_AT_ONCE = 500_000
+_FEWEST_IN_TILE, _TILES_KEPT = 200, 16
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,19 @@ class Cokriged(Saved, saved_as="cokriged"):
         trends = matrix @ coefficients[:, targets].mT
         means, covariances = trends.copy(), np.empty((*trends.shape, len(targets)))
         own = self._sample_at(positions, targets) if measurement else np.full(len(positions), -1)
-        for near in self._of_points(positions) if scattered else self.of_tiles(positions):
+        priors = np.array(
+            [one.sills[int(not measurement) :].sum(axis=0) for one in self.covariances]
+        )
+        priors, left = priors[:, targets][:, :, targets], np.ones(len(positions), bool)
+        if len(positions) >= MANY_PLACES and not scattered:
+            for rows, fields, among in self._in_patches(
+                positions, matrix, targets, priors, own < 0
+            ):
+                means[:, rows] += fields
+                covariances[:, rows], left[rows] = among, False
+        rest = np.flatnonzero(left)
+        for near in (self._of_points if scattered else self.of_tiles)(positions[rest]):
+            near = replace(near, places=rest[near.places])
             known = self.samples.matrix[near.members]
             for index, one in enumerate(self.covariances):
                 weights, explained = self.weights(one, near, positions, targets, own)
@@ -118,9 +133,38 @@ class Cokriged(Saved, saved_as="cokriged"):
                 residuals -= np.sum(known * coefficients[index, near.responses], axis=2)
                 means[index, near.places] += np.einsum("gpte,ge->gpt", weights, residuals)
                 doubts = self.gaps(weights, near, matrix, targets) @ self.roots[index]
-                prior = one.sills[int(not measurement) :].sum(axis=0)[np.ix_(targets, targets)]
-                covariances[index, near.places] = prior - explained + doubts @ doubts.mT
+                covariances[index, near.places] = priors[index] - explained + doubts @ doubts.mT
         return Kriged(means, covariances, trends)
+
+    def _in_patches(
+        self, positions: Floats, matrix: Floats, targets: Integers, priors: Floats, free: Flags
+    ) -> Iterator[tuple[Integers, Floats, Floats]]:
+        """Yield rows of the tiles with many ``free`` places, their fields and their covariances."""
+        roots = self._roots_by_response[:, targets]
+        for rows, centre in self._tiles(positions):
+            if len(rows := rows[free[rows]]) >= _FEWEST_IN_TILE:
+                system = self._systems(tuple(centre))
+                found = system.moments(positions[rows], matrix[rows], targets, roots, priors)
+                yield from ((rows[some], *moments) for some, *moments in found)
+
+    @cached_property
+    def _systems(self) -> Callable[[tuple[float, ...]], TileSystem]:
+        """A map's next rows of cells mostly lie in the same tiles as its last."""
+        return lru_cache(_TILES_KEPT)(partial(Cokriged._system, weakref.proxy(self)))
+
+    def _system(self, centre: tuple[float, ...]) -> TileSystem:
+        (members,), responses = self._nearest(np.array([centre]), self._each(_OF_TILE))
+        own, roots = self.samples.matrix[members], self._roots_by_response
+        coefficients = self.means.reshape(*roots.shape[:3], 1)
+        known = np.einsum(
+            "ec,kecw->kew", own, np.concatenate([coefficients, roots], 3)[:, responses]
+        )
+        known[..., 0] = self.samples.values[members, responses] - known[..., 0]
+        return TileSystem(self.covariances, self.samples.positions, members, responses, known)
+
+    @property
+    def _roots_by_response(self) -> Floats:
+        return self.roots.reshape(len(self.roots), self.model.responses, -1, self.roots.shape[2])
 
     def weights(
         self, one: Coregional, near: Neighbourhood, positions: Floats, targets: Integers, own: Any
@@ -154,12 +198,14 @@ class Cokriged(Saved, saved_as="cokriged"):
 
     def of_tiles(self, positions: Floats) -> Iterator[Neighbourhood]:
         """Give the places of each tile the samples nearest its centre."""
-        count = self._each(_OF_TILE)
-        places = self._peak.isotropic(positions)
-        for rows, centre in tiles(places, [tree for _, tree in self._trees.values()], count):
-            members, responses = self._nearest(centre[None], count)
+        for rows, centre in self._tiles(positions):
+            members, responses = self._nearest(centre[None], self._each(_OF_TILE))
             for some in np.array_split(rows, len(rows) * len(responses) // _ENTRIES_AT_ONCE + 1):
                 yield Neighbourhood(some[None], members, responses)
+
+    def _tiles(self, positions: Floats) -> Iterator[tuple[Integers, Floats]]:
+        trees = [tree for _, tree in self._trees.values()]
+        return tiles(self._peak.isotropic(positions), trees, self._each(_OF_TILE))
 
     def _of_points(self, positions: Floats) -> Iterator[Neighbourhood]:
         members, responses = self._nearest(self._peak.isotropic(positions), self._each(_OF_POINT))

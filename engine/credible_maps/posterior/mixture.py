@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import POSITION, Columns, Floats, length
+from ..arrays import MANY_PLACES, POSITION, Columns, Flags, Floats, length, take
 from ..language import tr
 from ..model.effect import Reader
 from ..model.effects.neighbour_draws import NeighbourDraws
@@ -21,9 +21,8 @@ from .patch_moments import patch_moments
 from .posterior import Marginals, Posterior, stacked
 from .stacked_predictor import StackedPredictor, element_moments
 
-MANY_PLACES = 2000
-"""From here on, all components are read at once, and close places share their kriging."""
 _MOST_STACKED = 8_000_000  # Numbers at the nodes, of all components together.
+_Sum = Sequence[tuple[str, float]]  # Predictors, each with a factor.
 Moments = tuple[Floats, Floats, Floats, Floats]
 """Predictors × components × rows of means and variances, predictors × rows of the sparse effects'
 mean, and the components' mean covariance between the first predictor and the last."""
@@ -119,7 +118,29 @@ class Mixture(Posterior, saved_as="mixture"):
     def _moments_at_once(
         self, rows: Columns, names: Sequence[str], without: Collection[str]
     ) -> Moments | None:
-        """Return ``None`` unless each predictor is made of fixed effects and one sparse effect."""
+        """Return ``None`` unless the components can be stacked."""
+        if (key := self._lone_effect(rows, names, without)) is None:
+            return None
+        sums, ratio = [[(name, 1.0)] for name in names], 1.0
+        if len(names) > 1:  # The variance of two predictors' sum gives their covariance.
+            ratio = self._balance(names, key)
+            sums.append([(names[0], 1.0), (names[-1], ratio)])
+        (means, variances, fields), left = self._read_sums(rows, sums, without, key)
+        covariance = np.zeros(length(rows))
+        if len(names) > 1:
+            twice = variances[-1] - variances[0] - ratio**2 * variances[-2]
+            covariance = self.weights @ twice / (2 * ratio)
+        moments = means[: len(names)], variances[: len(names)], fields[: len(names)], covariance
+        if left.any():
+            rest = self._moments(take(rows, left), names, without, False)
+            for whole, part in zip(moments, rest, strict=True):
+                whole[..., left] = part
+        return moments
+
+    def _lone_effect(
+        self, rows: Columns, names: Sequence[str], without: Collection[str]
+    ) -> str | None:
+        """Name the predictors' one sparse effect, if they have fixed ones and it fits in memory."""
         outline = self.outline
         used = [set(effects_in(outline.predictors[name])) - set(without) for name in names]
         keys = set().union(*used) & outline.effects.keys()
@@ -127,14 +148,15 @@ class Mixture(Posterior, saved_as="mixture"):
         terms = [any(rows[key].size for key in own & outline.widths.keys()) for own in used]
         if len(keys) != 1 or len(columns) > 1 or columns == {1} or not all(terms):
             return None
-        effect, left = outline.effects[key := keys.pop()], np.zeros(length(rows), bool)
+        effect = outline.effects[key := keys.pop()]
         numbers = len(self.components) * columns.pop() * min(effect.size, length(rows))
-        if numbers > _MOST_STACKED and not isinstance(effect, NeighbourField):
-            return None
-        sums, ratio = [[(name, 1.0)] for name in names], 1.0
-        if len(names) > 1:  # The variance of two predictors' sum gives their covariance.
-            ratio = self._balance(names, key)
-            sums.append([(names[0], 1.0), (names[-1], ratio)])
+        return key if numbers <= _MOST_STACKED or isinstance(effect, NeighbourField) else None
+
+    def _read_sums(
+        self, rows: Columns, sums: Sequence[_Sum], without: Collection[str], key: str
+    ) -> tuple[list[Floats], Flags]:
+        """Return the sums' means, variances and fields, and the rows that are left unread."""
+        effect, left = self.outline.effects[key], np.zeros(length(rows), bool)
         predictors = [self._stacked(rows, one, without, key) for one in sums]
         if isinstance(effect, NeighbourField):
             kept = [self._kept.setdefault((tuple(one), frozenset(without)), {}) for one in sums]
@@ -144,20 +166,8 @@ class Mixture(Posterior, saved_as="mixture"):
         else:
             reading = effect.reading(rows, self.components[0].theta[key])
             found = [element_moments(one, effect, reading) for one in predictors]
-        means, variances, fields = (
-            np.stack(part) if len(part) > 1 else part[0][None] for part in zip(*found, strict=True)
-        )
-        covariance = np.zeros(length(rows))
-        if len(names) > 1:
-            twice = variances[-1] - variances[0] - ratio**2 * variances[-2]
-            covariance = self.weights @ twice / (2 * ratio)
-        moments = means[: len(names)], variances[: len(names)], fields[: len(names)], covariance
-        if left.any():
-            apart = {name: column[left] for name, column in rows.items()}
-            rest = self._moments(apart, names, without, False)
-            for whole, part in zip(moments, rest, strict=True):
-                whole[..., left] = part
-        return moments
+        parts = zip(*found, strict=True)
+        return [np.stack(part) if len(part) > 1 else part[0][None] for part in parts], left
 
     @cached_property
     def _kept(self) -> dict[Any, dict[str, Any]]:
@@ -176,7 +186,7 @@ class Mixture(Posterior, saved_as="mixture"):
         return float(first / last) if first and last else 1.0
 
     def _stacked(
-        self, rows: Columns, names: Sequence[tuple[str, float]], without: Collection[str], key: str
+        self, rows: Columns, names: _Sum, without: Collection[str], key: str
     ) -> StackedPredictor:
         """Return the sum of some predictors times factors. Their only sparse effect is ``key``."""
         outline, components = self.outline, self.components

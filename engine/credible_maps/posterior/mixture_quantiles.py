@@ -8,10 +8,9 @@ import numpy as np
 from numba import njit
 from scipy.special import ndtr, ndtri
 
-from ..arrays import Floats
+from ..arrays import MANY_PLACES, Floats
 
 _NEWTON_STEPS = 8
-_MANY_PLACES = 2000  # Fewer do not repay the kernel's compilation.
 _SETTLED = 0.03  # Sds. Halley's method leaves about the cube of such a step.
 _LEAST_TAIL = 1e-4  # The kernel's normal CDF is right to 1e-7, which is too rough beyond this.
 
@@ -25,7 +24,7 @@ def mixture_quantile(weights: Floats, means: Floats, sds: Floats, share: float) 
     if len(weights) == 1:
         return means[0] + ndtri(share) * sds[0]
     means, sds = (np.ascontiguousarray(one, float) for one in np.broadcast_arrays(means, sds))
-    if means.shape[1] < _MANY_PLACES or not _LEAST_TAIL <= share <= 1 - _LEAST_TAIL:
+    if means.shape[1] < MANY_PLACES or not _LEAST_TAIL <= share <= 1 - _LEAST_TAIL:
         return _searched(weights, means, sds, share)
     values, steps = _corrected(
         np.ascontiguousarray(weights, float), means, sds, share, ndtri(share)

@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..linalg.conditionals import LANES
-from ..linalg.patches import interpolation_basis, krige_patch, nearest_sites
+from ..linalg.patches import interpolation_basis, patch_weights
 from ..model.effects.nngp import NeighbourField
 from .stacked_predictor import StackedPredictor, compacted
 
@@ -35,16 +34,15 @@ def patch_moments(
     positions = np.asarray(positions, float)
     means, variances = np.zeros((2, len(predictor.weights), len(positions)))
     field_mean, done = np.zeros(len(positions)), np.zeros(len(positions), bool)
-    searched, found = field.patches(positions)
-    if found:
+    if found := field.patches(positions):
         if len(predictor.weights) * field.size**2 <= _MOST_COVARIANCES:
             used: Integers = np.arange(field.size)
             kriging = kept["kriging"] = kept.get("kriging") or _Kriging(predictor, field, used)
         else:
-            used = compacted(np.concatenate([sites for _, sites in found]), field.size)[0]
+            used = compacted(np.concatenate([sites for _, sites, _ in found]), field.size)[0]
             kriging = _Kriging(predictor, field, used)
-        for rows, sites in found:
-            patch = positions[rows], searched[rows], np.searchsorted(used, sites)
+        for rows, sites, chosen in found:
+            patch = positions[rows], np.searchsorted(used, sites), chosen
             means[:, rows], variances[:, rows], field_mean[rows] = kriging.moments(
                 predictor.design[rows].T, *patch
             )
@@ -82,18 +80,11 @@ class _Kriging:
         self.kinds, self.weights = kinds.ravel(), predictor.weights
         self.wholes = predictor.loadings**2 * [field.variance(one) for one in predictor.values]
         self.sites = field.nodes[used].astype(float)
-        self.searched = field.searched(self.sites)
-        self.field, self.used = field, used
 
     def moments(
-        self, design: Floats, places: Floats, searched: Floats, sites: Integers
+        self, design: Floats, places: Floats, sites: Integers, chosen: Flags
     ) -> tuple[Floats, Floats, Floats]:
         """Take a patch, whose design is coefficients × places."""
-        count = self.field.prediction_neighbours
-        chosen, tied = nearest_sites(searched, self.searched[sites], count)
-        if tied.any():  # Samples on a grid tie often. Those places must choose as lone ones do.
-            nearest = self.field.nearest(searched[tied])
-            chosen[tied] = (nearest[:, :, None] == self.used[sites]).any(axis=1)
         central = self._layers(places, sites, chosen, central=True)[0]
         return self._interpolated(design, places, sites, chosen, central)
 
@@ -133,15 +124,9 @@ class _Kriging:
         self, places: Floats, sites: Integers, chosen: Flags, *, central: bool = False
     ) -> Floats:
         """Return components × layers × places, exactly."""
-        core = chosen.all(axis=0)
-        fringe = chosen.any(axis=0) & ~core
-        sites = np.concatenate([sites[core], sites[fringe]])
         kernels, kinds = (self.central, slice(1)) if central else (self.kernels, self.kinds)
-        weights = np.empty((len(kernels), len(places), -(-len(sites) // LANES) * LANES))
-        left, own = np.empty(weights.shape[:2]), slice(1 if central else None)
-        around = places - places[0], self.sites[sites] - places[0]
-        krige_patch(*around, np.ascontiguousarray(chosen[:, fringe]), kernels, weights, left)
-        weights = weights[kinds, :, : len(sites)]
+        used, weights, left = patch_weights(places, self.sites[sites], chosen, kernels)
+        sites, weights, own = sites[used], weights[kinds], slice(1 if central else None)
         layers = np.empty((len(weights), self.shared.shape[2] + 1, len(places)))
         shared = self.shared[own].take(sites, axis=1)
         np.matmul(shared.swapaxes(1, 2), weights.swapaxes(1, 2), out=layers[:, :-1])

@@ -16,6 +16,7 @@ from .crs import Projection, metres_per_unit, to_space
 from .grid import Grid
 
 _MOST_NODES = 257
+_NODE_METRES = 5000  # A projection's scale is straight between nodes this close, to 2 in 10⁷.
 
 
 class CellAreas:
@@ -26,8 +27,9 @@ class CellAreas:
             self._columns, self._rows = np.zeros(1), np.arange(grid.rows, dtype=float)
             self._areas = _row_areas(grid)[:, None]
         else:
-            self._columns = np.linspace(0, grid.columns - 1, min(grid.columns, _MOST_NODES))
-            self._rows = np.linspace(0, grid.rows - 1, min(grid.rows, _MOST_NODES))
+            unit = metres_per_unit(grid.crs)
+            self._columns = _nodes(grid.columns, grid.cell_width * unit)
+            self._rows = _nodes(grid.rows, grid.cell_height * unit)
             self._areas = _projected_areas(grid, *np.meshgrid(self._columns, self._rows))
 
     def of(self, window: Window) -> Floats:
@@ -56,6 +58,11 @@ def polygon_areas(polygons: Any, crs: CRS) -> Floats:
         areas[index] = abs(shape.polygon_area_perimeter(longitudes, latitudes)[0])
     is_hole = np.diff(owners, prepend=-1) == 0
     return totals(owners, np.where(is_hole, -areas, areas), len(polygons)) / 1e6
+
+
+def _nodes(cells: int, cell_metres: float) -> Floats:
+    wanted = int(cells * cell_metres / _NODE_METRES) + 2
+    return np.linspace(0, cells - 1, min(cells, wanted, _MOST_NODES))
 
 
 def _interpolate(values: Floats, nodes: Floats, start: int, count: int) -> Floats:

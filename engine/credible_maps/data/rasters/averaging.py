@@ -27,6 +27,9 @@ def averaged(stored: Floats, transform: Affine, target: Grid) -> Floats | None:
         return None
     down, across = map(_overlaps, edges, stored.shape)
     filled = np.isfinite(stored)
+    if filled.all():
+        means = (across @ (down @ stored).T).T / np.outer(down.sum(axis=1), across.sum(axis=1))
+        return np.stack([means, np.ones(means.shape)])
     sums, weights = (
         (across @ (down @ layer).T).T for layer in (np.where(filled, stored, 0), filled)
     )

@@ -9,9 +9,10 @@ from __future__ import annotations
 import numpy as np
 from numba import njit
 
-from ...arrays import POSITION, Columns, Floats, Integers
+from ...arrays import MANY_PLACES, POSITION, Columns, Floats, Integers
 from ...linalg.conditionals import JITTER, condition
 from ...linalg.ordering import earlier_neighbours, max_min_order
+from ...linalg.patches import patch_weights
 from ..parameters import Values
 from .nngp import NeighbourField
 from .shape import Shape
@@ -26,7 +27,12 @@ class NeighbourDraws:
     """Finds the order and the neighbours once, at the ``typical`` θ, and then draws at any θ."""
 
     def __init__(self, field: NeighbourField, rows: Columns, typical: Values) -> None:
-        self._field, self._read = field, field.reader(rows, typical)
+        self._field, self._places = field, np.asarray(rows[POSITION], float)
+        self._patches = field.patches(self._places) if len(self._places) >= MANY_PLACES else []
+        self._alone = np.ones(len(self._places), bool)
+        for places, _, _ in self._patches:
+            self._alone[places] = False
+        self._read = field.reader({POSITION: self._places[self._alone]}, typical)
         points = np.vstack([field.nodes, rows[POSITION]]).astype(float)
         # As complex numbers, points sort much faster than as rows.
         first, same = np.unique(points @ [1, 1j], return_index=True, return_inverse=True)[1:]
@@ -49,9 +55,12 @@ class NeighbourDraws:
         prior = self._prior(Shape.of(values), nodes.shape[1], generator)
         noise = np.sqrt(local.sum()) * generator.standard_normal(nodes.shape)
         gaps, draws = nodes - prior[self._of_nodes] - noise, prior[self._of_places]
-        kriging = self._read(values, local)[0]
-        neighbours = kriging.indices.reshape(len(draws), -1).astype(np.int64)
-        _add_neighbours(draws, gaps, neighbours, kriging.data.reshape(neighbours.shape))
+        draws[self._alone] += self._read(values, local)[0] @ gaps
+        kernels = np.array([self._field.kernel(values, local)])
+        for rows, sites, chosen in self._patches:
+            around = self._field.nodes[sites].astype(float)
+            used, weights, _ = patch_weights(self._places[rows], around, chosen, kernels)
+            draws[rows] += weights[0] @ gaps[sites[used]]
         return draws
 
     def _prior(self, shape: Shape, count: int, generator: np.random.Generator) -> Floats:

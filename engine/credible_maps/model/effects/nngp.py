@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve_triangular
 from scipy.spatial import KDTree
 
-from ...arrays import POSITION, Columns, Floats, Integers, totals
+from ...arrays import POSITION, Columns, Flags, Floats, Integers, totals
 from ...language import tr
 from ...linalg.conditionals import JITTER, SMOOTHNESS, condition
 from ...linalg.ordering import earlier_neighbours, max_min_order
-from ...linalg.patches import patches
+from ...linalg.patches import nearest_sites, patches
 from ...linalg.projector import Projector
 from ...linalg.sparse import Pattern
 from ..effect import Covariance, Reader
@@ -106,21 +106,23 @@ class NeighbourField(Field, saved_as="nngp"):
         """How many nodes a new place is kriged from."""
         return min(_PREDICTION_FACTOR * self.neighbours, _MOST_PREDICTION_NEIGHBOURS, self.size)
 
-    def searched(self, positions: Floats) -> Floats:
-        """Return positions in the space where neighbours are the nearest."""
-        return self._space.isotropic(positions)
-
-    def nearest(self, searched: Floats) -> Integers:
-        """Return the nodes from which each of the ``searched`` positions is kriged."""
+    def _nearest(self, searched: Floats) -> Integers:
+        """Return the nodes from which each place is kriged, given it in the stretched space."""
         return self._tree.query(searched, np.arange(1, self.prediction_neighbours + 1))[1]
 
-    def patches(self, positions: Floats) -> tuple[Floats, list[tuple[Integers, Integers]]]:
-        """Return the ``searched`` positions, and their patches with the nodes that each needs."""
-        searched = self.searched(positions)
-        return searched, list(patches(searched, self._tree, self.prediction_neighbours))
+    def patches(self, positions: Floats) -> list[tuple[Integers, Integers, Flags]]:
+        """Return each patch's places, its nodes, and places × nodes of which are neighbours."""
+        searched, count, found = self._space.isotropic(positions), self.prediction_neighbours, []
+        for rows, sites in patches(searched, self._tree, count):
+            places = searched[rows]
+            chosen, tied = nearest_sites(places, self._tree.data[sites], count)
+            if tied.any():  # Samples on a grid tie often. Those places must choose as lone ones do.
+                chosen[tied] = (self._nearest(places[tied])[:, :, None] == sites).any(axis=1)
+            found.append((rows, sites, chosen))
+        return found
 
     def kernel(self, values: Values, local: Floats) -> list[float]:
-        """Return the correlation function, as a row for ``krige_patch``."""
+        """Return the correlation function, as a row for ``patch_weights``."""
         shape = Shape.of(values)
         (east, both), (_, north) = shape.isotropic(np.eye(2))
         nugget = float(local.sum()) / shape.variance + JITTER
@@ -133,7 +135,7 @@ class NeighbourField(Field, saved_as="nngp"):
             kriged = cache(lambda: self.reader(rows, typical))
             return lambda values, local: kriged()(values, local) if local.any() else own
         positions = rows[POSITION]
-        nearest = np.sort(self.nearest(self.searched(positions)), axis=1)
+        nearest = np.sort(self._nearest(self._space.isotropic(positions)), axis=1)
         # Many cells of a fine map have the same neighbours. In a row, they share one factorisation.
         order = np.lexsort([(nearest**2).sum(axis=1), nearest.sum(axis=1)])
         back = np.argsort(order)

@@ -90,13 +90,19 @@ def fitted(name: str, folder: Path, covariates: list[Path]) -> Path:
 
 def largest_gaps(found: Path, earlier: Path) -> str:
     """Say how far any cell moved: its mean or a bound in sds, and its sd as a share of itself."""
-    gaps = []
-    for path in sorted(earlier.rglob("sd.tif")):
-        own, sds = found / path.parent.relative_to(earlier), band(path)
-        names = [one for one in ("mean", "lower", "upper") if path.with_stem(one).exists()]
-        moves = [band(own / f"{one}.tif") - band(path.with_stem(one)) for one in names]
-        gaps.append([np.nanmax(np.abs(one) / sds) for one in (moves, band(own / "sd.tif") - sds)])
-    return "{:.4f} sd, {:.2%}".format(*np.max(gaps, axis=0)) if gaps else ""
+
+    def read(folder: Path, name: str) -> Floats:
+        with rasterio.open(folder / f"{name}.tif") as dataset:
+            return dataset.read().astype(float)  # type: ignore[no-any-return]
+
+    names: tuple[str, ...] = ("mean", "lower", "upper", "sd")
+    if (earlier / "sd.tif").exists():
+        sds = read(earlier, "sd")
+    else:  # Classes have no map of sds, so a quarter of the interval stands for one.
+        names = ("probabilities", "lower", "upper")
+        sds = (read(earlier, "upper") - read(earlier, "lower")) / 4
+    moves = [np.nanmax(np.abs(read(found, one) - read(earlier, one)) / sds) for one in names]
+    return f"{max(moves[:3]):.4f} sd" + "".join(f", {one:.2%}" for one in moves[3:])
 
 
 def main() -> None:
@@ -106,6 +112,7 @@ def main() -> None:
     parser.add_argument("--maps", default="maps", help="the subfolder for this run's maps")
     parser.add_argument("--beside", help="that of an earlier run's")
     parser.add_argument("--threads", type=int, default=1, help="with more, time is the clock's")
+    parser.add_argument("--side", type=int, default=SIDE, help="of the map, in cells")
     arguments = parser.parse_args()
     prepare_process()
     folder, clock = (
@@ -113,17 +120,18 @@ def main() -> None:
         time.process_time if arguments.threads == 1 else time.perf_counter,
     )
     folder.mkdir(parents=True, exist_ok=True)
-    large, small = (
+    own = "large" if arguments.side == SIDE else f"side-{arguments.side}"
+    large, small, mapped = (
         sorted((folder / name).glob("covariate?.tif")) or write_covariates(folder / name, side)
-        for name, side in (("large", SIDE), ("small", SMALL_SIDE))
+        for name, side in (("large", SIDE), ("small", SMALL_SIDE), (own, arguments.side))
     )
     for name in arguments.cases:
         settings = {"model": fitted(name, folder, large), "threads": arguments.threads}
         out = folder / arguments.maps / name
         run("predict", out=out, covariates=small, **settings)
-        peer = min(copy_seconds(large, folder, clock) for _ in range(3))
+        peer = min(copy_seconds(mapped, folder, clock) for _ in range(3))
         started = clock()
-        run("predict", out=out, covariates=large, **settings)
+        run("predict", out=out, covariates=mapped, **settings)
         seconds = clock() - started
         gaps = largest_gaps(out, folder / arguments.beside / name) if arguments.beside else ""
         print(

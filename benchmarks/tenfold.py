@@ -64,12 +64,20 @@ def write_landscape(folder: Path, side: int, points: int) -> None:
     pd.DataFrame(places(found)).to_csv(folder / "records.csv", index=False)
     cells = generator.integers(side**2, size=points)
     amount = 0.5 * warmth[cells] + 0.7 * hidden[cells] + generator.normal(0, 0.3, points)
-    responses = {
+    responses: dict[str, Any] = {
         "amount": amount,
         "cover": np.clip(0.5 + 0.3 * amount, 0, 1),
         "found": generator.binomial(1, chance[cells]),
     }
-    pd.DataFrame(places(cells) | responses).to_csv(folder / "samples.csv", index=False)
+    responses |= places(cells) | {
+        "again": responses["found"] * generator.binomial(1, 0.7, points),
+        "first": responses["found"] * generator.binomial(1, 0.7, points),
+        "kind": np.array(["clay", "loam", "sand"])[np.digitize(amount, [-0.4, 0.4])],
+        "year": np.resize([2010, 2020], points),
+        "top": np.resize([0, 15], points),
+        "bottom": np.resize([15, 30], points),
+    }
+    pd.DataFrame(responses).to_csv(folder / "samples.csv", index=False)
     write_zones(folder / "zones.gpkg", points // 30)
 
 
@@ -93,6 +101,13 @@ def job(tool: str, folder: Path) -> dict[str, Any]:
         **dict.fromkeys(("point-pattern", "t-square", "count-distribution"), records),
         "presence-absence": surface | {"response": "found"},
         "proportions": surface | {"response": "cover"},
+        "occupancy": samples | covariates | {"visit_columns": ["first", "again"]},
+        "class-map": surface | {"response": "kind"},
+        "cokriging": samples | covariates | {"responses": ["amount", "cover"]},
+        "space-time": surface | {"time_field": "year"},
+        "soil-profiles": surface
+        | {"top_field": "top", "bottom_field": "bottom", "depths": [0, 30]},
+        "red-list": {"presences": folder / "records.csv", "crs": CRS},
         "evaluate": samples | {"response": "found", "map": fitted / "mean.tif"},
         "range-map": model,
         "predict": model | covariates,

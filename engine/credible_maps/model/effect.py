@@ -180,8 +180,10 @@ class Effect(Saved, ABC):
             changed[1:] |= column[1:] != column[:-1]
         distinct, runs = nodes[changed], np.cumsum(changed) - 1
         places = self.pairs.find(distinct[:, first], distinct[:, second])
-        products = self.pairs.multiplicities[places].take(runs, axis=0) * weights[:, first]
-        return Projector(places.take(runs, axis=0), products * weights[:, second], len(self.pairs))
+        products = self.pairs.multiplicities[places].take(runs, axis=0).astype(float, copy=False)
+        for column, one, other in zip(products.T, first, second, strict=True):
+            column *= weights[:, one] * weights[:, other]
+        return Projector(places.take(runs, axis=0), products, len(self.pairs))
 
     def covariance(self, rows: Columns, typical: Values) -> Covariance:
         """Return A Q⁻¹ Aᵀ for a few rows, as a function that PyTensor can differentiate."""

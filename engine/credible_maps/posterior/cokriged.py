@@ -145,7 +145,7 @@ class Cokriged(Saved, saved_as="cokriged"):
             if len(rows := rows[free[rows]]) >= _FEWEST_IN_TILE:
                 system = self._systems(tuple(centre))
                 found = system.moments(positions[rows], matrix[rows], targets, roots, priors)
-                yield from ((rows[some], *moments) for some, *moments in found)
+                yield from ((rows[some], fields, among) for some, fields, among in found)
 
     @cached_property
     def _systems(self) -> Callable[[tuple[float, ...]], TileSystem]:

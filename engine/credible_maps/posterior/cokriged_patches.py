@@ -104,8 +104,8 @@ class TileSystem:
             self._covariances, self._whiteners, self._known, strict=True
         ):
             kernels = one.kernels(one.distances(places, self._sites), np.zeros(0))[1:]
-            sills = one.sills[1:, targets][..., None, self._responses]
-            towards = sum(b * k[:, self._entries] for b, k in zip(sills, kernels, strict=True))
+            short, long = one.sills[1:, targets][..., None, self._responses]
+            towards = short * kernels[0][:, self._entries] + long * kernels[1][:, self._entries]
             flat = towards.reshape(-1, len(whitener)).T
             white = dtrmm(1.0, whitener.T, flat, lower=True, overwrite_b=True).T.reshape(
                 towards.shape

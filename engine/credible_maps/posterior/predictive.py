@@ -48,15 +48,16 @@ class _Transformed:
     ) -> None:
         self._transform, weights = response.transform, marginals.weights
         noise = (response.scale * marginals.values["dispersion"][:, None]) ** 2
-        means = response.shift + response.scale * marginals.means
-        variances = response.scale**2 * marginals.variances
-        self._measured = self._spread = weights, means, np.sqrt(variances + noise)
+        means, sds = response.scale * marginals.means, response.scale**2 * marginals.variances
+        means += response.shift  # In place: these are the largest arrays of a map.
+        sds += noise
+        self._measured = self._spread = weights, means, np.sqrt(sds, out=sds)
         self._weights, self._means, self._sds = self._measured
         self._lift = 0.0
         if not measurement:  # The surface is the mean of many measurements at one place.
             self._means = means + noise / 2 if self._transform == "log" else means
             self._lift = float(weights @ noise[:, 0]) if self._transform == "sqrt" else 0.0
-            self._sds = np.sqrt(variances)
+            self._sds = response.scale * np.sqrt(marginals.variances)
             self._spread = weights, self._means, self._sds
             return
         sds, shares = np.array(family.noise(marginals.values))
@@ -101,8 +102,14 @@ class _Transformed:
         if self._transform == "none":
             return means, sds**2
         if self._transform == "log":
-            mean = np.exp(np.minimum(means + sds**2 / 2, 100))
-            return mean, mean**2 * np.expm1(np.minimum(sds**2, 100))
+            variance = sds**2
+            mean = variance / 2
+            mean += means
+            np.exp(np.minimum(mean, 100, out=mean), out=mean)
+            np.expm1(np.minimum(variance, 100, out=variance), out=variance)
+            variance *= mean
+            variance *= mean
+            return mean, variance
         # The powers of max(normal, 0), by their recursion.
         powers = [ndtr(means / sds)]
         powers.append(means * powers[0] + sds * normal_density(means / sds))

@@ -39,7 +39,7 @@ def compacted(indices: Integers, size: int) -> tuple[Integers, Integers]:
     """Return the distinct indices, and where each of all lies among those. It needs no sorting."""
     present = np.zeros(size, bool)
     present[indices] = True
-    return np.flatnonzero(present), (np.cumsum(present) - 1)[indices]
+    return np.flatnonzero(present), (np.cumsum(present) - 1).take(indices)
 
 
 def element_moments(
@@ -69,7 +69,11 @@ def element_moments(
         variances,
     )
     mean_nodes = table[width:, 0, :count] @ predictor.weights
-    return means, variances, np.einsum("ij,ij->i", reading.projector.weights, mean_nodes[at_nodes])
+    return (
+        means,
+        variances,
+        np.einsum("ij,ij->i", reading.projector.weights, mean_nodes.take(at_nodes)),
+    )
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -87,16 +91,27 @@ def _moments(
     prior, detail, error, wholes = mending
     lanes, width = len(wholes), design.shape[1]
     totals, shares = np.empty((_TILE, table.shape[1])), np.empty((_TILE, lanes))
+    terms = (width + nodes.shape[1] + 3) // 4 * 4
+    rows, factors = np.zeros(terms, np.uint64), np.zeros(terms)
+    rows[:width] = np.arange(width)
     for start in range(0, len(design), _TILE):
         size = min(_TILE, len(design) - start)
         totals[:], shares[:] = 0.0, 0.0
         for slot in range(size):
             place = start + slot
-            for term in range(width + nodes.shape[1]):
-                row = term if term < width else width + nodes[place, term - width]
-                weight = design[place, term] if term < width else weights[place, term - width]
+            for term in range(width):
+                factors[term] = design[place, term]
+            for term in range(nodes.shape[1]):
+                rows[width + term] = width + nodes[place, term]
+                factors[width + term] = weights[place, term]
+            for term in range(0, terms, 4):  # Four at once, to load and store the total less often.
+                a, b, c, d = factors[term], factors[term + 1], factors[term + 2], factors[term + 3]
+                first, second, third = rows[term], rows[term + 1], rows[term + 2]
+                fourth = rows[term + 3]
                 for entry in range(table.shape[1]):
-                    totals[slot, entry] += weight * table[row, entry]
+                    totals[slot, entry] += (a * table[first, entry] + b * table[second, entry]) + (
+                        c * table[third, entry] + d * table[fourth, entry]
+                    )
             for term in range(pairs.shape[1]):
                 row, weight = pairs[place, term], products[place, term]
                 for index in range(lanes):

@@ -23,6 +23,8 @@ class CellAreas:
     """Areas in km² on the ellipsoid: exact for degrees, interpolated for a projection."""
 
     def __init__(self, grid: Grid) -> None:
+        self._columns: Floats
+        self._rows: Floats
         if grid.crs.is_geographic:
             self._columns, self._rows = np.zeros(1), np.arange(grid.rows, dtype=float)
             self._areas = _row_areas(grid)[:, None]

@@ -121,7 +121,8 @@ class Resampler:
         if not sources:
             return np.full((1 + self._coarser, target.rows, target.columns), np.nan)
         cells = max(source.width * source.height for source, _ in sources)
-        if cells > _MOST_SOURCE_CELLS and target.size > 1:
+        # With no projection to set up, smaller pieces are quicker: they stay in the cache.
+        if cells > _MOST_SOURCE_CELLS / (8 if self._same_crs else 1) and target.size > 1:
             axis, halves = _halves(window)
             return np.concatenate([self._warp(half) for half in halves], axis + 1)
         return reduce(self._joined, (self._warp_from(*source, target) for source in sources))

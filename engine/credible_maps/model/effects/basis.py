@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,9 @@ class BasisField(Field):
     def reading(self, rows: Columns, typical: Values) -> Reading:
         projector, covariances = self.projector(rows), self._prior_covariance(typical)
         squares = self.squares(projector)
-        prior = squares.matrix @ covariances
-        variances = covariances[self.pairs.rows == self.pairs.columns]
-        sag = np.einsum("ij,ij->i", projector.weights, variances[projector.nodes]) - prior
+        prior = np.einsum("ij,ij->i", squares.weights, covariances.take(squares.nodes))
+        variances = covariances[self._own_pairs].take(projector.nodes)
+        sag = np.einsum("ij,ij->i", projector.weights, variances) - prior
         detail = np.where(prior > 0, np.clip(1 - prior, 0, _DETAIL_IN_SAG * np.abs(sag)), 1)
         return Reading(projector, squares, prior, detail)
 
@@ -59,6 +60,10 @@ class BasisField(Field):
 
     def describe(self) -> dict[str, Any]:
         return {"kind": self.saved_as, "nodes": len(self.nodes), "edge": self.edge}
+
+    @cached_property
+    def _own_pairs(self) -> Integers:
+        return np.flatnonzero(self.pairs.rows == self.pairs.columns)
 
     def _prior_covariance(self, values: Values) -> Floats:
         """Return the prior's covariances on ``pairs``, as shares of the variance it should have."""

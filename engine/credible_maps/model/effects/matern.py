@@ -67,11 +67,12 @@ class MeshField(BasisField, saved_as="spde"):
         triangles = self._triangulation.find_simplex(sites)
         inside = (triangles >= 0) & self._solid[triangles]
         triangles = np.where(inside, triangles, self._solid.argmax())
-        frames = self._triangulation.transform[triangles]
-        two = np.einsum("nij,nj->ni", frames[:, :2], sites - frames[:, 2])
-        weights = np.column_stack([two, 1 - two.sum(axis=1)])
-        nodes = self._triangulation.simplices[triangles]
-        return Projector(nodes, np.where(inside[:, None], weights, 0), self.size)
+        (a, b), (c, d), corner = self._triangulation.transform.take(triangles, 0).transpose(1, 2, 0)
+        east, north = sites.T - corner
+        first, second = a * east + b * north, c * east + d * north
+        weights = np.column_stack([first, second, 1 - (first + second)])
+        weights[~inside] = 0
+        return Projector(self._triangulation.simplices.take(triangles, 0), weights, self.size)
 
     def named(self, name: str) -> Self:
         """Return another field on the same mesh."""

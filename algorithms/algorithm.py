@@ -23,6 +23,7 @@ from ..plugin.environment import find_engine
 from ..plugin.paths import icon_path
 from ..plugin.runs import announce
 from ..plugin.worker import Event, WorkerError, run_in_worker
+from .dialog import tidy_dialog
 from .parameters import declare
 from .results import Results
 from .values import Values, is_unset
@@ -76,6 +77,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         declare(self, self.tool)
+
+    def createCustomParametersWidget(self, parent: Any = None) -> Any:
+        return tidy_dialog(self, parent)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any

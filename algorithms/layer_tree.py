@@ -1,4 +1,4 @@
-"""Put a run's layers in one group, with the main map on top."""
+"""Put a run's layers in one group, with the main map on top and the data's places over it."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from typing import Any
 
 from qgis.core import QgsLayerTreeLayer, QgsProcessingLayerPostProcessorInterface, QgsProject
 
+from ..plugin import run_layers
+
+ABOVE = -1  # The rank of the data's places, which stay in view whichever map is ticked.
 # Processing holds no Python reference to a post-processor, and silently skips a collected one.
 _ALIVE: deque[Any] = deque(maxlen=10_000)
 _CLOCK = count(1)
@@ -38,12 +41,18 @@ class Arrangement:
             return
         if self._group is None:
             self._group = self._new_group(root)
+        if rank == ABOVE:
+            run_layers.add_places(self._group, layer)
+            old.parent().removeChildNode(old)
+            return
+        if run_layers.is_map(layer):
+            self._hide_earlier(root)
         self._ranks = sorted([*self._ranks, rank])
         position, children = self._ranks.index(rank), self._group.children()
         # QGIS adds a layer at the selection, which may already be in this group.
         position += any(child is old for child in children[:position])
         # Add before removing: a layer with no node left is dropped from the project.
-        self._group.insertChildNode(position, QgsLayerTreeLayer(layer))
+        self._group.insertChildNode(position, run_layers.new_node(layer))
         old.parent().removeChildNode(old)
         if self._one_at_a_time:
             self._group.setIsMutuallyExclusive(True, 0)
@@ -54,16 +63,23 @@ class Arrangement:
             node.setExpanded(False)
             node.setExpanded(position < (1 if self._one_at_a_time else 2))
 
+    def _hide_earlier(self, root: Any) -> None:
+        """The other steps of a model, and a run's other parts, were placed since this was made."""
+        recent = [group for group, at, _ in _GROUPS if at > self._made]
+        run_layers.hide_maps(root, recent)
+
     def _new_group(self, root: Any) -> Any:
         """A model's steps load together, in any order: put points on top, then the last step."""
         height, position = self._height, 0
         for node in root.children():
+            if run_layers.is_places(node):  # They go with the group under them.
+                continue
             if not any(
                 node is group and at > self._made and its > height for group, at, its in _GROUPS
             ):
                 break
-            position += 1
-        group = root.insertGroup(position, self._title)
+            position = root.children().index(node) + 1
+        group = root.insertGroup(position, run_layers.free_title(root, self._title))
         if self._one_at_a_time:
             group.visibilityChanged.connect(_show_legend_if_ticked)
         _GROUPS.append((group, next(_CLOCK), height))

@@ -7,12 +7,18 @@ from typing import Any
 from qgis import core
 from qgis.core import QgsProcessing, QgsProcessingParameterDefinition, QgsProcessingParameterNumber
 
-from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool
+from ..engine.credible_maps.catalogue import Kind, Option, Output, Product, Tool, dialogs
+from ..engine.credible_maps.catalogue.choice_labels import choice_label
 from ..engine.credible_maps.catalogue.decisions import MODEL_OR_BATCH
 from ..engine.credible_maps.language import tr
 from .table_files import PointsOrTable
 
 FOLDER = "FOLDER"
+CHOICE_WIDGET = "crediblemaps_choice"
+_CHOICE_WRAPPER = {
+    "widget_type": CHOICE_WIDGET,
+    "class": f"{__name__.rsplit('.', 2)[0]}.ui.choice_widget.ChoiceWidget",
+}
 ALWAYS_WRITTEN = ("SUMMARY", "MODEL")  # Without its model, a fit could not be put to use.
 _Source, _Flag = QgsProcessing.SourceType, QgsProcessingParameterDefinition.Flag
 _Number = QgsProcessingParameterNumber.Type
@@ -45,15 +51,12 @@ class _Choices(core.QgsProcessingParameterEnum):
 
 def declare(algorithm: Any, tool: Tool) -> None:
     """Add all of a tool's parameters and outputs to its algorithm."""
-    for option in tool.options:
-        parameter = _parameter(option, tool)
-        parameter.setHelp(option.help)
-        for wanted, flag in (
-            (option.advanced, _Flag.FlagAdvanced),
-            (option.hidden, _Flag.FlagHidden),
-        ):
-            if wanted:
-                parameter.setFlags(parameter.flags() | flag)
+    for option in dialogs.in_sight(tool):
+        algorithm.addParameter(_described(option, tool))
+    for option in (one for topic in dialogs.advanced(tool).values() for one in topic):
+        parameter = _described(option, tool)
+        flag = _Flag.FlagHidden if option.hidden else _Flag.FlagAdvanced
+        parameter.setFlags(parameter.flags() | flag)
         algorithm.addParameter(parameter)
     folder = core.QgsProcessingParameterFolderDestination(
         FOLDER, tr("Folder to keep all results in"), optional=True, createByDefault=False
@@ -69,6 +72,18 @@ def declare(algorithm: Any, tool: Tool) -> None:
         algorithm.addParameter(former, createOutput=False)
     for headline in tool.headlines:
         algorithm.addOutput(core.QgsProcessingOutputNumber(headline.name, headline.label))
+
+
+def _described(option: Option, tool: Tool) -> Any:
+    parameter = _parameter(option, tool)
+    parameter.setHelp(option.help)
+    if alternative := dialogs.alternative(tool, option):
+        added = f", {alternative}" if option.label.endswith(")") else f" ({alternative})"
+        parameter.setDescription(option.label + added)
+    if option.choices:
+        labels = [choice_label(option, value) for value in option.choices]
+        parameter.setMetadata({"widget_wrapper": _CHOICE_WRAPPER, "labels": labels})
+    return parameter
 
 
 def _parameter(option: Option, tool: Tool) -> Any:

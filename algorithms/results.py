@@ -9,9 +9,10 @@ from typing import Any
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingUtils
 
 from ..engine.credible_maps.catalogue import Output, Product
+from ..engine.credible_maps.catalogue.options import DATA_POINTS
 from ..engine.credible_maps.language import tr
 from ..plugin import banded
-from .layer_tree import Arrangement
+from .layer_tree import ABOVE, Arrangement
 from .parameters import ALWAYS_WRITTEN, FOLDER
 from .values import is_unset
 
@@ -50,13 +51,15 @@ class Results:
         arrangement = Arrangement(
             f"{subject}: {self._tool.title}" if subject else self._tool.title,
             # Rasters alone hide each other, so one click should switch between them.
-            one_at_a_time=all(output.product is not Product.POINTS for output in opened),
+            one_at_a_time=all(
+                one.product is not Product.POINTS or one is DATA_POINTS for one in opened
+            ),
             # By itself, the present would hide a scenario's change.
             beneath="scenarios" in summary and "AGREEMENT" not in titles,
         )
         for rank, output in enumerate(layers):
             title = titles[output.name] or output.label
-            self._prepare(self.destinations[output.name], output, title, arrangement.placer(rank))
+            self._prepare(self.destinations[output.name], output, title, arrangement, rank)
             self._mark_levels(self.destinations[output.name], output, summary)
         figures = {headline.name: headline.value(summary) for headline in self._tool.headlines}
         files = {declared[name].parameter: path for name, path in self.destinations.items()}
@@ -149,7 +152,7 @@ class Results:
                 details = QgsProcessingContext.LayerDetails("", asked.project, output.parameter)
                 self._context.addLayerToLoadOnCompletion(path, details)
                 title = tr("Median") if output.name == "MEDIAN" else output.label
-                self._prepare(path, output, prefix + title, arrangement.placer(rank))
+                self._prepare(path, output, prefix + title, arrangement, rank)
                 self._mark_levels(path, output, summary)
                 opened.add(output.name)
         return opened
@@ -162,7 +165,9 @@ class Results:
                 banded.mark(layer, summary["bands"])
                 layer.setCustomProperty(banded.NEW, True)
 
-    def _prepare(self, path: str, output: Output, title: str, placer: Any) -> None:
+    def _prepare(
+        self, path: str, output: Output, title: str, arrangement: Arrangement, rank: int
+    ) -> None:
         if Path(path).with_suffix(".qml").is_file():
             # Processing opens layers without their style files, but reuses one opened here.
             layer = QgsProcessingUtils.mapLayerFromString(path, self._context, True)
@@ -173,7 +178,7 @@ class Results:
             if details.name in ("", output.label):  # A model's own name for it stays.
                 details.name = title
             details.forceName = True
-            details.setPostProcessor(placer)
+            details.setPostProcessor(arrangement.placer(ABOVE if output is DATA_POINTS else rank))
 
 
 def _is_temporary(path: str) -> bool:

@@ -40,7 +40,7 @@ class Part:
             ]
             paths = {one.name: folder / one.file_name for one in own}
             files |= {name: str(path) for name, path in paths.items() if _is_file(path)}
-        summary = _read(files.get("SUMMARY"))
+        summary = read_summary(files.get("SUMMARY"))
         found = run_of(tool, summary, files, {})
         message = found.message if summary else self.message
         subject = self.name if self.is_species else summary.get("subject", self.name)
@@ -49,7 +49,7 @@ class Part:
 
 def parts_of(run: Run) -> list[Part]:
     """Return a run's species or scenarios, if it has any."""
-    summary = _read(run.file("SUMMARY"))
+    summary = read_summary(run.file("SUMMARY"))
     key, table = (
         ("species", "SPECIES_TABLE") if "species" in summary else ("scenarios", "SCENARIO_TABLE")
     )
@@ -101,7 +101,8 @@ def _is_file(path: Path) -> bool:
     return os.path.isfile(path)  # noqa: PTH113 (no OSError)
 
 
-def _read(path: str | None) -> dict[str, Any]:
+def read_summary(path: str | None) -> dict[str, Any]:
+    """Return an empty one for a file that is gone, or is no summary."""
     try:
         content = json.loads(Path(path).read_bytes()) if path else {}
     except (OSError, ValueError, RecursionError):

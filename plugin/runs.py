@@ -128,7 +128,7 @@ def run_of(
         datetime.now().isoformat(" ", "minutes"),
         str(verdict.get("grade", "good")),
         str(verdict.get("message", tr("The run finished."))),
-        str(summary.get("quantity", "")),
+        str(summary.get("quantity_label") or summary.get("quantity", "")),
         level if isinstance(level, float) and 0 < level < 1 else None,
         str(summary.get("cell_distribution", "none")),
         dict(files),

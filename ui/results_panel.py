@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, Callable
 
@@ -25,10 +26,12 @@ from ..engine.credible_maps.catalogue import TOOLS, Kind
 from ..engine.credible_maps.catalogue.decisions import PREDICT
 from ..engine.credible_maps.catalogue.ranges import RANGE_MAP
 from ..engine.credible_maps.language import tr, tr_later
-from ..plugin import banded, runs
+from ..plugin import banded, run_layers, runs
 from ..plugin.parts import parts_of
 from ..plugin.runs import Run
 from . import views
+from .combined_key import CombinedKey
+from .figure import make_figure
 from .inspector import Inspector
 from .level_chooser import LevelChooser
 from .part_chooser import PartChooser
@@ -55,7 +58,7 @@ class ResultsPanel(QDockWidget):
         self._iface, self._open_tool, self._runs = iface, open_tool, list[Run]()
         self.listed, self.verdict, self.inspector = QListWidget(), QLabel(), Inspector()
         self.player, self.chooser = Player(iface), LevelChooser()
-        self.parts = PartChooser(_swatch)
+        self.parts, self.key = PartChooser(_swatch), CombinedKey()
         self._part: Run | None = None  # The species or scenario on show.
         self.buttons: dict[str, Any] = {}
         self.uses = QMenu(self)
@@ -115,6 +118,7 @@ class ResultsPanel(QDockWidget):
             layout.addLayout(row)
         self.buttons["Inspect"].setCheckable(True)
         self.buttons["Use the model"].setMenu(self.uses)
+        layout.addWidget(self.key)
         layout.addWidget(self.inspector)
         self.setWidget(body)
 
@@ -143,6 +147,11 @@ class ResultsPanel(QDockWidget):
         report = self._button(
             tr_later("Report"), tr("Open the report in the browser."), self._open_report
         )
+        figure = self._button(
+            tr_later("Make a figure"),
+            tr("Lay the map and its uncertainty out on a page, with legends and a caption."),
+            lambda: self._iface.openLayoutDesigner(make_figure(self._run)),
+        )
         use = self._button(tr_later("Use the model"), tr("Open a tool with this run's model."))
         again = self._button(
             tr_later("Run again…"),
@@ -154,7 +163,7 @@ class ResultsPanel(QDockWidget):
             tr("Take the run off this list. Its files and layers stay."),
             self._forget,
         )
-        return [shown, compared, [inspect, report, use], [again, forget]]
+        return [shown, compared, [inspect, report, figure], [use, again, forget]]
 
     def _button(self, label: str, tip: str, act: Callable[[], None] | None = None) -> Any:
         """Make a button, which is kept under its English label."""
@@ -165,6 +174,10 @@ class ResultsPanel(QDockWidget):
         return button
 
     def _add(self, run: Run) -> None:
+        # Its layers are placed just after this, and their group gets the same number.
+        run = replace(
+            run, title=run_layers.free_title(QgsProject.instance().layerTreeRoot(), run.title)
+        )
         runs.save_runs(QgsProject.instance(), [run, *self._runs])
         self._reload()
 
@@ -191,7 +204,7 @@ class ResultsPanel(QDockWidget):
     def _choose_part(self) -> None:
         """Put the chosen species' or scenario's map in view, in place of any other run's."""
         part = self.parts.part
-        views.hide_maps()
+        run_layers.hide_maps(QgsProject.instance().layerTreeRoot())
         self._part = part.run(self._whole) if part else None
         self._describe(self._run, part.figures if part else "")
         for view in [one for one in (views.CHANGE, views.MAP) if views.outputs_of(self._run, one)][
@@ -201,6 +214,7 @@ class ResultsPanel(QDockWidget):
 
     def _describe(self, run: Run | None, figures: str = "") -> None:
         self.inspector.say("")
+        self.key.hide()
         self.marker.hide()
         self.chooser.offer(run.levels if run else None)
         for button in self.buttons.values():
@@ -217,7 +231,8 @@ class ResultsPanel(QDockWidget):
             self.verdict.setText(f"{text}\n{figures}".strip())
             for view in (views.MAP, views.UNCERTAINTY, views.COMBINED, views.PRESENT, views.CHANGE):
                 self.buttons[view].setEnabled(bool(views.outputs_of(run, view)))
-            self.buttons["Inspect"].setEnabled(self.buttons[views.MAP].isEnabled())
+            for name in ("Inspect", "Make a figure"):
+                self.buttons[name].setEnabled(self.buttons[views.MAP].isEnabled())
             self.buttons["Report"].setEnabled(bool(run.report))
             self._offer_uses(run)
             self.chooser.setEnabled(
@@ -229,7 +244,10 @@ class ResultsPanel(QDockWidget):
 
     def _show(self, view: str) -> None:
         position = self.chooser.position
-        views.show(self._run, view)
+        main, *veil = views.show(self._run, view)
+        self.key.hide()
+        if veil:
+            self.key.describe(main, veil[0])
         self.player.align(views.banded_layers(self._run), position)  # New ones open at the first.
 
     def _show_level(self, position: int) -> None:

@@ -5,25 +5,18 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from qgis.core import (
-    QgsColorRampShader,
-    QgsLayerTreeLayer,
-    QgsProject,
-    QgsRasterLayer,
-    QgsRasterShader,
-    QgsSingleBandPseudoColorRenderer,
-)
-from qgis.PyQt.QtGui import QColor
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.PyQt.QtXml import QDomDocument
 
-from ..engine.credible_maps.catalogue import TOOLS, find_tool
+from ..engine.credible_maps.catalogue import find_tool
+from ..engine.credible_maps.catalogue.options import DATA_POINTS
 from ..engine.credible_maps.language import tr, tr_later
-from ..plugin import banded
+from ..plugin import banded, run_layers
 from ..plugin.runs import Run
+from .veil import make_veil, measure_of
 
 MAP, UNCERTAINTY, COMBINED = tr_later("Map"), tr_later("Uncertainty"), tr_later("Combined")
 PRESENT, CHANGE = tr_later("Present"), tr_later("Change")
-_VEIL = "crediblemaps/veil"
-_THICKEST = 225  # Of 255.
 
 
 def outputs_of(run: Run, view: str) -> list[str]:
@@ -39,19 +32,12 @@ def outputs_of(run: Run, view: str) -> list[str]:
     return found if found == views[view] else []
 
 
-def hide_maps() -> None:
-    """Untick and fold every run's group of maps, which would cover another's or show through it."""
-    endings = tuple(f": {tool.title}" for tool in TOOLS)
-    for group in QgsProject.instance().layerTreeRoot().findGroups():
-        has_maps = any(isinstance(node.layer(), QgsRasterLayer) for node in group.findLayers())
-        if has_maps and group.name().endswith(endings):
-            group.setItemVisibilityChecked(False)
-            group.setExpanded(False)
-
-
-def show(run: Run, view: str) -> None:
-    """Tick the view's layers, loading any that are missing, and untick the run's others."""
+def show(run: Run, view: str) -> list[Any]:
+    """Tick the view's layers, loading any that are missing, and return them. Other maps hide."""
     group = _group_of(run)
+    if not (group.itemVisibilityChecked() and group.children()):
+        _show_places(run, group)
+    run_layers.hide_maps(QgsProject.instance().layerTreeRoot(), [group])
     group.setExpanded(True)
     outputs = outputs_of(run, view)[:1]
     if view in (MAP, UNCERTAINTY, COMBINED):  # A map comes back with its uncertainty.
@@ -66,8 +52,22 @@ def show(run: Run, view: str) -> None:
         len(shown) == 1, group.children().index(shown[0]) if shown[0].parent() is group else -1
     )
     shown[0].setItemVisibilityCheckedParentRecursive(True)
-    for veil in shown[1:]:  # Its legend is white on white.
+    for veil in shown[1:]:  # Its legend is white on white, so the panel has a key.
         veil.setExpanded(False)
+    return [node.layer() for node in shown]
+
+
+def copy_of(run: Run, output: str) -> Any:
+    """Return a map as it looks in the project, if it is there, but apart from all its controls."""
+    node = _loaded(QgsProject.instance().layerTreeRoot(), run.file(output))
+    shown = node.layer() if node else _opened(run, output, _name(run, output))
+    banded.label_layer(shown, banded.levels_of(shown))
+    copy, style = QgsRasterLayer(run.file(output), shown.name()), QDomDocument()
+    # Through XML, since on 3.22 a clone loses the ends of its legend.
+    symbology = QgsMapLayer.StyleCategory.Symbology
+    shown.exportNamedStyle(style, categories=symbology)
+    copy.importNamedStyle(style, symbology)
+    return copy
 
 
 def banded_layers(run: Run) -> list[Any]:
@@ -78,7 +78,8 @@ def banded_layers(run: Run) -> list[Any]:
     return [
         node.layer()
         for node in sorted(nodes, key=lambda node: not node.itemVisibilityChecked())
-        if banded.levels_of(node.layer()) == levels and Path(node.layer().source()) in paths
+        if banded.levels_of(node.layer()) == levels
+        and (Path(node.layer().source()) in paths or measure_of(node.layer()))
     ]
 
 
@@ -89,7 +90,7 @@ def _loaded(root: Any, path: str | None) -> Any:
             path
             and layer is not None
             and Path(layer.source()) == Path(path)
-            and not layer.customProperty(_VEIL)
+            and not (measure_of(layer) or run_layers.is_copy(layer))
         ):
             return node
     return None
@@ -98,25 +99,32 @@ def _loaded(root: Any, path: str | None) -> Any:
 def _group_of(run: Run) -> Any:
     """Return the run's own group. Layers that the user has moved elsewhere are left alone."""
     group = _existing_group(run)
-    root = QgsProject.instance().layerTreeRoot()
-    return root.insertGroup(0, run.title) if group is None else group
+    root, title = QgsProject.instance().layerTreeRoot(), run_layers.unnumbered(run.title)
+    return root.insertGroup(0, run_layers.free_title(root, title)) if group is None else group
 
 
 def _existing_group(run: Run) -> Any:
-    for group in QgsProject.instance().layerTreeRoot().findGroups():
-        if group.name() == run.title and any(_loaded(group, path) for path in run.files.values()):
+    groups = run_layers.run_groups(QgsProject.instance().layerTreeRoot())
+    groups.sort(key=lambda group: group.name() != run.title)  # Two runs may write the same files.
+    title = run_layers.unnumbered(run.title)
+    for group in (one for one in groups if run_layers.unnumbered(one.name()) == title):
+        if any(_loaded(group, path) for path in run.files.values()):
             return group
     return None
 
 
 def _node(run: Run, group: Any, output: str) -> Any:
+    found = _loaded(group, run.file(output))
+    return found or _add(group, _opened(run, output, _name(run, output)), -1)
+
+
+def _name(run: Run, output: str) -> str:
     labels = {one.name: one.label for one in find_tool(run.tool).outputs}
-    name = {
+    return {
         "RICHNESS": tr("Expected number of species"),
         "SD": tr("Standard deviation: {quantity}", quantity=run.quantity),
         "ENTROPY": f"{tr('Uncertainty (entropy)')}: {run.quantity}",
     }.get(output, run.quantity if output == run.main_map else labels.get(output, output))
-    return _loaded(group, run.file(output)) or _add(group, _opened(run, output, name), -1)
 
 
 def _opened(run: Run, output: str, name: str) -> Any:
@@ -128,32 +136,26 @@ def _opened(run: Run, output: str, name: str) -> Any:
 
 def _add(group: Any, layer: Any, position: int) -> Any:
     QgsProject.instance().addMapLayer(layer, False)
-    node = QgsLayerTreeLayer(layer)
+    node = run_layers.new_node(layer)
     group.insertChildNode(position, node)
     return node
 
 
 def _veil(run: Run, group: Any) -> Any:
-    """White that thickens with the sd, over the range of the sd's own legend."""
     for node in group.findLayers():
-        if node.layer() is not None and node.layer().customProperty(_VEIL):
+        if measure_of(node.layer()):
             return node
-    layer = _opened(run, run.spread_map, tr("Veil: the whiter, the less certain"))
-    styled = layer.renderer()
-    if hasattr(styled, "classificationMin"):
-        low, high = styled.classificationMin(), styled.classificationMax()
-    else:
-        found = layer.dataProvider().bandStatistics(1)
-        low, high = found.minimumValue, found.maximumValue
-    ramp, shader = QgsColorRampShader(low, high), QgsRasterShader()
-    ends = ((low, 0), (high, _THICKEST))
-    ramp.setColorRampItemList(
-        [
-            QgsColorRampShader.ColorRampItem(value, QColor(255, 255, 255, alpha))
-            for value, alpha in ends
-        ]
-    )
-    shader.setRasterShaderFunction(ramp)
-    layer.setRenderer(QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader))
-    layer.setCustomProperty(_VEIL, True)
+    layer = make_veil(run)
+    if run.spread_map in run.banded:
+        banded.mark(layer, run.bands)
     return _add(group, layer, 0)
+
+
+def _show_places(run: Run, group: Any) -> None:
+    """A group that comes back into view brings its data's places."""
+    node, path = run_layers.places_over(group), run.file(DATA_POINTS.name)
+    if node is not None:
+        node.setItemVisibilityChecked(True)
+    elif path and _loaded(group.parent(), path) is None:
+        layer = QgsVectorLayer(path, DATA_POINTS.label)
+        run_layers.add_places(group, QgsProject.instance().addMapLayer(layer, False))

@@ -7,6 +7,7 @@ What programs read (keys, codes, field names, model files) is the same in every 
 from __future__ import annotations
 
 import json
+import math
 import os
 import string
 from numbers import Number
@@ -16,6 +17,7 @@ from typing import Any
 VARIABLE = "CREDIBLE_MAPS_LANGUAGE"
 FOLDER = Path(__file__).with_name("translations")
 ENGLISH = "en"
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_BREAK_SPACE = "\u00a0"
 
 _language = ENGLISH
@@ -58,6 +60,17 @@ def countable(noun: str) -> str:
 def thousands(number: Any, form: str = "") -> str:
     """Write a number in groups of three digits. ``form`` is the rest of its format, as ``.1f``."""
     return _FORMATTER.format_field(number, f",{form}")
+
+
+def plain_number(value: float, digits: int = 6) -> str:
+    """Write significant digits as a decimal; only a very long one gets a power of ten."""
+    if not math.isfinite(value):
+        return str(value)
+    mantissa, power = f"{value + 0.0:.{digits - 1}e}".split("e")
+    if not -8 < int(power) < 10:
+        return f"{float(mantissa):g} × 10{str(int(power)).translate(_RAISED)}"
+    decimals = len(mantissa.partition(".")[2].rstrip("0")) - int(power)
+    return thousands(value + 0.0, f".{max(decimals, 0)}f")
 
 
 class _Formatter(string.Formatter):

@@ -2,6 +2,7 @@
 
 It reads one JSON line, ``{"tool", "settings", "destinations"}``, and answers in JSON lines whose
 ``event`` is ``scratch``, ``progress``, ``note``, ``warning``, and last ``done`` or ``refused``.
+For the guided dialog the line is ``{"examine"}``, and ``done`` says what a layer holds.
 When its standard input closes, because of Cancel or because QGIS has died, it cleans up and ends.
 """
 
@@ -100,15 +101,26 @@ def serve() -> int:
     prepare_process()
     channel = Channel()
     request = channel.receive()
-    destinations = {name: Path(path) for name, path in request["destinations"].items()}
     try:
-        tool = find_tool(request["tool"])
-        summary, titles = execute(tool, request["settings"], destinations, channel, channel.watch)
+        answer = _examine(request["examine"]) if "examine" in request else _run(request, channel)
     except InputError as error:
         channel.send("refused", message=str(error))
         return 2
-    channel.send("done", summary=summary, titles=titles)
+    channel.send("done", **answer)
     return 0
+
+
+def _run(request: dict[str, Any], channel: Channel) -> dict[str, Any]:
+    destinations = {name: Path(path) for name, path in request["destinations"].items()}
+    tool = find_tool(request["tool"])
+    summary, titles = execute(tool, request["settings"], destinations, channel, channel.watch)
+    return {"summary": summary, "titles": titles}
+
+
+def _examine(request: dict[str, Any]) -> dict[str, Any]:
+    from .workflows.guide.examine import examine
+
+    return examine(request)
 
 
 def check() -> int:

@@ -10,7 +10,7 @@ from .declarations import Headline
 
 OPTIONS = (shared.FOLDS, shared.FOLD_METHOD, shared.FOLD_FIELD)
 KRIGING_OPTIONS = (replace(shared.FOLDS, maximum=1000), *OPTIONS[1:])
-OUTPUTS = (shared.EXTRAPOLATION, shared.RESIDUALS)
+OUTPUTS = (shared.EXTRAPOLATION, shared.RESIDUALS, shared.DATA_POINTS)
 SCORES = (
     Headline("rmse", tr("Held-out RMSE")),
     Headline("crps", tr("Held-out CRPS")),

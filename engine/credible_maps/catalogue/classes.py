@@ -75,6 +75,7 @@ CLASS_MAP = Tool(
         *(*MAPS, shared.REPORT),
         *(replace(one, by_default=False) for one in (shared.LOWER, shared.UPPER)),
         *(surfaces.MESH, surfaces.PREDICTIONS, shared.SUMMARY, shared.MODEL, shared.EXTRAPOLATION),
+        shared.DATA_POINTS,
     ),
     headlines=(
         Headline("accuracy", tr("Held-out accuracy")),

@@ -131,7 +131,7 @@ OCCUPANCY = Tool(
         *(shared.SD, shared.LOWER, shared.UPPER, FIELD, replace(MESH, label=tr("Mesh or lattice"))),
         *(shared.REPORT, PREDICTIONS, shared.SUMMARY, shared.MODEL),
         Output("SITE_TABLE", "sites.csv", Product.FILE, tr("Table of the sites"), by_default=False),
-        *(*BATCH_OUTPUTS, *checking.OUTPUTS),
+        *(*BATCH_OUTPUTS, shared.EXTRAPOLATION, shared.RESIDUALS),
     ),
     headlines=(
         Headline("occupancy", tr("Mean occupancy of the sites")),

@@ -236,6 +236,7 @@ EXTRAPOLATION = Output(
     tr("Extrapolation (where under 0)"),
     by_default=False,
 )
+DATA_POINTS = Output("DATA_POINTS", "data_points.gpkg", Product.POINTS, tr("Places of the data"))
 RESIDUALS = Output("RESIDUALS", "residuals.gpkg", Product.POINTS, tr("Residuals"), by_default=False)
 REPORT = Output("REPORT", "report.html", Product.REPORT, tr("Report"))
 SUMMARY = Output("SUMMARY", "summary.json", Product.FILE, tr("Summary"), by_default=False)

@@ -6,7 +6,7 @@ import argparse
 import re
 from typing import Any
 
-from ..catalogue import TOOLS, Kind, Option, Tool
+from ..catalogue import TOOLS, Kind, Option, Tool, dialogs
 from ..language import tr
 from ..version import __version__
 
@@ -44,8 +44,9 @@ def _add_tool(commands: Any, tool: Tool) -> None:
     )
     parser._negative_number_matcher = _NEGATIVE_NUMBER  # Else -1e-3 passes for a flag.
     advanced = parser.add_argument_group(tr("advanced"))
+    usual = dialogs.in_sight(tool)
     for option in tool.options:
-        group = advanced if option.advanced or option.hidden else parser
+        group = parser if option in usual else advanced
         group.add_argument(option.flag, help=_help(option), **_shape(option))
     _add_common(parser)
 

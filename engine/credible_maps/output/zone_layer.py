@@ -14,9 +14,11 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from ..data.rasters.zones import Zones
-from ..language import tr
+from ..language import plain_number, tr
 from .styles import VALUE_RAMP, write_plain_style
 from .vectors import write_shapes
+
+ZONE_LABEL = """coalesce(nullif("name", ''), "row")"""  # A QGIS expression.
 
 
 def write_zone_shapes(path: Path, zones: Zones, columns: Mapping[str, list[Any]]) -> dict[str, Any]:
@@ -41,10 +43,10 @@ def write_zones(path: Path, zones: Zones, columns: Mapping[str, list[Any]]) -> N
     )
     colours = map(to_hex, colormaps[VALUE_RAMP](np.linspace(0, 1, len(edges) - 1)))
     classes = [
-        (low, high, colour, tr("{low:,.6g} to {high:,.6g}", low=low, high=high))
+        (low, high, colour, tr("{low} to {high}", low=plain_number(low), high=plain_number(high)))
         for (low, high), colour in zip(pairwise(edges.tolist()), colours, strict=True)
     ]
     # Opaque, since a map in the same colours often lies beneath.
     write_plain_style(
-        path, "graduated.qml", field="mean", classes=classes[::-1], label="", opacity=1
+        path, "graduated.qml", field="mean", classes=classes[::-1], label=ZONE_LABEL, opacity=1
     )

@@ -1,6 +1,7 @@
 """For scripts that run inside QGIS: take the request, observe, and answer in JSON."""
 
 import json
+import math
 import os
 import sys
 import time
@@ -38,6 +39,13 @@ def without_desktop(observe):
         answer({"crash": traceback.format_exc()})
 
 
+def waiting_places(story):
+    """Return the function and line of a story, and of each part of it that is under way."""
+    frame = getattr(story, "gi_frame", None)
+    own = [(frame.f_code.co_name, frame.f_lineno)] if frame else []
+    return own and own + waiting_places(story.gi_yieldfrom)
+
+
 class Desktop:
     """Drives a generator from the event loop, and notes the longest time the window was frozen.
 
@@ -48,6 +56,7 @@ class Desktop:
         self.observed = {}
         self._story, self._waiting = story(self), lambda: True
         self._beat, self._longest, self._busy = time.monotonic(), 0.0, False
+        self._patience = math.inf
         self._timer = QTimer()
         self._timer.timeout.connect(self._tick)
         self._timer.start(20)
@@ -67,6 +76,8 @@ class Desktop:
     def _tick(self):
         now = time.monotonic()
         self._beat, self._longest = now, max(self._longest, now - self._beat)
+        if now > self._patience:
+            raise TimeoutError(f"the story waits at {waiting_places(self._story)}")
         if self._busy or not self._waiting():
             return
         self._busy = True
@@ -75,6 +86,7 @@ class Desktop:
         except StopIteration:
             answer(self.observed)
         self._busy, started = False, time.monotonic()
+        self._patience = started + REQUEST.get("patience", 600)
         self._waiting = wish if callable(wish) else lambda: time.monotonic() > started + wish
 
 
@@ -136,6 +148,8 @@ def run_dialog(desktop, tool, parameters, picture):
 
 def layer_tree():
     """Describe the project's layers from top to bottom."""
+    from qgis.utils import iface
+
     described = []
     for node in QgsProject.instance().layerTreeRoot().findLayers():
         layer = node.layer()
@@ -144,6 +158,9 @@ def layer_tree():
         item = {"name": layer.name(), "group": node.parent().name(), "visible": node.isVisible()}
         item |= {"renderer": layer.renderer().type(), "file": Path(layer.source()).name}
         item["expanded"] = node.isExpanded()
+        if iface is not None:
+            rows = iface.layerTreeView().layerTreeModel().layerLegendNodes(node)
+            item["labels"] = [str(row.data(0)) for row in rows]
         if item["renderer"] == "singlebandpseudocolor":
             shader = layer.renderer().shader().rasterShaderFunction()
             item["colours"] = [stop.color.name() for stop in shader.colorRampItemList()]

@@ -23,7 +23,7 @@ from .stack import Stack
 EFFORT = "(effort)"  # The name that an effort raster has among the covariates.
 _LONG_TAIL = 15  # Standard deviations from the mean.
 _MOST_CLASS_LIKE_VALUES = 25
-_REPEATS = 8  # Of each value, on average. A rounded measurement at few points repeats less.
+CODE_REPEATS = 8  # Of each value, on average. A rounded measurement at few points repeats less.
 
 
 def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
@@ -33,7 +33,7 @@ def warn_of_odd_values(stack: Stack, found: Survey, journal: Journal) -> None:
         values = np.unique(sample)
         if band.classes:
             require_codes(band, np.array(sorted(found.codes[band.name])))
-        elif _look_like_codes(values):
+        elif look_like_codes(values):
             _warn_of_codes(str(band), CLASS_COVARIATES, journal)
         elif len(values) > 2 and np.abs(values - sample.mean()).max() > _LONG_TAIL * sample.std():
             journal.warn(
@@ -56,14 +56,15 @@ def warn_of_likely_codes(
         if name in classes or name == EFFORT:
             continue
         values = np.unique(sample)
-        if _look_like_codes(values) and len(sample) >= _REPEATS * len(values):
+        if look_like_codes(values) and len(sample) >= CODE_REPEATS * len(values):
             if name in rasters:
                 _warn_of_codes(str(rasters[name]), CLASS_COVARIATES, journal)
             else:
                 _warn_of_codes(f"“{name}”", CATEGORICAL, journal)
 
 
-def _look_like_codes(values: Floats) -> bool:
+def look_like_codes(values: Floats) -> bool:
+    """Tell whether distinct values are a few whole numbers."""
     return 2 < len(values) <= _MOST_CLASS_LIKE_VALUES and bool(np.all(values == np.round(values)))
 
 

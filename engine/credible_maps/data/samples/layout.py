@@ -40,7 +40,7 @@ def read_sampled_points(
     """
     more = {**(other_columns(settings["samples"]) if others else {}), **(more or {})}
     points = read_samples(settings, bands, journal, more)
-    points = _with_outcomes(points) if outcomes else points
+    points = with_outcomes(points) if outcomes else points
     around = settings["buffer"] and partial(surroundings, points, settings["buffer"])
     if bands:
         stack = lay_out(bands, settings, journal, around=around)
@@ -49,7 +49,8 @@ def read_sampled_points(
     return gather_samples(points, stack, settings, journal, read_response), stack
 
 
-def _with_outcomes(points: Points) -> Points:
+def with_outcomes(points: Points) -> Points:
+    """Turn a response of yes and no, in any usual words, into 1 and 0."""
     name, texts = points.attributes["response"]
     plain = [OUTCOMES.get(text.strip().lower(), text) for text in texts]
     if not all(text in ("0", "1") or is_missing(text) for text in plain):

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
-<qgis version="3.22" styleCategories="Symbology">
+<qgis version="3.22" styleCategories="Symbology|Labeling" labelsEnabled="1">
   <renderer-v2 type="categorizedSymbol" attr="{{ field }}">
     <categories>
       {% for name, colour in classes %}
@@ -20,4 +20,6 @@
       {% endfor %}
     </symbols>
   </renderer-v2>
+  {% include "labels.qml" %}
+
 </qgis>

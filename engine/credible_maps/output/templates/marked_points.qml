@@ -1,6 +1,6 @@
 <!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>
 <qgis version="3.22" styleCategories="Symbology">
-  <renderer-v2 type="categorizedSymbol" attr="{{ field }}" symbollevels="1">
+  <renderer-v2 type="{{ 'categorizedSymbol' if field else 'singleSymbol' }}" attr="{{ field }}" symbollevels="1">
     <categories>
       {% for value, mark in marks.items() %}
       <category value="{{ value }}" symbol="{{ loop.index0 }}" label="{{ mark.label }}" render="true"/>

@@ -17,7 +17,7 @@ from ...output.staging import Staging
 from ...output.styles import write_plain_style
 from ...output.summary import Summary
 from ...output.tables import write_table
-from ...output.zone_layer import write_zone_shapes
+from ...output.zone_layer import ZONE_LABEL, write_zone_shapes
 from ...reports.numbers import readable_unit
 from ...results.classes import ClassZonesResult
 from ...runtime import serial_algebra
@@ -76,7 +76,7 @@ def write_class_zones(
     if "ZONE_LAYER" in staging:
         write_zone_shapes(path := staging.path("ZONE_LAYER"), zones, columns)
         classes = list(zip(names, class_colours(len(names)), strict=True))
-        write_plain_style(path, "categorized.qml", field="class", classes=classes)
+        write_plain_style(path, "categorized.qml", field="class", classes=classes, label=ZONE_LABEL)
         title = tr("Largest class of each zone: {name}", name=summary["quantity_label"])
         staging.titles["ZONE_LAYER"] = title
     return ClassZonesResult(tool, settings, summary, typical_km2)

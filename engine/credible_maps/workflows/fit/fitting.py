@@ -66,7 +66,7 @@ class Fitting(ABC, Generic[Fitted]):
 
     model: Any
     frame: Frame
-    sites: Floats  # Those of the data in use, on the frame. Only barriers need them.
+    sites: Floats  # Those of the data in use, on the frame.
     targets: Points | None  # The points to predict at.
     observations: int  # The samples, surveys or records.
     searched_places: int  # Those that the covariates' ranges come from.
@@ -164,6 +164,11 @@ class Fitting(ABC, Generic[Fitted]):
     @abstractmethod
     def residuals(self) -> Residuals | None:
         """Return the layer of residuals, if the data allow one."""
+
+    @property
+    def found(self) -> Floats | None:
+        """For surveys of a species: 1 at the ``sites`` where it was found, and else 0."""
+        return None
 
     def write_own(self, staging: Staging) -> None:
         """Write any outputs that only this kind of fit has."""

@@ -15,6 +15,7 @@ from ...data.rasters.stack import Block, Stack
 from ...data.species.arrays import COORDINATES
 from ...estimators.prediction import Prediction
 from ...language import tr
+from ...output.data_points import write_data_points
 from ...output.maps import can_map, write_maps
 from ...output.model_file import save_run_model
 from ...output.projected import Appraised
@@ -50,6 +51,8 @@ def run_fit(fitting: Fitting[Fitted], staging: Staging) -> Fitted:
     checks = check_fit(fitting, mapped, predicted)
     if "RESIDUALS" in staging and (residuals := fitting.residuals()):
         write_residuals(staging.path("RESIDUALS"), residuals)
+    if "DATA_POINTS" in staging and mapped:
+        write_data_points(staging.path("DATA_POINTS"), fitting.sites, fitting.frame, fitting.found)
     if "MESH" in staging and fitting.field is not None:
         write_links(staging.path("MESH"), fitting.field.segments(MOST_LINKS), fitting.frame)
     fitting.write_own(staging)

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ...arrays import Columns, Integers, take
+from ...arrays import Columns, Floats, Integers, take
 from ...catalogue import Settings, Tool
 from ...data.covariates.saved_layout import describe_layout
 from ...data.geometry.cell_positions import cell_positions
@@ -204,6 +204,10 @@ class SpeciesFitting(Fitting[SpeciesResult]):
         positions = np.column_stack([cells[name] for name in COORDINATES])
         x, y = self.frame.coordinates_in(self.frame.crs, positions).T
         return Residuals(x, y, self.frame.crs, fields)
+
+    @property
+    def found(self) -> Floats | None:
+        return self.data.surveys.detected if self.data.surveys else None
 
     def write_own(self, staging: Staging) -> None:
         if "WEIGHTS" in staging:

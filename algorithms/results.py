@@ -61,6 +61,8 @@ class Results:
             title = titles[output.name] or output.label
             self._prepare(self.destinations[output.name], output, title, arrangement, rank)
             self._mark_levels(self.destinations[output.name], output, summary)
+        if opened and "responses" in summary:
+            self._raise_places(summary["responses"][0]["folder"], arrangement)
         figures = {headline.name: headline.value(summary) for headline in self._tool.headlines}
         files = {declared[name].parameter: path for name, path in self.destinations.items()}
         return {**files, **({FOLDER: self._folder} if self._folder else {}), **figures}
@@ -135,6 +137,11 @@ class Results:
             opened |= self._load_part(row["folder"], row["response"], f"{row['response']}: ")
         for name in opened:
             self._take_load_request(self.destinations[name])
+
+    def _raise_places(self, folder: str, arrangement: Arrangement) -> None:
+        """Put a response's places over the maps of all responses together, such as the texture."""
+        if path := self.part(folder)[1].get(DATA_POINTS.name):
+            self._prepare(path, DATA_POINTS, DATA_POINTS.label, arrangement, ABOVE)
 
     def _load_part(self, name: str, subject: str, prefix: str = "") -> set[str]:
         """Open, from a folder of its own, the layers that were ticked to open; name those."""

@@ -12,7 +12,6 @@ _BROUGHT_OUT = {**dict.fromkeys(_OF_RECORDS, ("buffer",)), "maxbayes": ("buffer"
 _PUT_AWAY = {
     "presence-absence": ("background", "thin"),
     "spatial-regression": ("keep-observed",),
-    "proportions": ("keep-observed",),
     "soil-profiles": ("profile-field",),
 }
 _MODEL = tr("The model")

@@ -3,9 +3,9 @@
 import qgis.utils
 from harness import REQUEST, Browser, Desktop, layer_tree, press_run
 from qgis.core import QgsProject
-from qgis.gui import QgsProcessingAlgorithmDialogBase
+from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDockWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
 
 iface = qgis.utils.iface
 
@@ -13,6 +13,10 @@ iface = qgis.utils.iface
 def layer_named(name):
     (layer,) = QgsProject.instance().mapLayersByName(name)
     return layer
+
+
+def labels_of(parameter):
+    return [label.split(" [")[0] for label in parameter.metadata()["labels"]]
 
 
 def typed(parameter, text):
@@ -26,7 +30,7 @@ def typed(parameter, text):
         "field": lambda: text.split(", ") if parameter.allowMultiple() else text,
         "boolean": lambda: {"ticked": True}[text],
         "number": lambda: float(text),
-        "enum": lambda: parameter.options()[parameter.options().index(text)],
+        "enum": lambda: parameter.options()[labels_of(parameter).index(text)],
     }
     return readers.get(parameter.type(), lambda: text)()
 
@@ -44,6 +48,10 @@ class Reader:
         dialogs = iface.mainWindow().findChildren(QgsProcessingAlgorithmDialogBase)
         return next((dialog for dialog in dialogs if dialog.isVisible()), None)
 
+    @property
+    def guide(self):
+        return self.plugin.guide if self.plugin.guide and self.plugin.guide.isVisible() else None
+
     def open(self, path):
         iface.addVectorLayer(path, "", "ogr")
         yield 0.1
@@ -57,25 +65,51 @@ class Reader:
         action.trigger()
         if self.dialog:
             self.dialog.resize(1000, 700)
+        if self.guide:
+            yield self.guide.run.isEnabled
         yield 0.1
 
     def fill(self, settings):
         wrappers = {
-            wrapper.parameterDefinition().description(): wrapper
+            label: wrapper
             for wrapper in self.dialog.mainWidget().wrappers.values()
             if wrapper.wrappedWidget() and wrapper.wrappedWidget().isVisible()
+            for whole in [wrapper.parameterDefinition().description()]
+            for label in (whole, whole.rsplit(" (", 1)[0])  # A page leaves out its alternative.
         }
         for label, text in settings.items():
             value = typed(wrappers[label].parameterDefinition(), text)
             wrappers[label].setParameterValue(value, self.dialog.mainWidget().processing_context)
         yield 0.1
 
+    def unfold(self, title):
+        boxes = self.dialog.findChildren(QgsCollapsibleGroupBoxBasic)
+        next(box for box in boxes if box.title() == title).setCollapsed(False)
+        yield 0.1
+
+    def make_map(self):
+        self.plugin.guide.run.click()
+        dialog, files = self.dialog, self.seen["files"]
+        log = dialog.findChild(QTextEdit, "txtLog")
+        texts = []
+        log.textChanged.connect(lambda: texts.append(log.toPlainText()))
+        dialog.algorithmFinished.connect(lambda _, results: files.append(results))
+        yield lambda: self.dialog is None
+        self.seen["logs"].append(texts[-1])
+
     def press(self, label):
         if label == "Run":
             self.seen["logs"].append((yield from press_run(self.dialog)))
             self.seen["files"].append(self.dialog.results())
+        elif label == "Make the map":
+            yield from self.make_map()
         elif label == "Close":
             self.dialog.close()
+        elif label == "Make a figure":
+            self._button(label).click()
+            yield 0.5
+            self.seen["figure"] = [one.layout().name() for one in iface.openLayoutDesigners()]
+            iface.openLayoutDesigners()[0].close()
         else:
             with Browser() as browser:
                 self._button(label).click()
@@ -99,7 +133,7 @@ class Reader:
         if REQUEST.get("pictures"):
             self._tidy()
             yield 1.5
-            self.desktop.photograph(self.dialog or iface.mainWindow(), name)
+            self.desktop.photograph(self.dialog or self.guide or iface.mainWindow(), name)
 
     def _button(self, label):
         button = self.plugin.panel.buttons[label]

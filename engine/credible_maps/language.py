@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import string
+from decimal import Decimal
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,7 @@ VARIABLE = "CREDIBLE_MAPS_LANGUAGE"
 FOLDER = Path(__file__).with_name("translations")
 ENGLISH = "en"
 _NO_BREAK_SPACE = "\u00a0"
+_SHORT_POWER = re.compile(r"-?[\d.]+e(-0[5-7]|\+0[0-8])")  # From 0.0000001 to under 10⁹.
 
 _language = ENGLISH
 _texts: dict[str, str] = {}
@@ -55,6 +58,11 @@ def countable(noun: str) -> str:
     return noun
 
 
+def plain(number: float, digits: int = 6) -> str:
+    """Write significant digits, ungrouped, and without a power of ten where a decimal is short."""
+    return _FORMATTER.format_field(number, f".{digits}g")
+
+
 def thousands(number: Any, form: str = "") -> str:
     """Write a number in groups of three digits. ``form`` is the rest of its format, as ``.1f``."""
     return _FORMATTER.format_field(number, f",{form}")
@@ -63,6 +71,8 @@ def thousands(number: Any, form: str = "") -> str:
 class _Formatter(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         text = format(value, format_spec)
+        if format_spec.endswith("g") and _SHORT_POWER.fullmatch(text):
+            text = format(Decimal(text), ",f" if "," in format_spec else "f")
         # Most other languages would read 1,200 as a little over one.
         regroup = _language != ENGLISH and isinstance(value, Number)
         return text.replace(",", _NO_BREAK_SPACE) if regroup else text

@@ -83,7 +83,7 @@ def test_a_garden_is_reported_in_square_metres(bench, tmp_path, capsys):
     assert "m² over 1<" in page(zones)
     assert zones.summary["zones"][0]["area_over_m2"] == pytest.approx(7, 2e-3)
     print_outcome(find_tool("zonal-summary"), zones.summary, tmp_path)
-    assert "in km²: 7.01e-06 (7.01 m²)" in capsys.readouterr().out
+    assert "in km²: 0.00000701 (7.01 m²)" in capsys.readouterr().out
     (tmp_path / "warm").mkdir()
     warm = write_raster(tmp_path / "warm/warmth.tif", PLOT.grids["warmth"] + 20, north_up(width=1))
     change = {"baseline": [tmp_path / "warmth.tif"], "scenarios": [warm.parent], "limit": [21]}

@@ -17,7 +17,7 @@ import rasterio
 from credible_maps import language
 from credible_maps.errors import counted, listing
 from credible_maps.language import thousands, tr, use_language
-from credible_maps.reports.numbers import figure
+from credible_maps.rounding import figure
 from credible_maps.wording import shown, worded
 from support import ROOT
 from support.files import command, read_json

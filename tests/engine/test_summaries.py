@@ -12,7 +12,7 @@ from credible_maps.estimators.cautions import sampling_notices
 from credible_maps.notices.verdicts import verdict
 from credible_maps.posterior.cell_summaries import summarise_rates
 from credible_maps.posterior.summaries import estimate
-from credible_maps.reports.numbers import figure
+from credible_maps.rounding import figure
 from credible_maps.validation.checks.species import (
     clustering_notices,
     skill_notices,

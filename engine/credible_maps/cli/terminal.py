@@ -11,7 +11,8 @@ from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TimeE
 from ..catalogue import Tool
 from ..errors import Notice
 from ..journal import Journal, TimeLeft
-from ..language import thousands, tr
+from ..language import plain, thousands, tr
+from ..rounding import rounded
 
 
 class TerminalJournal(Journal):
@@ -78,14 +79,23 @@ def print_outcome(tool: Tool, summary: dict[str, Any], folder: Path) -> None:
         value = headline.value(summary)
         if value is not None:
             is_small = "_km2" in headline.key and readable_unit(value) != "km2"
-            print(f"{headline.label}: {_number(value)}" + (f" ({area(value)})" if is_small else ""))
+            text = _number(value) + (f" ({area(value)})" if is_small else "")
+            print(f"{headline.label}: {text}{_if_outside(summary, headline.key)}")
     has_total = "per" in summary and "total" in summary["statistics"]
     if has_total and any(headline.key == "total" for headline in tool.headlines):
         print(tr("A total is the map's values times {unit}.", unit=AREA_SYMBOLS[summary["per"]]))
     print(tr("Results are in {folder}", folder=folder))
 
 
+def _if_outside(summary: dict[str, Any], key: str) -> str:
+    statistics = summary.get("statistics", {})
+    value, lower, upper = (statistics.get(key + end) for end in ("", "_lower", "_upper"))
+    if value is None or lower is None or upper is None:
+        return ""
+    return tr(", which is outside its interval") * rounded(value, lower, upper, _number).outside
+
+
 def _number(value: float) -> str:
     if 0 < abs(value) < 0.1:
-        return f"{value:.3g}"
+        return plain(value, 3)
     return thousands(value, f".{(0 if isinstance(value, int) or abs(value) >= 1000 else 3)}f")

@@ -5,9 +5,9 @@ from __future__ import annotations
 from ..language import tr
 from ..output.summary import Summary
 from ..results import Maps
+from ..rounding import figure
 from ..validation.checks import FAILED, NOT_MADE, PASSED, QUESTIONS
 from .drawing import figures
-from .numbers import figure
 from .page import Checklist, Paragraph, Part, Section
 
 _RESULTS = {

@@ -11,8 +11,9 @@ import numpy as np
 from ..language import tr
 from ..output.summary import Summary
 from ..results import Maps
+from ..rounding import with_interval
 from .drawing import figures, level_figures
-from .numbers import AREA_SYMBOLS, area, area_unit, percent, with_interval
+from .numbers import AREA_SYMBOLS, area, area_unit, percent
 from .page import Paragraph, Part, Section, Table
 
 _MOST_DRAWN = 12

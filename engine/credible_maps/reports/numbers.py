@@ -2,38 +2,29 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..catalogue.options import PER_KM2
 from ..language import thousands, tr
+from ..rounding import figure, rounded
 
+OUTSIDE = "†"  # In a table, it marks an estimate that lies outside its interval.
 AREA_SYMBOLS = {"m2": "m²", "ha": "ha", "km2": "km²"}
 
 
-def figure(value: float, precision: float | None = None) -> str:
-    """Write a number to three significant digits, or to the second digit of ``precision``."""
-    size = abs(value)
-    if size == 0 or not math.isfinite(size):
-        return f"{value:g}"
-    exponent = math.floor(math.log10(size))
-    digits = max(exponent - math.floor(math.log10(precision)) + 2, 1) if precision else 3
-    if digits - 1 - exponent <= 6 and exponent < 9:
-        text = thousands(value, f".{max(digits - 1 - exponent, 0)}f")
-    else:
-        text = f"{value:.{digits - 1}e}"
-    return text.replace("-", "−")
+def interval_cells(
+    value: float, lower: float, upper: float, write: Callable[[float], str] | None = None
+) -> list[str]:
+    """Write an estimate and its bounds for three columns of a table."""
+    found = rounded(value, lower, upper, write)
+    return [found.value + OUTSIDE * found.outside, found.lower, found.upper]
 
 
-def with_interval(value: float, lower: float, upper: float) -> str:
-    """Write an estimate and its bounds, as finely as their distance warrants."""
-    precision = (upper - lower) / 2
-    return tr(
-        "{value} ({lower} to {upper})",
-        value=figure(value, precision),
-        lower=figure(lower, precision),
-        upper=figure(upper, precision),
-    )
+def outside_note(rows: Sequence[Sequence[str]]) -> str:
+    """Explain the mark of ``interval_cells``, if any row has it after its name."""
+    marked = any(cell.endswith(OUTSIDE) for row in rows for cell in row[1:])
+    return tr("{mark} This estimate lies outside its own interval.", mark=OUTSIDE) * marked
 
 
 def readable_unit(km2: float) -> str:

@@ -53,11 +53,12 @@ class Link:
 
 @dataclass(frozen=True)
 class Table:
-    """A table whose last ``numeric`` columns hold numbers."""
+    """A table whose last ``numeric`` columns hold numbers. A ``note`` goes under it."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[str | Link]]
     numeric: int = 0
+    note: str = ""
     kind: ClassVar[str] = "table"
 
 

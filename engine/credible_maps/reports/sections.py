@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ..catalogue import Kind
 from ..language import thousands, tr
 from ..output.summary import Summary, command_line, setting_words
 from ..results import Result
+from ..rounding import figure
 from ..wording import translated
-from .numbers import cell_size, figure, percent
+from .numbers import cell_size, interval_cells, outside_note, percent
 from .page import Bullets, Paragraph, Part, Section, Table, Verbatim
 
 
@@ -33,18 +35,11 @@ def estimates_table(
         mixing = ["", ""]
         if "r_hat" in item:
             mixing = [f"{item['r_hat']:.3f}", thousands(item["ess"], ".0f")]
-        rows.append(
-            [
-                name,
-                *(
-                    figure(item[key], item["sd"])
-                    for key in ("mode", "mean", "sd", "lower", "upper")
-                ),
-                *mixing * checks,
-            ]
-        )
+        write, ends = partial(figure, precision=item["sd"]), (item["lower"], item["upper"])
+        mode, mean = (interval_cells(item[key], *ends, write) for key in ("mode", "mean"))
+        rows.append([name, mode[0], mean[0], write(item["sd"]), *mean[1:], *mixing * checks])
     header += ["R-hat", "ESS"] * (len(rows[0]) > len(header))
-    return Table(header, rows, numeric=len(header) - 1)
+    return Table(header, rows, len(header) - 1, outside_note(rows))
 
 
 def count_rows(records: dict[str, Any]) -> list[list[str]]:

@@ -14,8 +14,8 @@ from ...output.classified import class_colours
 from ...results.classes import ClassResult
 from ...runtime import serial_algebra
 from ...validation.local_effects import local_effect
+from ..drawing.charts import shortened
 from ..drawing.effect_figures import EffectPanel, Line, effects_picture
-from ..drawing.figures import shortened
 from ..numbers import percent
 from ..page import Part
 

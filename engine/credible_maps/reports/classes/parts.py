@@ -6,9 +6,11 @@ from ...arrays import Floats
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results import Maps
+from ...rounding import figure
 from ..drawing import figures
+from ..drawing.charts import shortened
 from ..drawing.class_figures import class_picture
-from ..numbers import area, area_unit, figure
+from ..numbers import area, area_unit
 from ..page import Paragraph, Part, Table
 
 _MOST_DRAWN = 24
@@ -27,7 +29,7 @@ def map_parts(maps: Maps, dots: tuple[Floats, Floats] | None = None) -> list[Par
         ),
         figures.bands_picture(
             maps["PROBABILITIES"],
-            dict(enumerate(map(figures.shortened, names))),
+            dict(enumerate(map(shortened, names))),
             tr("The probability of each class."),
         ),
     ]

@@ -7,7 +7,8 @@ from typing import Any
 from ...data.rasters.zones import zone_name
 from ...language import tr
 from ...results.classes import ClassZonesResult
-from ..numbers import area, area_unit, percent, with_interval
+from ...rounding import with_interval
+from ..numbers import area, area_unit, percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
 

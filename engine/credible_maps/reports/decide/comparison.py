@@ -9,8 +9,9 @@ import numpy as np
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.decide import ComparisonResult
+from ...rounding import figure, with_interval
 from ..drawing.charts import DOTTED, PALETTE, single_panel
-from ..numbers import decimals, figure, percent
+from ..numbers import decimals, percent
 from ..page import Paragraph, Part, Picture, Report, Section, Table
 from ..sections import data_parts, settings_section, subject_of
 from ..surfaces.prose import folds
@@ -75,13 +76,9 @@ def _findings(summary: Summary) -> list[str]:
 
 def _table(rows: list[Row], summary: Summary) -> Table:
     def gap(row: Row) -> str:
-        ends = row["difference_lower"], row["difference_upper"]
-        value, lower, upper = (
-            figure(one, (ends[1] - ends[0]) / 2) for one in (row["difference"], *ends)
-        )
         if row["best"]:
             return tr("best", "method")
-        return tr("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
+        return with_interval(row["difference"], row["difference_lower"], row["difference_upper"])
 
     sized = bool(rows[0].get("size"))
     if summary["score"] == "auc":

@@ -12,8 +12,8 @@ from ...language import tr
 from ...output.links import report_link
 from ...output.summary import Summary
 from ...results.batch import ProjectedBatchResult
+from ...rounding import figure
 from ..drawing import figures
-from ..numbers import figure
 from ..page import Link, Paragraph, Part, Report, Section, Table
 from ..species.batch import GRADES, species_link
 from . import range_change

@@ -17,11 +17,12 @@ from ...output.links import report_link
 from ...output.summary import Summary
 from ...results import Maps, Result
 from ...results.decide import ProjectionResult, ScenariosResult, reaches_outside
+from ...rounding import figure, with_interval
 from .. import levels
 from ..classes import parts as class_parts
 from ..drawing import figures
 from ..drawing.class_figures import class_picture
-from ..numbers import AREA_SYMBOLS, area, area_unit, figure, percent
+from ..numbers import AREA_SYMBOLS, area, area_unit, percent
 from ..page import Bullets, Link, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
 from . import range_change
@@ -170,12 +171,7 @@ def _with_interval(found: Mapping[str, Any], key: str, area_factor: float = 1.0)
     scale = area_factor if key.endswith("_km2") else 1.0
     if f"{key}_lower" not in found:
         return figure(found[key] * scale)
-    return tr(
-        "{value} ({lower} to {upper})",
-        value=figure(found[key] * scale),
-        lower=figure(found[f"{key}_lower"] * scale),
-        upper=figure(found[f"{key}_upper"] * scale),
-    )
+    return with_interval(*(found[key + end] * scale for end in ("", "_lower", "_upper")))
 
 
 def _gain_and_loss(found: Mapping[str, Any], prefix: str) -> dict[str, str]:

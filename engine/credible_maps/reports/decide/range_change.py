@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...language import thousands, tr, tr_later
 from ...output.summary import Summary
 from ...results.decide import ProjectionResult, ScenariosResult
+from ...rounding import figure, with_interval
 from ..drawing import figures
+from ..drawing.charts import shortened
 from ..drawing.range_figures import range_picture
-from ..numbers import area, area_unit, figure, percent
+from ..numbers import area, area_unit, percent
 from ..page import Paragraph, Part, Table
 
 MOST_PICTURED = 12
@@ -43,16 +46,12 @@ def bracketed(found: Figures, key: str, factor: float = 1.0, gap: str = " ") -> 
     """Write a figure with its bounds; percentages have their sign, and a net change its plus."""
     if found.get(key) is None:
         return ""
-    values = [factor * found[key + end] for end in ("", "_lower", "_upper")]
-    if key.endswith("_km2"):
-        value, lower, upper = map(figure, values)
-    else:
-        value, lower, upper = (_tenths(one, signed=key.endswith("net_percent")) for one in values)
-        value += "%"
-    if values[1] == values[2] == values[0]:
-        return value
-    text = tr("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
-    return text.replace(" (", f"{gap}(")
+    value, lower, upper = (factor * found[key + end] for end in ("", "_lower", "_upper"))
+    tenths = partial(_tenths, signed=key.endswith("net_percent"))
+    write, unit = (figure, "") if key.endswith("_km2") else (tenths, "%")
+    if lower == upper == value:
+        return write(value) + unit
+    return with_interval(value, lower, upper, write, unit).replace(" (", f"{gap}(")
 
 
 def _tenths(value: float, *, signed: bool) -> str:
@@ -172,7 +171,7 @@ def scenario_parts(result: ScenariosResult, rows: Sequence[Figures]) -> list[Par
         agreed = [range_picture([result.range_maps["AGREEMENT"]], caption)]
         agreed.append(_agreement_table(summary["statistics"]))
     each = [
-        replace(one.range_maps["RANGE_CHANGE"], title=figures.shortened(name))
+        replace(one.range_maps["RANGE_CHANGE"], title=shortened(name))
         for name, one in list(result.projections.items())[:MOST_PICTURED]
     ]
     return [

@@ -10,9 +10,10 @@ from ...data.rasters.zones import zone_name
 from ...language import tr
 from ...output.summary import Summary
 from ...results.decide import ZonesResult
+from ...rounding import figure, with_interval
 from .. import levels
 from ..drawing.charts import single_panel
-from ..numbers import AREA_SYMBOLS, area, area_unit, figure, percent, with_interval
+from ..numbers import AREA_SYMBOLS, area, area_unit, percent
 from ..page import Bullets, Paragraph, Part, Picture, Report, Section, Table
 from ..sections import settings_section
 

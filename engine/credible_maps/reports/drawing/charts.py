@@ -13,11 +13,13 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Floats
+from ...language import plain, thousands
 from ..page import Picture
 
 BLUE, ORANGE, GREY, INK = "#2c5f8a", "#d97706", "#7b8794", "#1f2933"
 PALETTE = (BLUE, ORANGE, "#2f855a", "#9b2c86", "#0e9aa7", "#c53030", "#6b5b2e", INK)
 DOTTED: dict[str, Any] = {"colour": GREY, "width": 1, "stroke_dasharray": "2 3"}
+LETTER = 6.7  # A digit's width, in pixels.
 Limits = tuple[float, float]
 _NOT_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LEFT, _RIGHT, _TOP, _BOTTOM = 68, 12, 10, 46  # A panel's margins, in pixels.
@@ -86,25 +88,28 @@ class Panel:
         labelled.
         """
         sheet, left, bottom = self._sheet, self._left, self._bottom
+        named = bool(classes or ticks)
         sheet.path([left, left, self._right], [self._top, bottom, bottom], stroke=INK)
-        ticks = ticks or ticks_within(self._across)
+        ticks = ticks or fitting_ticks(self._across, self._right - left)
         if classes:
             ticks = [(float(at), name) for at, name in enumerate(classes)][
                 :: math.ceil(len(classes) / 14)
             ]
-        crowded = sum(len(label) + 1 for _, label in ticks) * 6.5 > self._right - left
+        crowded = named and sum(len(label) + 1 for _, label in ticks) * 6.5 > self._right - left
         for value, label in ticks:
             x = float(self._x(value))
             sheet.path([x, x], [bottom, bottom + 4], stroke=INK)
             if crowded:
-                sheet.text(x + 4, bottom + 9, label[:8], "end", -25, font_size=10)
+                sheet.text(x + 4, bottom + 9, shortened(label, 11), "end", -25, font_size=10)
             else:
                 sheet.text(x, bottom + 13, label)
-        for value, label in ticks_within((max(self._up[0], lowest), self._up[1])):
+        heights = ticks_within((max(self._up[0], lowest), self._up[1]))
+        size = min(12, round(88 / max((len(label) for _, label in heights), default=1), 1))
+        for value, label in heights:
             y = float(self._y(value))
             sheet.path([left - 4, left], [y, y], stroke=INK)
             turned = label[1:] if value < 0 else "−" * (label != "0") + label
-            sheet.text(left - 6, y, turned if downward else label, "end")
+            sheet.text(left - 6, y, turned if downward else label, "end", font_size=size)
         sheet.text((left + self._right) / 2, bottom + 34, across)
         sheet.text(left - _LEFT + 8, (self._top + bottom) / 2, up, turn=-90)
 
@@ -154,6 +159,12 @@ class Panel:
         return np.interp(values, self._up, (self._bottom, self._top))
 
 
+def shortened(name: str, most: int = 30) -> str:
+    """Cut the middle out of a long name, to fit a panel."""
+    tail = 2 * most // 5
+    return name if len(name) <= most else f"{name[: most - tail - 1]}…{name[-tail:]}"
+
+
 def single_panel(width: int, height: int, across: Limits, up: Limits) -> tuple[Sheet, Panel]:
     """Return a sheet with one panel."""
     sheet = Sheet(width, height)
@@ -172,13 +183,23 @@ def _apart(limits: Limits) -> Limits:
     return limits if limits[1] > limits[0] else (limits[0], limits[0] + (abs(limits[0]) or 1))
 
 
-def ticks_within(limits: Limits) -> list[tuple[float, str]]:
+def ticks_within(limits: Limits, most: int = 5) -> list[tuple[float, str]]:
     """Return a few round values, with their labels."""
-    values = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(*limits))
+    values = np.array(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(*limits))
     slack = 1e-9 * (limits[1] - limits[0])
     inside = values[(values >= limits[0] - slack) & (values <= limits[1] + slack)]
-    form = ".2g" if np.abs(limits).max() < 1e-3 else ".9g"
-    return [
-        (value, f"{value * (abs(value) > slack) + 0:{form}}".replace("e-0", "e-").replace("-", "−"))
-        for value in inside.tolist()
-    ]
+    inside = np.where(np.abs(inside) > slack, inside, 0)
+    return [(value, tick_label(value, np.abs(inside).max())) for value in inside.tolist()]
+
+
+def fitting_ticks(limits: Limits, pixels: float) -> list[tuple[float, str]]:
+    """Return round values whose labels fit side by side: a number must never be cut short."""
+    ticks = ticks_within(limits)
+    widest = max((len(label) + 1 for _, label in ticks), default=1) * LETTER
+    return ticks[:: math.ceil(len(ticks) * widest / (pixels + widest / 2)) or 1]
+
+
+def tick_label(value: float, largest: float) -> str:
+    """Write a round value. Digits are grouped only on an axis that cannot be of years."""
+    text = thousands(value, ".10g") if largest >= 10_000 else plain(value, 10)
+    return text.replace("e-0", "e-").replace("-", "−")

@@ -15,8 +15,8 @@ from ...language import tr
 from ...output.maps import WrittenMap
 from ...output.styles import Legend
 from ..page import Picture
-from .charts import Sheet
-from .figures import picture, shortened
+from .charts import Sheet, shortened
+from .figures import picture
 from .map_panels import MapPanel, draw_key, shape_of
 
 _LEGEND_ROWS, _MOST_WRITTEN = 22, 20

@@ -16,7 +16,7 @@ from ...output.sites import SITE_KINDS
 from ...validation.designs.distribution import Distribution
 from ..page import Picture
 from . import figures
-from .charts import BLUE, GREY, INK, Panel, Sheet
+from .charts import BLUE, GREY, INK, Panel, Sheet, shortened
 from .map_panels import MapPanel, draw_marks
 
 _WIDTH, _HEIGHT = 920, 240  # Of a row of panels, in pixels.
@@ -77,7 +77,7 @@ def covariates_picture(
         row, column = divmod(index, across)
         box = (column * _WIDTH / across, row * _HEIGHT, _WIDTH / across, _HEIGHT)
         draw = _draw_classes if distribution.classes else _draw_numbers
-        draw(sheet, box, distribution, sampled[name], figures.shortened(name))
+        draw(sheet, box, distribution, sampled[name], shortened(name))
     return sheet.picture(caption)
 
 

@@ -10,8 +10,7 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ..page import Picture
-from .charts import BLUE, DOTTED, GREY, Limits, Panel, Sheet
-from .figures import shortened
+from .charts import BLUE, DOTTED, GREY, Limits, Panel, Sheet, shortened
 
 _WIDTH, _HEIGHT, _KEY_ROW = 920, 210, 20  # Pixels.
 _STRIP = 0.16  # Of a panel's height, for the bars of the data.

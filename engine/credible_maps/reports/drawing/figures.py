@@ -21,7 +21,7 @@ from ...arrays import Floats
 from ...estimators.prediction import Prediction
 from ...output.maps import WrittenMap
 from ..page import Picture
-from .charts import GREY, Panel, Sheet
+from .charts import GREY, Panel, Sheet, shortened
 from .map_panels import TITLE_LINE, UNDER_MAP, MapPanel, draw_legend, shape_of
 
 _WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
@@ -31,7 +31,8 @@ _STYLE = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-7, 9),
+    "axes.formatter.useoffset": False,
     "text.parse_math": False,  # A user's $ is a dollar sign.
     "text.usetex": False,
 }
@@ -71,11 +72,6 @@ def picture(canvas: Figure, caption: str) -> Picture:
     canvas.savefig(stream, format="png", dpi=130, metadata={"Software": None})
     encoded = base64.b64encode(stream.getvalue()).decode("ascii")
     return Picture(encoded, caption, round(100 * canvas.get_figwidth()))
-
-
-def shortened(name: str) -> str:
-    """Cut a long name to fit a panel."""
-    return name if len(name) <= 30 else f"{name[:17]}…{name[-12:]}"
 
 
 def map_picture(

@@ -12,8 +12,7 @@ from ...arrays import Floats
 from ...language import thousands, tr
 from ...results.surfaces import FittedProfile
 from ..page import Picture
-from .charts import BLUE, ORANGE, Limits, Panel, Sheet, single_panel
-from .figures import shortened
+from .charts import BLUE, ORANGE, Limits, Panel, Sheet, shortened, single_panel
 
 _MOST_BARS, _MOST_DATES = 30, 7
 _PROFILE_WIDTH, _PROFILE_HEIGHT, _TITLE = 300, 270, 20  # Pixels.

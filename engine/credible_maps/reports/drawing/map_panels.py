@@ -15,7 +15,7 @@ from PIL import Image
 from ...arrays import Floats
 from ...data.geometry.grid import Grid
 from ...output.styles import RANGE_LABELS, RANGE_RAMP, Legend
-from .charts import INK, Sheet, ticks_within
+from .charts import INK, Sheet, fitting_ticks
 
 TITLE_LINE, UNDER_MAP = 18, 72  # Pixels. The second is the room for a legend.
 Box = tuple[float, float, float, float]
@@ -23,7 +23,7 @@ Box = tuple[float, float, float, float]
 
 _CLEAR = 255  # The palette's entry for NoData.
 _MOST_DOTS = 3000
-_BAR, _POINT, _LETTER = 15, 14, 6.7  # Pixels: a legend's height, its open end, and one digit.
+_BAR, _POINT = 15, 14  # Pixels: a legend's height, and its open end.
 
 
 def shape_of(grid: Grid) -> float:
@@ -98,8 +98,7 @@ def draw_legend(sheet: Sheet, middle: float, under: float, width: float, legend:
         sheet.path([end, tip, end], heights, fill=f"#{colour.tobytes().hex()}")
     outline = [left, tips[0], left, right, tips[1], right, left], [*heights, *heights[::-1], top]
     sheet.path(*outline, stroke=INK, stroke_width=0.8)
-    ticks = ticks_within(limits)
-    ticks = ticks[:: math.ceil(sum(len(one) + 1 for _, one in ticks) * _LETTER / width) or 1]
+    ticks = fitting_ticks(limits, right - left)
     if legend.ramp is RANGE_RAMP:
         ticks = list(zip((0.25, 0.75), RANGE_LABELS, strict=True))
     for value, label in ticks:

@@ -13,8 +13,7 @@ from ...arrays import Floats
 from ...language import tr
 from ...output.styles import SIGNED_RAMP
 from ..page import Picture
-from .charts import BLUE, DOTTED, GREY, ORANGE, Sheet, single_panel
-from .figures import shortened
+from .charts import BLUE, DOTTED, GREY, ORANGE, Sheet, shortened, single_panel
 
 _MOST_CORNERS = 600
 

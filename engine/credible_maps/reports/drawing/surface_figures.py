@@ -12,8 +12,8 @@ from ...arrays import Floats, Integers, totals
 from ...language import thousands, tr
 from ...validation.scored import Scored
 from ..page import Picture
-from .charts import BLUE, GREY, ORANGE
-from .figures import panels, picture, shortened
+from .charts import BLUE, GREY, ORANGE, shortened
+from .figures import panels, picture
 
 _MOST_MARKS = 2500
 

@@ -9,8 +9,9 @@ from ...errors import listing
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.explore import CountResult
+from ...rounding import figure
 from ..drawing import pattern_figures
-from ..numbers import figure, p_text
+from ..numbers import p_text
 from ..page import Paragraph, Part, Report, Section, Table
 from . import pattern_parts
 from .pattern_prose import PATTERNS, assemble, stated

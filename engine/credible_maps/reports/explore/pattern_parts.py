@@ -6,9 +6,10 @@ from ...data.patterns.quadrats import Quadrats
 from ...data.patterns.reading import Pattern
 from ...language import thousands, tr
 from ...output.summary import Summary
+from ...rounding import figure
 from ...wording import shown
 from ..drawing import pattern_figures
-from ..numbers import area_unit, decimals, figure, p_text
+from ..numbers import area_unit, decimals, p_text
 from ..page import Paragraph, Part, Section, Table
 
 

@@ -9,8 +9,9 @@ from ...errors import listing
 from ...language import tr
 from ...output.summary import Summary
 from ...results.explore import Analysis, PatternResult
+from ...rounding import figure
 from ..drawing import pattern_figures
-from ..numbers import decimals, figure, p_text
+from ..numbers import decimals, p_text
 from ..page import Paragraph, Report, Section, Table
 from . import pattern_parts
 from .pattern_prose import PATTERNS, assemble

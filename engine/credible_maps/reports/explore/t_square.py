@@ -5,8 +5,9 @@ from __future__ import annotations
 from ...classical import t_square
 from ...language import tr
 from ...results.explore import TSquareResult
+from ...rounding import figure
 from ..drawing import pattern_figures
-from ..numbers import figure, p_text
+from ..numbers import p_text
 from ..page import Paragraph, Part, Report, Section, Table
 from .pattern_parts import plan_section
 from .pattern_prose import assemble

@@ -7,8 +7,9 @@ from ...classical.variogram_choice import CLEAR_GAIN
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.explore import VariogramResult
+from ...rounding import figure
 from ..drawing import species_figures, variogram_figures
-from ..numbers import decimals, figure, p_text
+from ..numbers import decimals, p_text
 from ..page import Paragraph, Part, Report, Section, Table
 from ..surfaces.prose import REFERENCE
 from ..surfaces.trend_parts import trend_methods, trend_section

@@ -6,8 +6,9 @@ from ...errors import counted
 from ...language import tr
 from ...output.summary import Summary
 from ...results.prepare import FirstSamplesResult
+from ...rounding import figure
 from ..drawing import design_figures
-from ..numbers import area, figure
+from ..numbers import area
 from ..page import Paragraph, Part, Report, Section, Table
 from ..sections import data_parts, settings_section
 

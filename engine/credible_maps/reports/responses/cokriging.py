@@ -8,10 +8,11 @@ from ...errors import counted, listing
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.responses import CokrigingResult
+from ...rounding import figure, with_interval
 from ...validation.gains import CASES, FOLDS
 from ..checks import checks_section
 from ..drawing import figures
-from ..numbers import figure, percent
+from ..numbers import percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import data_parts, estimates_table, settings_section
 from ..surfaces import form
@@ -146,7 +147,5 @@ def _correlations(summary: Summary) -> list[Part]:
 
 
 def _correlation(found: dict[str, Any]) -> str:
-    value, lower, upper = (
-        f"{found[key]:.2f}".replace("-", "−") for key in ("mean", "lower", "upper")
-    )
-    return tr("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
+    ends = found["lower"], found["upper"]
+    return with_interval(found["mean"], *ends, lambda one: f"{one:z.2f}".replace("-", "−"))

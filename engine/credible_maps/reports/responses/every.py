@@ -11,9 +11,10 @@ from ...data.rasters.zones import zone_name
 from ...language import tr
 from ...model.texture import texture_parts
 from ...results.responses import ResponsesResult
+from ...rounding import with_interval
 from ..drawing import class_figures, figures
 from ..drawing.texture_figures import triangles_picture
-from ..numbers import percent, with_interval
+from ..numbers import percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
 

@@ -7,7 +7,7 @@ from ...estimators.cokriging import Cokriging
 from ...language import tr
 from ...model.effects.field import Field
 from ...output.summary import Summary
-from ..numbers import figure
+from ...rounding import figure
 from ..surfaces import prose
 
 REFERENCE = (

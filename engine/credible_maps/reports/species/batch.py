@@ -8,8 +8,9 @@ from typing import Any
 from ...language import thousands, tr
 from ...output.links import report_link
 from ...results.batch import BatchResult
+from ...rounding import with_interval
 from ..drawing import figures
-from ..numbers import area_unit, percent, with_interval
+from ..numbers import area_unit, percent
 from ..page import Bullets, Link, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
 

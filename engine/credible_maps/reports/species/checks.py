@@ -7,10 +7,11 @@ from ...classical.collinearity import LARGEST_VIF
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.species import SpeciesResult
+from ...rounding import figure
 from ...validation.autocorrelation import is_clear
 from ...validation.scores import roc_curve
 from ..drawing import figures, species_figures
-from ..numbers import decimals, figure
+from ..numbers import decimals
 from ..page import Paragraph, Part, Section, Table
 from . import prose
 

@@ -8,7 +8,8 @@ from ...catalogue.species_options import REGULARISATION, USUAL_LIMITS
 from ...errors import listing
 from ...language import tr
 from ...output.summary import Summary
-from ..numbers import decimals, figure
+from ...rounding import figure
+from ..numbers import decimals
 from ..page import Paragraph, Section, Table
 from .checks import inflation
 

@@ -6,9 +6,10 @@ from ...errors import counted
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.species import Evaluation, EvaluationResult
+from ...rounding import figure
 from ...validation.scores import roc_curve
 from ..drawing import figures, species_figures
-from ..numbers import decimals, figure
+from ..numbers import decimals
 from ..page import Part, Report, Section, Table
 from ..sections import data_parts, settings_section
 from .rule_names import in_words

@@ -11,9 +11,10 @@ from ...model.priors import CLASS_SD, CURVATURE_SD, LEVEL_SD, SLOPE_SD
 from ...output.summary import Summary
 from ...posterior.summaries import MAP_DRAWS
 from ...results.species import SpeciesResult
+from ...rounding import figure
 from ..barriers import barrier_references, barrier_words
 from ..checks import special_folds
-from ..numbers import area, cell_size, decimals, figure, percent
+from ..numbers import area, cell_size, decimals, percent
 from . import choices
 from .dates import dating
 from .prose import compared_with, is_averaged, search_model

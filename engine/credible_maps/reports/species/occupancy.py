@@ -12,7 +12,7 @@ from ...results.occupancy import OccupancyResult
 from ..checks import checks_section
 from ..drawing import figures
 from ..drawing.effect_figures import EffectPanel, Line, effects_picture
-from ..numbers import percent
+from ..numbers import interval_cells, outside_note, percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
 from . import checks, fit
@@ -62,7 +62,8 @@ def _absences(result: OccupancyResult) -> Section:
 
     def written(draws: np.ndarray) -> list[str]:
         lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2])
-        return [f"{draws.mean():.1%}", tr("{lower:.1%} to {upper:.1%}", lower=lower, upper=upper)]
+        mean, lower, upper = interval_cells(draws.mean(), lower, upper, "{:.1%}".format)
+        return [mean, tr("{lower} to {upper}", lower=lower, upper=upper)]
 
     rows = [
         [str(count), *written(1 - missed), *written(left / (left + 1 - occupancy))]
@@ -82,7 +83,7 @@ def _absences(result: OccupancyResult) -> Section:
         title,
         [
             Paragraph(prose.visits_needed(result.summary, TRUSTED)),
-            Table(header, rows, numeric=5),
+            Table(header, rows, 5, outside_note(rows)),
             Paragraph(text),
         ],
     )

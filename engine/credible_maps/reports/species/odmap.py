@@ -8,8 +8,9 @@ from ...errors import listing
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.species import SpeciesResult
+from ...rounding import figure
 from ...wording import translated
-from ..numbers import cell_size, figure
+from ..numbers import cell_size
 from ..page import Paragraph, Section, Table
 from . import choices, methods
 from .prose import is_averaged, predictor, search_model

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from ...errors import counted
 from ...language import tr
 from ...notices.species import WEAK_PREVALENCE
 from ...output.summary import Summary
+from ...rounding import figure, rounded
 from ...validation.covariates import FIELD
 from ...wording import translated
 from ..checks import how_held_out
-from ..numbers import area, figure, percent
+from ..numbers import area, percent
 from .dates import mapped_time
 
 _OTHERS = {
@@ -156,15 +159,14 @@ def _ranked_point(summary: Summary) -> str:
 def percentages(summary: Summary, name: str = "prevalence") -> tuple[str, str]:
     """Write a parameter that is a share, and its interval."""
     estimate = summary["parameters"][name]
-    mean, lower, upper = (
-        figure(100 * estimate[key], 300 * estimate["sd"]) for key in ("mean", "lower", "upper")
-    )
-    return f"{mean}%", tr(
-        "({level} interval {lower}% to {upper}%)",
-        level=percent(summary["level"]),
-        lower=lower,
-        upper=upper,
-    )
+    mean, lower, upper = (100 * estimate[key] for key in ("mean", "lower", "upper"))
+    found = rounded(mean, lower, upper, partial(figure, precision=300 * estimate["sd"]))
+    values = {"level": percent(summary["level"]), "lower": found.lower, "upper": found.upper}
+    if found.outside:
+        return f"{found.value}%", tr(
+            "(outside its {level} interval, {lower}% to {upper}%)", **values
+        )
+    return f"{found.value}%", tr("({level} interval {lower}% to {upper}%)", **values)
 
 
 def _extent(summary: Summary) -> str:

@@ -8,8 +8,9 @@ from ...language import tr
 from ...output.range_layers import WrittenRange
 from ...output.summary import Summary
 from ...results.species import RangeResult
+from ...rounding import figure, rounded
 from ..drawing import figures
-from ..numbers import area_unit, cell_size, decimals, figure, percent
+from ..numbers import area_unit, cell_size, decimals, interval_cells, outside_note, percent
 from ..page import Paragraph, Report, Section, Table
 from ..sections import settings_section
 from .rule_names import in_words
@@ -70,7 +71,7 @@ def interval_name(summary: Summary) -> str:
 def _findings(summary: Summary) -> list[str]:
     row, rule = summary["statistics"], in_words(summary["threshold_rule"], summary["settings"])
     factor, unit = _unit(summary)
-    area, lower, upper = _areas(row, factor)
+    area, lower, upper, outside = rounded(*_areas(row, factor), figure)
     areas = [other["area_km2"] for other in summary["thresholds"].values()]
     found = [
         tr(
@@ -86,7 +87,7 @@ def _findings(summary: Summary) -> list[str]:
             rule=rule,
         )
     ]
-    if not row["area_km2_lower"] <= row["area_km2"] <= row["area_km2_upper"]:
+    if outside:
         found.append(
             tr(
                 "The mapped area lies outside its own interval, because many cells are near the "
@@ -121,8 +122,8 @@ def _unit(summary: Summary) -> tuple[float, str]:
     return area_unit(mapped or summary["statistics"].get("study_area_km2", 1))
 
 
-def _areas(row: dict[str, Any], factor: float) -> list[str]:
-    return [figure(row[f"area_km2{end}"] * factor) for end in ("", "_lower", "_upper")]
+def _areas(row: dict[str, Any], factor: float) -> tuple[float, float, float]:
+    return row["area_km2"] * factor, row["area_km2_lower"] * factor, row["area_km2_upper"] * factor
 
 
 def _rules(summary: Summary) -> Table:
@@ -133,7 +134,7 @@ def _rules(summary: Summary) -> Table:
             in_words(rule, summary["settings"]).capitalize()
             + tr(" (mapped)") * (rule == summary["threshold_rule"]),
             figure(row["threshold"]),
-            *_areas(row, factor),
+            *interval_cells(*_areas(row, factor), figure),
             *(decimals(row[key]) for key in scored),
         ]
         for rule, row in summary["thresholds"].items()
@@ -145,4 +146,5 @@ def _rules(summary: Summary) -> Table:
         tr("{interval} from", interval=interval_name(summary).capitalize()),
         tr("to", "column"),
     ]
-    return Table([*header, *(_SCORES[key] for key in scored)], rows, numeric=4 + len(scored))
+    header += [_SCORES[key] for key in scored]
+    return Table(header, rows, 4 + len(scored), outside_note(rows))

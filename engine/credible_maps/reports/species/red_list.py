@@ -7,11 +7,12 @@ from typing import Any
 
 from ...catalogue.red_list import CRITERION_B
 from ...errors import counted, listing
-from ...language import thousands, tr
+from ...language import plain, thousands, tr
 from ...output.summary import Summary
 from ...results.red_list import RedListResult
+from ...rounding import figure, with_interval
 from ..drawing import figures, record_maps
-from ..numbers import area, figure, percent
+from ..numbers import area, percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import count_rows, settings_section
 from .range_map import interval_name, range_sections
@@ -64,7 +65,7 @@ def _km2(value: float) -> str:
     limits = [limit for own in CRITERION_B.values() for limit in own]
     if any(limit - 0.5 <= value < limit for limit in limits):
         return thousands(math.floor(100 * value) / 100, ".2f")
-    return thousands(value, ".0f") if value >= 100 else f"{value:.3g}"
+    return thousands(value, ".0f") if value >= 100 else plain(value, 3)
 
 
 def _several(summary: Summary) -> str:
@@ -135,9 +136,8 @@ def _share(value: float) -> str:
 def _spread(row: dict[str, Any], key: str) -> str:
     if row.get(key) is None:
         return "–"
-    write = _share if "share" in key else figure
-    value, lower, upper = (write(row[key + end]) for end in ("", "_lower", "_upper"))
-    return tr("{value} ({lower} to {upper})", value=value, lower=lower, upper=upper)
+    value, lower, upper = (row[key + end] for end in ("", "_lower", "_upper"))
+    return with_interval(value, lower, upper, _share if "share" in key else figure)
 
 
 def _lowest_limit(value: float, limits: list[int]) -> str:

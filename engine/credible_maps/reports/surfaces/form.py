@@ -8,8 +8,8 @@ from typing import Any
 from ...language import tr
 from ...model.response import family_named
 from ...output.summary import Summary
+from ...rounding import figure
 from ...wording import translated
-from ..numbers import figure
 from ..page import Paragraph, Part, Section, Table
 
 _SCALES = {

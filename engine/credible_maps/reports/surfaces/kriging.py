@@ -8,8 +8,9 @@ from ...estimators.kriging import REFIT_UP_TO
 from ...language import tr
 from ...output.summary import Summary
 from ...results.surfaces import KrigingResult
+from ...rounding import figure
 from ..drawing import figures
-from ..numbers import figure, percent
+from ..numbers import percent
 from ..page import Report, Section, Table
 from . import prose
 from . import sections as shared

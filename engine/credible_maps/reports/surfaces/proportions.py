@@ -8,9 +8,10 @@ from ...estimators.proportions import prefix
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.surfaces import ProportionsResult
+from ...rounding import figure
 from ...validation.scored import Scored
 from ..drawing import figures, surface_figures
-from ..numbers import figure, percent
+from ..numbers import interval_cells, outside_note, percent
 from ..page import Paragraph, Part, Report, Section, Table
 from ..sections import estimates_table
 from . import proportions_prose as prose
@@ -105,13 +106,16 @@ def _odds_ratios(result: ProportionsResult) -> Section:
                 if prefix(name) + coefficient in model.unknown_contrasts_:
                     continue
                 found = summary["coefficients"][prefix(name) + coefficient]
-                ratios = (np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper"))
+                ratio, lower, upper = (
+                    np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper")
+                )
                 change = (
                     tr("against its reference class")
                     if classes
                     else tr("higher by {step:,.10g}", step=step)
                 )
-                rows.append([odds[name].capitalize(), coefficient, change, *map(figure, ratios)])
+                cells = interval_cells(ratio, lower, upper, figure)
+                rows.append([odds[name].capitalize(), coefficient, change, *cells])
     header = [
         tr("Odds of"),
         tr("Covariate"),
@@ -126,7 +130,8 @@ def _odds_ratios(result: ProportionsResult) -> Section:
         "the direction open."
     )
     return Section(
-        tr("Odds ratios"), [Paragraph(text), Table(header, rows, numeric=3)] if rows else []
+        tr("Odds ratios"),
+        [Paragraph(text), Table(header, rows, 3, outside_note(rows))] if rows else [],
     )
 
 

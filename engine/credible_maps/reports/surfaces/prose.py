@@ -11,10 +11,11 @@ from ...model.effects.field import FIELD, SECOND_SCALE_WORDS
 from ...model.registry import saved_type
 from ...output.summary import Summary
 from ...posterior.posterior import Outline
+from ...rounding import figure
 from ...wording import translated
 from ..barriers import barrier_words
 from ..checks import how_held_out, special_folds
-from ..numbers import figure, percent
+from ..numbers import percent
 from . import form
 
 REFERENCE = (

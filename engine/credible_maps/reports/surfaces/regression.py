@@ -10,8 +10,8 @@ from ...estimators.surface_terms import DESIGN
 from ...language import tr
 from ...output.summary import Summary
 from ...results.surfaces import RegressionResult, SurfaceResult
+from ...rounding import figure
 from ..drawing import figures
-from ..numbers import figure
 from ..page import Paragraph, Part, Report, Section, Table
 from ..sections import estimates_table
 from . import form, prose

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from ...language import tr
 from ...output.summary import Summary
 from ...results.surfaces import SurfaceResult
+from ...rounding import figure
 from ...validation.surfaces import residual_variogram
 from ..checks import how_held_out
 from ..drawing import surface_figures
-from ..numbers import decimals, figure, percent
+from ..numbers import decimals, percent
 from ..page import Paragraph, Part, Section, Table
 
 

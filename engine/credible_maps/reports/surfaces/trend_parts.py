@@ -14,8 +14,9 @@ from ...estimators.trends import partial_dependence
 from ...language import tr
 from ...model.terms import Classes, Term
 from ...output.summary import Summary
+from ...rounding import figure
 from ..drawing import figures
-from ..numbers import figure, percent
+from ..numbers import percent
 from ..page import Paragraph, Part, Section, Table
 
 _CURVES = {

@@ -10,9 +10,9 @@ from ...estimators.kriging import Study
 from ...language import tr
 from ...notices.inference import NO_VARIOGRAM_SIGNAL, RISING_VARIOGRAM
 from ...output.summary import Summary
+from ...rounding import figure
 from ...wording import shown
 from ..drawing import variogram_figures
-from ..numbers import figure
 from ..page import Paragraph, Section, Table
 
 _WEAK, _STRONG = 0.25, 0.75

@@ -18,8 +18,8 @@ from ...notices.tables import UNLIKE_DISTANCES
 from ...output.staging import Staging
 from ...output.summary import Summary, complete_summary, describe_records
 from ...output.tables import write_table
-from ...reports.numbers import figure
 from ...results.explore import Survey, TSquareResult
+from ...rounding import figure
 from ...runtime import thread_count
 from .conclusion import conclusion
 from .pattern_sources import describe_window, from_table

@@ -49,7 +49,7 @@ def rounded(
     write = write or partial(figure, precision=(upper - lower) / 2)
     texts = write(value), write(lower), write(upper)
     read = [_read(text) for text in texts]
-    return Rounded(*texts, (value < lower or value > upper) and read[0] not in read[1:])
+    return Rounded(*texts, bool(value < lower or value > upper) and read[0] not in read[1:])
 
 
 def _read(text: str) -> float | str:

@@ -214,6 +214,15 @@ MORAN_NEIGHBOURS = Option(
     minimum=1,
     maximum=100,
 )
+MORAN_DISTANCE = Option(
+    "neighbour-distance",
+    Kind.NUMBER,
+    tr("Distance of neighbours, in metres"),
+    tr("Also give Moran's I and Geary's C among all sites within this distance of each other."),
+    advanced=True,
+    minimum=0,
+    exclusive=True,
+)
 DIRECTIONS = Option(
     "directions",
     Kind.INTEGER,
@@ -258,7 +267,8 @@ VARIOGRAM = Tool(
             help=tr("Constant removes none. {others}", others=_OTHER_TRENDS),
         ),
         *(MODEL, replace(shared.STUDY_AREA, help=tr("Use only the samples in these polygons."))),
-        *(MAX_DISTANCE, LAGS, DIRECTIONS, ESTIMATOR, *OWN_VARIOGRAM, MORAN_NEIGHBOURS, SIMULATIONS),
+        *(MAX_DISTANCE, LAGS, DIRECTIONS, ESTIMATOR, *OWN_VARIOGRAM, MORAN_NEIGHBOURS),
+        *(MORAN_DISTANCE, SIMULATIONS),
         replace(surfaces.COVARIATE_FIELDS, help=tr("Fields of the samples to use as covariates.")),
         *(surfaces.CATEGORICAL, CURVES, CENSORED, surfaces.DETECTION_LIMIT),
         *(*_TABLE_OPTIONS, shared.SEED, shared.THREADS),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 from scipy.optimize import brentq
-from scipy.special import chdtr, chdtrc, digamma
+from scipy.special import chdtr, chdtrc, digamma, polygamma
 
 from ..arrays import Floats
 from .significance import Tails
@@ -67,6 +67,7 @@ class Fit:
     distribution: Any
     parameters: dict[str, float | None]
     estimated: int
+    standard_errors: dict[str, float | None]
 
     def describe(self, counts: Floats) -> dict[str, Any]:
         """Return its entry in the summary. Without degrees of freedom there is no p-value."""
@@ -75,6 +76,7 @@ class Fit:
         chi_square = float(np.sum((observed - expected) ** 2 / expected))
         freedom = len(observed) - 1 - self.estimated
         return self.parameters | {
+            "standard_errors": self.standard_errors,
             "log_likelihood": log_likelihood,
             "aic": 2 * self.estimated - 2 * log_likelihood,
             "bic": math.log(len(counts)) * self.estimated - 2 * log_likelihood,
@@ -109,12 +111,33 @@ def fit_distributions(counts: Floats, maximum: int | None) -> dict[str, Fit]:
     trials = maximum or math.ceil(max(by_moments, counts.max()) - 1e-9)
     size = _negative_binomial_size(counts)
     spread = stats.nbinom(size, size / (size + mean)) if size else stats.poisson(mean)
-    chances: dict[str, float | None] = {"trials": trials, "probability": mean / trials}
+    chance, quadrats = mean / trials, len(counts)
     return {
-        "poisson": Fit(stats.poisson(mean), {"mean": mean}, 1),
-        "binomial": Fit(stats.binom(trials, mean / trials), chances, 1 if maximum else 2),
-        "negative_binomial": Fit(spread, {"mean": mean, "size": size}, 2),
+        "poisson": Fit(stats.poisson(mean), {"mean": mean}, 1, {"mean": (mean / quadrats) ** 0.5}),
+        "binomial": Fit(
+            stats.binom(trials, chance),
+            {"trials": trials, "probability": chance},
+            1 if maximum else 2,
+            {"probability": (chance * (1 - chance) / (trials * quadrats)) ** 0.5},
+        ),
+        "negative_binomial": Fit(
+            spread,
+            {"mean": mean, "size": size},
+            2,
+            {"mean": float(spread.var() / quadrats) ** 0.5, "size": _size_error(counts, size)},
+        ),
     }
+
+
+def _size_error(counts: Floats, size: float | None) -> float | None:
+    """Return k's standard error, from the observed information; at the peak the mean's is apart."""
+    if size is None:
+        return None
+    mean = counts.mean()
+    gained = np.mean(polygamma(1, size) - polygamma(1, counts + size))
+    information = float(gained - mean / (size * (size + mean)))
+    # Near the Poisson limit the two terms cancel, and leave only rounding.
+    return (len(counts) * information) ** -0.5 if information > 1e-13 / size else None
 
 
 def _negative_binomial_size(counts: Floats) -> float | None:

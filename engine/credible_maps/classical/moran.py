@@ -1,4 +1,4 @@
-"""Moran's I and Geary's C, with equal weights on each site's nearest neighbours, as in spdep."""
+"""Moran's I and Geary's C, with equal weights on each site's neighbours, as in spdep."""
 
 from __future__ import annotations
 
@@ -24,42 +24,68 @@ class Autocorrelation:
     tails: Tails
 
 
-class Neighbours:
-    """Row-standardised weights between distinct sites. They are not made symmetric."""
+class Weights:
+    """Row-standardised weights between distinct sites. They are not made symmetric.
 
-    def __init__(self, positions: Floats, count: int) -> None:
-        sites = len(positions)
-        self.count = count = max(min(count, (sites - 1) // 2), 1)
-        near = KDTree(positions).query(positions, np.arange(count) + 2)[1]
-        starts = np.arange(sites + 1) * count
-        self._weights = sparse.csr_array(
-            (np.full(near.size, 1 / count), near.ravel(), starts), (sites, sites)
-        )
-        self._degrees = 1 + self._weights.sum(axis=0)  # Row sums plus column sums.
+    A site without neighbours counts in the mean and the variance, but not in n: spdep's default.
+    """
+
+    def __init__(self, weights: sparse.csr_array) -> None:
+        self._weights, has_any = weights, np.diff(weights.indptr) > 0
+        self.sites, self.linked, self.links = len(has_any), int(has_any.sum()), weights.nnz
+        self._degrees = has_any + weights.sum(axis=0)  # Row sums plus column sums.
+        # These turn the textbook's I and C, whose n counts all sites, into spdep's.
+        self._factors = self.linked / self.sites, (self.linked - 1) / (self.sites - 1)
+
+    def expectations(self) -> tuple[float, float]:
+        """Return the means of Moran's I and Geary's C over all permutations."""
+        return -self._factors[0] / (self.sites - 1), self._factors[1]
 
     def statistics(self, centred: Floats) -> tuple[float, float]:
         """Return Moran's I and Geary's C of values whose mean is 0."""
         squares, products = centred @ centred, centred @ (self._weights @ centred)
         differences = self._degrees @ centred**2 - 2 * products
-        return products / squares, (len(centred) - 1) / (2 * len(centred)) * differences / squares
+        return products / squares, (self.linked - 1) / (2 * self.linked) * differences / squares
 
     def variances(self, centred: Floats) -> tuple[float, float]:
-        """Return their variances over all permutations (Cliff and Ord), where S₀ = n."""
+        """Return their variances over all permutations (Cliff and Ord)."""
         n = float(len(centred))
         kurtosis = n * np.sum(centred**4) / np.sum(centred**2) ** 2
         s1 = 0.5 * np.sum((self._weights + self._weights.T).data ** 2)
-        s2, s0_squared = np.sum(self._degrees**2), n**2
+        s2, s0_squared = np.sum(self._degrees**2), float(self.linked) ** 2
         moran = n * ((n**2 - 3 * n + 3) * s1 - n * s2 + 3 * s0_squared)
         moran -= kurtosis * ((n**2 - n) * s1 - 2 * n * s2 + 6 * s0_squared)
         moran = moran / ((n - 1) * (n - 2) * (n - 3) * s0_squared) - (n - 1) ** -2
         geary = (n - 1) * s1 * (n**2 - 3 * n + 3 - (n - 1) * kurtosis)
         geary -= (n - 1) * s2 * (n**2 + 3 * n - 6 - (n**2 - n + 2) * kurtosis) / 4
         geary += s0_squared * (n**2 - 3 - (n - 1) ** 2 * kurtosis)
-        return float(moran), float(geary / (n * (n - 2) * (n - 3) * s0_squared))
+        geary /= n * (n - 2) * (n - 3) * s0_squared
+        return float(moran) * self._factors[0] ** 2, float(geary) * self._factors[1] ** 2
+
+
+class Neighbours(Weights):
+    """Each site's ``count`` nearest."""
+
+    def __init__(self, positions: Floats, count: int) -> None:
+        sites = len(positions)
+        self.count = count = max(min(count, (sites - 1) // 2), 1)
+        near = KDTree(positions).query(positions, np.arange(count) + 2)[1]
+        starts, weights = np.arange(sites + 1) * count, np.full(near.size, 1 / count)
+        super().__init__(sparse.csr_array((weights, near.ravel(), starts), (sites, sites)))
+
+
+class DistanceBand(Weights):
+    """All other sites at up to ``distance``."""
+
+    def __init__(self, tree: KDTree, distance: float) -> None:
+        pairs = tree.query_pairs(distance, output_type="ndarray")
+        rows, columns = pairs.ravel(), pairs[:, ::-1].ravel()
+        weights = 1 / np.bincount(rows)[rows]
+        super().__init__(sparse.csr_array((weights, (rows, columns)), (tree.n, tree.n)))
 
 
 def autocorrelation(
-    neighbours: Neighbours,
+    neighbours: Weights,
     residuals: Floats,
     matrix: Floats,
     count: int,
@@ -78,7 +104,7 @@ def autocorrelation(
         return neighbours.statistics(shuffled - basis @ (shuffled @ basis))
 
     found = np.array([neighbours.statistics(centred), *simulate(once, count, seed, 1, advance)])
-    expectations, tests = (-1 / (len(centred) - 1), 1.0), {}
+    expectations, tests = neighbours.expectations(), {}
     for index, (name, sign) in enumerate({"moran": 1, "geary": -1}.items()):
         value, variance = float(found[0, index]), max(neighbours.variances(centred)[index], 0.0)
         z = sign * (value - expectations[index]) / (variance**0.5 or np.inf)

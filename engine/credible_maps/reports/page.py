@@ -15,6 +15,7 @@ from ..notices.verdicts import Verdict
 from ..output.styles import TEMPLATES
 from ..results import Result
 from ..version import __version__
+from .saved_tables import encoded_csv
 
 _TEMPLATES = TEMPLATES.overlay(loader=PackageLoader(__package__))
 
@@ -61,6 +62,14 @@ class Table:
     note: str = ""
     kind: ClassVar[str] = "table"
 
+    @property
+    def csv(self) -> str:
+        """The table as a file, in base 64."""
+        rows = [
+            [cell.text if isinstance(cell, Link) else cell for cell in row] for row in self.rows
+        ]
+        return encoded_csv(self.header, rows, self.numeric)
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -79,6 +88,12 @@ class Checklist:
 
     rows: Sequence[tuple[str, str, str, str]]
     kind: ClassVar[str] = "checklist"
+
+    @property
+    def csv(self) -> str:
+        """The checks as a file, in base 64."""
+        header = [tr("Result"), tr("Check", "column"), tr("Finding")]
+        return encoded_csv(header, [row[1:] for row in self.rows], 0)
 
 
 Part = Paragraph | Verbatim | Bullets | Table | Picture | Checklist
@@ -123,6 +138,7 @@ class Report:
             language=current_language(),
             verdict_heading=tr("Verdict: {message}", message=self.verdict.message),
             warnings_heading=tr("Warnings"),
+            save_as=tr("Save as"),
             footer=_footer(),
         )
         path.write_text(page, encoding="utf-8")

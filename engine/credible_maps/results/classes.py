@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..arrays import Floats
 from ..data.samples.reading import Samples
 from . import Maps, Result
+from .decide import Outlines
 
 if TYPE_CHECKING:
     from ..estimators.class_map import ClassMap
@@ -30,3 +31,4 @@ class ClassZonesResult(Result):
     """The zones' areas of each class."""
 
     typical_km2: float  # A zone's area, which sets the unit of the table.
+    outlines: Outlines

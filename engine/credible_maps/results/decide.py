@@ -8,6 +8,7 @@ from typing import Any
 
 from pyproj import CRS
 
+from ..data.geometry.grid import Grid
 from ..data.geometry.study_area import Limit
 from . import Maps, Result
 
@@ -34,11 +35,20 @@ class ScenariosResult(Result):
 
 
 @dataclass(frozen=True)
+class Outlines:
+    """Each zone's part on the model's grid; none if the whole map is the zone."""
+
+    grid: Grid
+    shapes: Sequence[Any]
+
+
+@dataclass(frozen=True)
 class ZonesResult(Result):
     """The zones' figures."""
 
     is_index: bool  # Whether the draws were refits or methods.
     typical_km2: float  # A zone's area, which sets the unit of the table.
+    outlines: Outlines
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from typing import Any
 
 from ...data.rasters.zones import zone_name
 from ...language import tr
+from ...output.classified import class_colours
 from ...results.classes import ClassZonesResult
 from ...rounding import with_interval
+from ..drawing.zone_figures import classes_map
 from ..numbers import area, area_unit, percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
 from ..sections import settings_section
@@ -39,6 +41,7 @@ def class_zones_report(result: ClassZonesResult) -> Report:
     )
     closing = tr("The analysis used Credible Maps {version}.", version=summary["version"])
     sections = [
+        *([Section(tr("Map"), [_map(result)])] if result.outlines.shapes else []),
         Section(tr("Classes"), [_table(whole.capitalize(), together, together["area_km2"])]),
         *[Section(tr("Zones"), each)] * (len(summary["zones"]) > 1),
         Section(tr("Methods"), [Paragraph(f"{methods} {closing}"), Bullets(summary["notes"])]),
@@ -46,14 +49,26 @@ def class_zones_report(result: ClassZonesResult) -> Report:
     ]
     largest = max(together["classes"], key=lambda one: one["share"])
     finding = tr(
-        "Over {whole}, {area}, the most widespread class is “{name}”, with {share}% of the area.",
+        "Over {whole}, {area}, the most widespread class is “{name}”, with {share} of the area.",
         whole=whole,
         area=area(together["area_km2"]),
         name=largest["class"],
-        share=_stated(largest, "share", 100),
+        share=_stated(largest, "share", 100, "%"),
     )
     subject = f"{summary['quantity_label']}: {summary['subject']}"
     return Report.of(result, subject, [finding, methods], sections)
+
+
+def _map(result: ClassZonesResult) -> Part:
+    summary, zones = result.summary, result.summary["zones"]
+    classes = [one["class"] for one in summary["statistics"]["classes"]]
+    return classes_map(
+        result.outlines,
+        list(map(zone_name, zones)),
+        [zone["class"] for zone in zones],
+        dict(zip(classes, class_colours(len(classes)), strict=True)),
+        tr("Largest class of each zone: {name}", name=summary["quantity_label"]),
+    )
 
 
 def _table(title: str, zone: dict[str, Any], typical_km2: float) -> Table:
@@ -65,5 +80,6 @@ def _table(title: str, zone: dict[str, Any], typical_km2: float) -> Table:
     return Table([title, unit, "%"], rows, numeric=2)
 
 
-def _stated(row: dict[str, Any], key: str, factor: float) -> str:
-    return with_interval(*(factor * row[key + end] for end in _ENDS))
+def _stated(row: dict[str, Any], key: str, factor: float, unit: str = "") -> str:
+    value, lower, upper = (factor * row[key + end] for end in _ENDS)
+    return with_interval(value, lower, upper, unit=unit)

@@ -12,7 +12,7 @@ from ...output.summary import Summary
 from ...results.decide import ZonesResult
 from ...rounding import figure, with_interval
 from .. import levels
-from ..drawing.charts import single_panel
+from ..drawing import zone_figures
 from ..numbers import AREA_SYMBOLS, area, area_unit, percent
 from ..page import Bullets, Paragraph, Part, Picture, Report, Section, Table
 from ..sections import settings_section
@@ -77,7 +77,7 @@ def zonal_report(result: ZonesResult) -> Report:
         version=summary["version"],
     )
     sections = [
-        Section(tr("Zones"), whole + levels.headline_note(summary) + parts),
+        Section(tr("Zones"), [*whole, *levels.headline_note(summary), *_map(result), *parts]),
         *levels.sections(summary, {}),
         Section(tr("Methods"), [Paragraph(methods), Bullets(summary["notes"])]),
         settings_section(result),
@@ -128,26 +128,21 @@ def _findings(summary: Summary) -> list[str]:
     ]
 
 
+def _map(result: ZonesResult) -> list[Part]:
+    summary, zones = result.summary, result.summary["zones"]
+    if not result.outlines.shapes:
+        return []
+    title = tr("Mean of each zone: {name}", name=summary["quantity_label"])
+    names, means = list(map(zone_name, zones)), np.array([row["mean"] for row in zones], float)
+    return [zone_figures.means_map(result.outlines, names, means, title, tr(summary["unit"]))]
+
+
 def _picture(rows: list[dict[str, Any]], summary: Summary) -> Picture:
-    mean, lower, upper = (
-        np.array([row[key] for row in rows]) for key in ("mean", "lower", "upper")
+    values = np.array([[row[key] for row in rows] for key in ("mean", "lower", "upper")])
+    caption = tr(
+        "Each zone's mean {quantity}, with its interval.", quantity=summary["quantity_label"]
     )
-    places, (low, high) = (
-        np.arange(len(rows)),
-        (min(lower.min(), mean.min()), max(upper.max(), mean.max())),
-    )
-    slack = 0.05 * (high - low)
-    sheet, panel = single_panel(
-        min(260 + 70 * len(rows), 920), 300, (-0.5, len(rows) - 0.5), (low - slack, high + slack)
-    )
-    panel.line(
-        np.column_stack([places] * 2), np.column_stack([lower, upper]), width=5, opacity=0.35
-    )
-    panel.dots(places, mean)
-    panel.axes(tr("Zone"), tr("Mean"), [zone_name(row) for row in rows])
-    return sheet.picture(
-        tr("Each zone's mean {quantity}, with its interval.", quantity=summary["quantity_label"])
-    )
+    return zone_figures.intervals_picture(list(map(zone_name, rows)), values, tr("Mean"), caption)
 
 
 def _brackets(summary: Summary) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
@@ -53,13 +53,19 @@ class Sheet:
         )
         self.add("path", d="".join(lines), **{"fill": "none", **look})
 
+    def outline(self, rings: Iterable[Floats], **look: Any) -> None:
+        """Draw one shape, from rings of points × (x, y)."""
+        lines = ("M" + " ".join(f"{x:.1f} {y:.1f}" for x, y in ring.tolist()) for ring in rings)
+        self.add("path", d="".join(lines), **look)
+
     def picture(self, caption: str) -> Picture:
         """Return the drawing for the page."""
         text = (
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {self.width} {self.height}" '
+            f'width="{self.width}" height="{self.height}" '
             'xmlns:xlink="http://www.w3.org/1999/xlink" '
             f'font-family="Helvetica, Arial, sans-serif" font-size="12" fill="{INK}">'
-            f"{''.join(self._parts)}</svg>"
+            f'<rect width="100%" height="100%" fill="white"/>{"".join(self._parts)}</svg>'
         )
         return Picture(base64.b64encode(text.encode()).decode(), caption, self.width, "svg+xml")
 
@@ -67,9 +73,11 @@ class Sheet:
 class Panel:
     """Axes in a ``box`` (left, top, width, height) of a sheet, for data within the limits."""
 
-    def __init__(self, sheet: Sheet, box: Sequence[float], across: Limits, up: Limits) -> None:
+    def __init__(
+        self, sheet: Sheet, box: Sequence[float], across: Limits, up: Limits, indent: float = _LEFT
+    ) -> None:
         self._sheet, self._across, self._up = sheet, _apart(across), _apart(up)
-        self._left, self._right = box[0] + _LEFT, box[0] + box[2] - _RIGHT
+        self._left, self._right = box[0] + indent, box[0] + box[2] - _RIGHT
         self._top, self._bottom = box[1] + _TOP, box[1] + box[3] - _BOTTOM
 
     def axes(
@@ -79,17 +87,19 @@ class Panel:
         classes: Sequence[str] | None = None,
         *,
         ticks: list[tuple[float, str]] | None = None,
+        heights: list[tuple[float, str]] | None = None,
         downward: bool = False,
         lowest: float = -math.inf,
     ) -> None:
         """Draw the axes with their titles. ``classes`` label the places 0, 1, …
 
-        With ``downward``, heights are minus the depths that label them. None under ``lowest`` is
-        labelled.
+        ``ticks`` and ``heights`` replace the round values across and up. With ``downward``, heights
+        are minus the depths that label them. None under ``lowest`` is labelled.
         """
         sheet, left, bottom = self._sheet, self._left, self._bottom
         named = bool(classes or ticks)
-        sheet.path([left, left, self._right], [self._top, bottom, bottom], stroke=INK)
+        top = bottom if heights == [] else self._top
+        sheet.path([left, left, self._right], [top, bottom, bottom], stroke=INK)
         ticks = ticks or fitting_ticks(self._across, self._right - left)
         if classes:
             ticks = [(float(at), name) for at, name in enumerate(classes)][
@@ -103,8 +113,10 @@ class Panel:
                 sheet.text(x + 4, bottom + 9, shortened(label, 11), "end", -25, font_size=10)
             else:
                 sheet.text(x, bottom + 13, label)
-        heights = ticks_within((max(self._up[0], lowest), self._up[1]))
-        size = min(12, round(88 / max((len(label) for _, label in heights), default=1), 1))
+        size: float = 12
+        if heights is None:
+            heights = ticks_within((max(self._up[0], lowest), self._up[1]))
+            size = min(size, round(84 / max((len(label) for _, label in heights), default=1), 1))
         for value, label in heights:
             y = float(self._y(value))
             sheet.path([left - 4, left], [y, y], stroke=INK)
@@ -124,14 +136,16 @@ class Panel:
 
     def dots(self, x: Any, y: Any, colour: str = BLUE, size: float = 7, **look: Any) -> None:
         """Mark points."""
-        twice = np.column_stack([x, x]), np.column_stack([y, y])
-        self.line(*twice, colour, size, stroke_linecap="round", **look)
+        # Qt WebKit draws no caps on a line without length.
+        twice = np.add.outer(self._x(x), [-0.1, 0.1]), np.column_stack([self._y(y)] * 2)
+        self._sheet.path(*twice, stroke=colour, stroke_width=size, stroke_linecap="round", **look)
 
-    def bars(self, edges: Floats, heights: Floats, colour: str = GREY) -> None:
-        """Draw a bar between each two edges."""
+    def bars(self, edges: Floats, heights: Floats, colour: str = GREY, feet: Any = 0) -> None:
+        """Draw a bar between each two edges, from its foot up to its height."""
         inset = 0.06 * np.diff(edges)
         x = np.repeat(np.column_stack([edges[:-1] + inset, edges[1:] - inset]), 2, axis=1)
-        self.fill(x, heights[:, None] * [0, 1, 1, 0], fill=colour, opacity=0.4)
+        y = np.column_stack(np.broadcast_arrays(feet, heights, heights, feet))
+        self.fill(x, y, fill=colour, opacity=0.4)
 
     def fill(self, x: Any, y: Any, **look: Any) -> None:
         """Fill an outline, or one for each row."""

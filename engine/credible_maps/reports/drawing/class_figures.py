@@ -17,7 +17,7 @@ from ...output.styles import Legend
 from ..page import Picture
 from .charts import Sheet, shortened
 from .figures import picture
-from .map_panels import MapPanel, draw_key, shape_of
+from .map_panels import BESIDE_MAP, FOR_SCALE, MapPanel, draw_key, shape_of
 
 _LEGEND_ROWS, _MOST_WRITTEN = 22, 20
 _WIDTH = 920  # Pixels.
@@ -31,20 +31,22 @@ def class_picture(
     preview, columns = written.preview, math.ceil(len(codes) / _LEGEND_ROWS)
     rows, labels = math.ceil(len(codes) / columns), list(map(shortened, names))
     key_width = 45 + 7 * max(map(len, labels))
-    wide: float = max(_WIDTH - columns * key_width - 20, 300)
+    wide: float = max(_WIDTH - columns * key_width - 40, 300)
     tall = max(min(wide * shape_of(preview.grid), 540), 20 * rows, 200)
     wide = max(min(wide, tall / shape_of(preview.grid)), 300)
-    sheet = Sheet(round(wide + 20 + columns * key_width), round(tall + 40))
-    panel = MapPanel(sheet, (5, 35, wide, tall), preview.grid)
+    sheet = Sheet(round(wide + 40 + columns * key_width), round(tall + 35 + FOR_SCALE))
+    panel = MapPanel(sheet, (BESIDE_MAP, 35, wide, tall), preview.grid)
     places = np.searchsorted(codes, preview.values) + 0 * preview.values
     panel.paint(places, Legend(ListedColormap(colours), -0.5, len(codes) - 0.5))
     panel.title([written.title])
+    panel.frame()
+    panel.scale()
     if dots is not None:
         panel.dots(*dots)
     keys = list(zip(labels, colours, strict=True))
     for column in range(columns):
         some = keys[column * rows : (column + 1) * rows]
-        draw_key(sheet, wide + 20 + column * key_width, 35 + (tall - 20 * rows) / 2, some)
+        draw_key(sheet, wide + 40 + column * key_width, 35 + (tall - 20 * rows) / 2, some)
     return sheet.picture(caption)
 
 

@@ -22,10 +22,18 @@ from ...estimators.prediction import Prediction
 from ...output.maps import WrittenMap
 from ..page import Picture
 from .charts import GREY, Panel, Sheet, shortened
-from .map_panels import TITLE_LINE, UNDER_MAP, MapPanel, draw_legend, shape_of
+from .map_panels import (
+    BESIDE_MAP,
+    FOR_SCALE,
+    TITLE_LINE,
+    UNDER_MAP,
+    MapPanel,
+    draw_legend,
+    shape_of,
+)
 
 _WIDTH = 9.2  # Inches, shown at 100 CSS pixels each.
-_PIXELS, _MAP_MARGIN, _CURVE_HEIGHT = 920, 12, 230  # Pixels.
+_PIXELS, _CURVE_HEIGHT = 920, 230  # Pixels.
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -83,20 +91,27 @@ def map_picture(
     """Draw maps side by side, with ``dots`` on the first, and what ``mark`` adds to it."""
     grid, column = maps[0].preview.grid, _PIXELS / len(maps)
     titles = [textwrap.wrap(one.title, min(52, int(0.13 * column))) for one in maps]
-    wide, top = column - 2 * _MAP_MARGIN, TITLE_LINE * (1 + max(map(len, titles)))
+    wide, top = column - 2 * BESIDE_MAP, TITLE_LINE * (1 + max(map(len, titles)))
     tall = float(np.clip(wide * shape_of(grid), 120, 460))
-    sheet = Sheet(_PIXELS, round(top + tall + UNDER_MAP))
+    sheet = Sheet(_PIXELS, round(top + tall + FOR_SCALE + UNDER_MAP))
+    scaled = list[MapPanel]()
     for index, (written, title) in enumerate(zip(maps, titles, strict=True)):
-        box = index * column + _MAP_MARGIN, top, wide, tall
+        box = index * column + BESIDE_MAP, top, wide, tall
         panel = MapPanel(sheet, box, written.preview.grid)
         panel.paint(written.preview.values, written.legend)
         panel.title(title)
+        panel.frame()
+        # A species' present can lie on another grid than its projections.
+        if not index or written.preview.grid != maps[index - 1].preview.grid:
+            scaled.append(panel)
         if dots is not None and not index:
             panel.dots(*dots)
         if mark and not index:
             mark(sheet, panel)
         width = min(320, 0.8 * column)
-        draw_legend(sheet, (index + 0.5) * column, top + tall, width, written.legend)
+        draw_legend(sheet, (index + 0.5) * column, top + tall + FOR_SCALE, width, written.legend)
+    for panel in scaled:
+        panel.scale(top + tall, column if len(scaled) > 1 else None)
     return sheet.picture(caption)
 
 
@@ -105,17 +120,20 @@ def bands_picture(written: WrittenMap, titles: Mapping[int, str], caption: str) 
     every: Any = written.every_band
     across = len(titles) if len(titles) <= 5 else 3 if len(titles) in (6, 9) else 4
     column, rows = _PIXELS / across, math.ceil(len(titles) / across)
-    wide = column - _MAP_MARGIN
+    wide = column - 2 * BESIDE_MAP
     tall = float(np.clip(wide * shape_of(every.grid), 60, 260))
-    pitch = tall + 2 * TITLE_LINE
-    sheet = Sheet(_PIXELS, round(rows * pitch + UNDER_MAP))
+    pitch = tall + 2.5 * TITLE_LINE
+    sheet = Sheet(_PIXELS, round(rows * pitch + FOR_SCALE + UNDER_MAP))
     for index, (band, title) in enumerate(titles.items()):
         row, place = divmod(index, across)
         box = (place + 0.5) * column - wide / 2, (row + 1) * pitch - tall, wide, tall
         panel = MapPanel(sheet, box, every.grid)
         panel.paint(every.values[band], written.legend)
-        panel.title([title])
-    draw_legend(sheet, _PIXELS / 2, rows * pitch, 320, written.legend)
+        panel.title([shortened(title, int(column / 7.5))])
+        panel.frame(left=not place, below=index + across >= len(titles))
+        if (row, place) == (rows - 1, 0):
+            panel.scale()
+    draw_legend(sheet, _PIXELS / 2, rows * pitch + FOR_SCALE, 320, written.legend)
     return sheet.picture(caption)
 
 

@@ -15,22 +15,25 @@ from PIL import Image
 from ...arrays import Floats
 from ...data.geometry.grid import Grid
 from ...output.styles import RANGE_LABELS, RANGE_RAMP, Legend
-from .charts import INK, Sheet, fitting_ticks
+from .charts import INK, LETTER, Sheet, fitting_ticks
+from .map_scales import coordinate_ticks, crs_note, parallel_share, scale_bar
 
 TITLE_LINE, UNDER_MAP = 18, 72  # Pixels. The second is the room for a legend.
+BESIDE_MAP, FOR_SCALE = 20, 38  # Pixels, for coordinates; and below, for those and the scale.
 Box = tuple[float, float, float, float]
 """Left, top, width and height, in pixels."""
 
 _CLEAR = 255  # The palette's entry for NoData.
 _MOST_DOTS = 3000
+_RULE, _SMALL = "#9aa5b1", {"font_size": 10, "fill": "#52606d"}
+_SCALE_PIXELS = 120
 _BAR, _POINT = 15, 14  # Pixels: a legend's height, and its open end.
 
 
 def shape_of(grid: Grid) -> float:
     """Return a grid's height over its width, on the ground."""
     west, south, east, north = grid.bounds
-    cosine = math.cos(math.radians((south + north) / 2)) if grid.crs.is_geographic else 1
-    return (north - south) / (east - west) / max(cosine, 0.2)
+    return (north - south) / (east - west) / parallel_share(grid.crs, grid.bounds)
 
 
 class MapPanel:
@@ -53,6 +56,50 @@ class MapPanel:
         for rise, line in enumerate(reversed(lines)):
             self._sheet.text(left + width / 2, top - 13 - rise * TITLE_LINE, line, font_size=14)
 
+    def frame(self, *, left: bool = True, below: bool = True) -> None:
+        """Outline the map with ticks, and write their coordinates on the sides asked for."""
+        sheet, crs, (start, top, width, height) = self._sheet, self._grid.crs, self._box
+        (west, south, east, north), end, bottom = self._grid.bounds, start + width, top + height
+        sheet.path([start, end, end, start, start], [top, top, bottom, bottom, top], stroke=_RULE)
+        for value, label in coordinate_ticks(crs, "x", (west, east), width):
+            x, half = self.pixels(value, north)[0], 0.42 * LETTER * len(label)
+            sheet.path([x, x], [bottom, bottom + 3], stroke=_RULE)
+            if below and max(start - 14, 0) <= x - half and x + half <= min(end + 14, sheet.width):
+                sheet.text(x, bottom + 10, label, **_SMALL)
+        for value, label in coordinate_ticks(crs, "y", (south, north), height):
+            y = self.pixels(west, value)[1]
+            sheet.path([start - 3, start], [y, y], stroke=_RULE)
+            if left:
+                sheet.text(start - 10, y, label, turn=-90, **_SMALL)
+
+    def scale(self, under: float | None = None, room: float | None = None) -> None:
+        """Draw a scale bar and name the CRS, below the map or below ``under``.
+
+        Beside another bar it keeps to a column of ``room`` pixels, and takes two lines.
+        """
+        sheet, grid, (left, top, width, height) = self._sheet, self._grid, self._box
+        bar = scale_bar(grid.crs, grid.bounds, min(_SCALE_PIXELS / (2 if room else 1) / width, 0.6))
+        y, note = (under or top + height) + 28, crs_note(grid.crs)
+        if bar is None:
+            sheet.text(left, y, note, "start", **_SMALL)
+            return
+        long = width * bar.length / (grid.columns * grid.cell_width)
+        lines = [bar.label, note] if room else [f"{bar.label} · {note}".removesuffix(" · ")]
+        end = (left // room + 1) * room if room else sheet.width
+        needed = long + 6 + 0.75 * LETTER * max(map(len, lines))
+        left = max(min(left, end - needed), end - (room or end) + 2)
+        x = [left, left, left + long, left + long]
+        sheet.path(x, [y - 4, y + 2, y + 2, y - 4], stroke=INK, stroke_width=1.4)
+        for row, line in enumerate(lines):
+            sheet.text(left + long + 6, y + 11 * row, line, "start", **_SMALL)
+
+    def pixels(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Return the places of coordinates on the sheet."""
+        (west, south, east, north), (left, top, width, height) = self._grid.bounds, self._box
+        return left + width * (x - west) / (east - west), top + height * (north - y) / (
+            north - south
+        )
+
     def dots(self, x: Floats, y: Floats) -> None:
         """Mark samples or records, or some of very many."""
         step = max(math.ceil(len(x) / _MOST_DOTS), 1)
@@ -63,10 +110,10 @@ class MapPanel:
         self, x: Floats, y: Floats, size: float, colour: str, rim: str, cap: str = "round"
     ) -> None:
         """Mark those of some coordinates that lie on the grid."""
-        (west, south, east, north), (left, top, width, height) = self._grid.bounds, self._box
-        shares = np.array([(x - west) / (east - west), (north - y) / (north - south)])
-        across, down = shares[:, (np.abs(shares - 0.5) <= 0.501).all(axis=0)]
-        draw_marks(self._sheet, left + width * across, top + height * down, size, colour, rim, cap)
+        (left, top, width, height), (across, down) = self._box, self.pixels(x, y)
+        shares = np.array([(across - left) / width, (down - top) / height])
+        on = (np.abs(shares - 0.5) <= 0.501).all(axis=0)
+        draw_marks(self._sheet, across[on], down[on], size, colour, rim, cap)
 
 
 def draw_marks(sheet: Sheet, x: Any, y: Any, size: float, colour: str, rim: str, cap: str) -> None:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from pyproj import CRS
 
 from ...arrays import Floats
 from ...data.geometry.crs import wrap_longitudes
@@ -18,7 +21,9 @@ from ...language import tr
 from ...output.record_marks import Mark, record_marks
 from ...output.red_list_layers import EXTENT_COLOUR, SQUARE_COLOUR
 from ..page import Picture
+from .charts import tick_label
 from .figures import picture
+from .map_scales import crs_note, degree_label, scale_bar
 
 _MARKERS = {"cross2": "x", "circle": "o", "triangle": "^", "diamond": "D", "square": "s"}
 _MARKERS |= {"star": "*", "pentagon": "p", "hexagon": "h"}
@@ -48,6 +53,7 @@ def records_picture(points: Any, reasons: Any, doubts: Any) -> Picture:
                 _draw_borders(axes, lambda degrees, turn=turn: degrees + np.array([turn, 0]))  # type: ignore[misc]
             caption += " " + tr("Borders are from Natural Earth.")
     canvas.legend(loc="outside right upper", frameon=False)
+    _label_coordinates(axes, crs, places[placed])
     return picture(canvas, caption)
 
 
@@ -78,6 +84,26 @@ def footprint_picture(footprint: Footprint, doubts: Any) -> Picture:
 def _map() -> tuple[Figure, Any]:
     canvas = Figure(figsize=(9.2, 5), layout="constrained")
     return canvas, canvas.add_subplot(aspect="equal", adjustable="datalim")
+
+
+def _label_coordinates(axes: Any, crs: CRS, places: Floats) -> None:
+    """Write the ticks as on other maps, and add a scale bar that is true amid the places."""
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
+        axis.set_major_formatter(partial(_coordinate, crs, name, np.abs(places).max()))
+    middle, reach = (places.min(axis=0) + places.max(axis=0)) / 2, np.ptp(places, axis=0) / 2
+    reach = np.maximum(reach, reach.max() / 4)
+    axes.set_xlabel(crs_note(crs))
+    if reach.any() and (bar := scale_bar(crs, (*middle - reach, *middle + reach), 0.3)):
+        look = {"frameon": False, "label_top": True, "sep": 3, "fontproperties": {"size": 8}}
+        axes.add_artist(
+            AnchoredSizeBar(axes.transData, bar.length, bar.label, "lower left", **look)
+        )
+
+
+def _coordinate(crs: CRS, axis: str, largest: float, value: float, _: object) -> str:
+    if not crs.is_geographic:
+        return tick_label(value, largest)
+    return degree_label(value, axis) if axis == "x" or abs(value) <= 90 else ""
 
 
 def _draw_records(axes: Any, places: Floats, kinds: Any, marks: Mapping[str, Mark]) -> None:

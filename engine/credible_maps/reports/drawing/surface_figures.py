@@ -6,50 +6,15 @@ from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...arrays import Floats, Integers, totals
-from ...language import thousands, tr
+from ...language import tr
 from ...validation.scored import Scored
 from ..page import Picture
-from .charts import BLUE, GREY, ORANGE, shortened
+from .charts import BLUE, GREY, ORANGE
 from .figures import panels, picture
 
 _MOST_MARKS = 2500
-
-
-def densities_picture(draws: Mapping[str, tuple[Floats, Floats, bool]], caption: str) -> Picture:
-    """Draw posteriors against priors. An entry has the draws of both, and if its axis is log."""
-    canvas, all_axes = panels(len(draws), 3, 1.8, wspace=0.12, hspace=0.6)
-    for axes, (name, (posterior, prior, logarithmic)) in zip(all_axes, draws.items(), strict=True):
-        posterior, prior = (np.log(part) if logarithmic else part for part in (posterior, prior))
-        low, high = np.quantile(posterior, [0.002, 0.998])
-        edges = np.linspace(low - (high - low) / 2, high + (high - low) / 2, 61)
-        shown = np.exp(edges) if logarithmic else edges
-        axes.stairs(
-            np.histogram(posterior, edges)[0] / posterior.size,
-            shown,
-            fill=True,
-            color=BLUE,
-            alpha=0.6,
-        )
-        axes.plot(
-            (shown[1:] + shown[:-1]) / 2, np.histogram(prior, edges)[0] / prior.size, color=ORANGE
-        )
-        if logarithmic and high - low > 1:
-            axes.set_xscale("log")
-            axes.xaxis.set_major_locator(
-                LogLocator(subs=(1, 3) if high - low < 2.6 else (1,), numticks=6)
-            )
-            axes.xaxis.set(
-                major_formatter=FuncFormatter(lambda value, _: thousands(value, ".7g")),
-                minor_formatter=NullFormatter(),
-            )
-        else:
-            axes.locator_params("x", nbins=4)
-        axes.set(yticks=[], title=shortened(name))
-        axes.spines["left"].set_visible(False)
-    return picture(canvas, caption)
 
 
 def mesh_picture(segments: Floats, sites: Floats, caption: str) -> Picture:

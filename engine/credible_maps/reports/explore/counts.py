@@ -22,6 +22,12 @@ _NAMES = {
     "negative_binomial": tr("negative binomial"),
 }
 _MEANINGS = {"poisson": RANDOM, "binomial": REGULAR, "negative_binomial": CLUMPED}
+_PARAMETERS = {
+    "mean": tr("Mean"),
+    "size": tr("Size, k"),
+    "trials": tr("Trials", "of a binomial"),
+    "probability": tr("Chance in each trial"),
+}
 _CLOSE_AIC = 2 + 1e-9
 
 
@@ -31,7 +37,6 @@ def count_report(result: CountResult) -> Report:
     described = summary["distributions"]
     header = [
         tr("Distribution"),
-        tr("Parameters"),
         tr("Log likelihood"),
         "AIC",
         "BIC",
@@ -48,6 +53,7 @@ def count_report(result: CountResult) -> Report:
             )
         ),
         Table(header, [_row(name, fit) for name, fit in described.items()], numeric=6),
+        _parameters(described),
         pattern_figures.fits_picture(
             found.counts,
             drawn,
@@ -101,17 +107,30 @@ def _best(summary: Summary) -> str:
     return text
 
 
+def _parameters(described: dict[str, Any]) -> Table:
+    rows = [
+        [_NAMES[name].capitalize(), label, *_estimate(fit[key], fit["standard_errors"].get(key))]
+        for name, fit in described.items()
+        for key, label in _PARAMETERS.items()
+        if key in fit
+    ]
+    note = tr(
+        "Standard errors (SE) take each distribution as true, the quadrats as independent, and the "
+        "binomial's trials as known. That of k is rough: k can lie much farther above its estimate "
+        "than below."
+    )
+    return Table([tr("Distribution"), tr("Parameter"), tr("Estimate"), tr("SE")], rows, 2, note)
+
+
+def _estimate(value: float | None, error: float | None) -> list[str]:
+    if value is None:
+        return [tr("infinite"), "–"]
+    if isinstance(value, int):
+        return [thousands(value), "–"]
+    return [figure(value, error), "–" if error is None else figure(error, error)]
+
+
 def _row(name: str, fit: dict[str, Any]) -> list[str]:
-    if name == "binomial":
-        parameters = tr(
-            "{trials:,} trials, chance {probability}",
-            trials=fit["trials"],
-            probability=figure(fit["probability"]),
-        )
-    else:
-        parameters = tr("mean {mean}", mean=figure(fit["mean"]))
-    if "size" in fit:
-        parameters += f", k {figure(fit['size'])}" if fit["size"] else tr(", k infinite")
     test = ["–"] * 3
     if fit["p_value"] is not None:
         test = [
@@ -120,7 +139,7 @@ def _row(name: str, fit: dict[str, Any]) -> list[str]:
             p_text(fit["p_value"]),
         ]
     scores = (figure(fit[key], 0.1) for key in ("log_likelihood", "aic", "bic"))
-    return [_NAMES[name].capitalize(), parameters, *scores, *test]
+    return [_NAMES[name].capitalize(), *scores, *test]
 
 
 def _classes(described: dict[str, Any]) -> Table:

@@ -9,6 +9,7 @@ from ...output.summary import Summary
 from ...results.explore import VariogramResult
 from ...rounding import figure
 from ..drawing import species_figures, variogram_figures
+from ..drawing.histograms import histogram_picture
 from ..numbers import decimals, p_text
 from ..page import Paragraph, Part, Report, Section, Table
 from ..surfaces.prose import REFERENCE
@@ -33,6 +34,7 @@ def variogram_report(result: VariogramResult) -> Report:
         _autocorrelation(summary),
         trend_section(study, summary, samples.covariates),
         _correlations(summary),
+        Section(tr("Values"), [histogram_picture(summary, samples.title)]),
         _lags(summary),
     ]
     tested = summary["autocorrelation"]
@@ -44,6 +46,12 @@ def variogram_report(result: VariogramResult) -> Report:
         neighbours=tested["neighbours"],
         permutations=tested["permutations"],
     )
+    if "band" in tested:
+        methods += tr(
+            " They were also found with equal weights on all sites within {distance:,.6g} m, and "
+            "ranked among {permutations:,} permutations.",
+            **tested["band"],
+        )
     findings = [_MEANINGS.get(summary["pattern"], "") + structure(summary)]
     if summary["pattern"] != CLUMPED and study.choice.chosen.gain >= CLEAR_GAIN:
         findings[0] += tr(
@@ -69,29 +77,34 @@ def _directions(summary: Summary) -> Section:
 
 
 def _autocorrelation(summary: Summary) -> Section:
-    found, moments = summary["statistics"], summary["autocorrelation"]
+    found, nearest, note = summary["statistics"], summary["autocorrelation"], ""
+    rows = _tests(found, "", nearest, tr("the {count} nearest", count=nearest["neighbours"]))
+    if band := nearest.get("band"):
+        rows += _tests(found, "band_", band, tr("within {distance:,.6g} m", **band))
+        note = tr(
+            "Within that distance a site has {mean_neighbours:,.1f} neighbours on average. Sites "
+            "with none: {isolated:,}. The verdict rests on the nearest neighbours.",
+            **band,
+        )
+    header = [tr("Statistic"), tr("Neighbours"), tr("If neighbours are alike")]
+    header += [tr("Value"), tr("If random"), "z", "p"]
+    return Section(tr("Autocorrelation"), [Table(header, rows, 4, note)])
+
+
+def _tests(found: Summary, prefix: str, moments: Summary, neighbours: str) -> list[list[str]]:
     readings = {
-        "moran": (tr("Moran's I"), tr("higher", "statistic")),
-        "geary": (tr("Geary's C"), tr("lower", "statistic")),
+        "moran": (tr("Moran's I"), neighbours, tr("higher", "statistic")),
+        "geary": (tr("Geary's C"), neighbours, tr("lower", "statistic")),
     }
-    rows = [
+    return [
         [
             *words,
-            *map(decimals, (found[key], moments[key]["expectation"])),
-            figure(found[f"{key}_z"], 0.1),
-            p_text(found[f"{key}_p"]),
+            *map(decimals, (found[prefix + key], moments[key]["expectation"])),
+            figure(found[f"{prefix}{key}_z"], 0.1),
+            p_text(found[f"{prefix}{key}_p"]),
         ]
         for key, words in readings.items()
     ]
-    header = [
-        tr("Statistic"),
-        tr("If neighbours are alike"),
-        tr("Value"),
-        tr("If random"),
-        "z",
-        "p",
-    ]
-    return Section(tr("Autocorrelation"), [Table(header, rows, numeric=4)])
 
 
 def _correlations(summary: Summary) -> Section:

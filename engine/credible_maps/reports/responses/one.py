@@ -7,6 +7,7 @@ from ...language import tr
 from ...results.responses import OneResponseResult
 from ..drawing import figures
 from ..page import Paragraph, Part, Report, Section
+from ..posteriors import density_parts, standardised_parts
 from ..sections import estimates_table
 from ..surfaces import form, prose
 from ..surfaces import sections as shared
@@ -21,7 +22,9 @@ def response_report(result: OneResponseResult) -> Report:
     estimates: list[Part] = [
         Paragraph(prose.reading_estimates(summary, scale)),
         estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
+        *standardised_parts(summary),
         estimates_table(tr("Parameter"), named_parameters(summary), summary["level"]),
+        *density_parts(summary, model.coefficient_draws(), []),
     ]
     with figures.drawing():
         caption = tr("Each covariate's effect on the coefficients' scale.")

@@ -10,12 +10,12 @@ from ...results.species import SpeciesResult
 from ...rounding import figure
 from ...validation.autocorrelation import is_clear
 from ...validation.scores import roc_curve
-from ..drawing import figures, species_figures
+from ..drawing import species_figures
 from ..numbers import decimals
 from ..page import Paragraph, Part, Section, Table
+from ..posteriors import trace_parts
 from . import prose
 
-_MOST_TRACES = 30
 _STRONG_CORRELATION, _HIGH_VIF = 0.7, 10
 
 
@@ -190,23 +190,8 @@ def inference_section(result: SpeciesResult) -> Section:
             background_cells=sampling["background_cells"],
         )
         rows.append([error, tr("0.1 or less"), f"{sampling['background_error']:.3f}"])
-    coefficients = result.model.coefficient_draws()
-    slowest = sorted(coefficients, key=lambda name: summary["coefficients"][name]["ess"])
-    draws = {
-        prose.parameter(name): item
-        for name, item in result.model.parameter_draws().items()
-        if len(item) == sampling["chains"]
-    }
-    draws |= {name: item for name, item in coefficients.items() if name in slowest[:_MOST_TRACES]}
-    caption = tr(
-        "Traces of the {chains} chains, with the posterior density at the right. The colours "
-        "should overlap as an even band.",
-        chains=sampling["chains"],
-    )
-    if len(coefficients) > _MOST_TRACES:
-        caption += tr(
-            " Shown are the {most_traces} coefficients that mixed most slowly.",
-            most_traces=_MOST_TRACES,
-        )
+    model = result.model
+    parameters = {prose.parameter(name): one for name, one in model.parameter_draws().items()}
     table = Table([tr("Check", "column"), tr("Should be"), tr("Value")], rows, numeric=1)
-    return Section(tr("Sampler"), [table, figures.traces_picture(draws, caption)])
+    traces = trace_parts(summary, model.coefficient_draws(), parameters)
+    return Section(tr("Sampler"), [table, *traces])

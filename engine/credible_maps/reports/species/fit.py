@@ -10,8 +10,10 @@ from ...output.summary import Summary
 from ...results.species import SpeciesResult
 from ..checks import checks_section
 from ..drawing import figures
+from ..drawing.densities import Density
 from ..numbers import percent
 from ..page import Bullets, Paragraph, Part, Report, Section, Table
+from ..posteriors import density_parts, standardised_parts
 from ..sections import count_rows, data_parts, estimates_table, settings_section
 from . import checks, choices, methods, prose
 from .curves import curves_section
@@ -118,14 +120,16 @@ def coefficients_section(result: SpeciesResult) -> Section:
         text += tr(" Those marked “bias” describe the search, and are left out of the map.")
     parameters = {prose.parameter(name): item for name, item in summary["parameters"].items()}
     sampled = summary["sampling"]["inference"] == "mcmc"
-    tables = [
-        estimates_table(title, estimates, result.level, checks=sampled)
-        for title, estimates in (
-            (tr("Coefficient"), summary["coefficients"]),
-            (tr("Parameter"), parameters),
-        )
+    own = estimates_table(tr("Coefficient"), summary["coefficients"], result.level, checks=sampled)
+    others = estimates_table(tr("Parameter"), parameters, result.level, checks=sampled)
+    densities = [
+        Density(prose.parameter(name), draws, summary["parameters"][name], positive=True)
+        for name, draws in result.model.parameter_draws().items()
+        if name in summary["parameters"]
     ]
-    return Section(tr("Coefficients"), [Paragraph(text), *tables])
+    pictures = density_parts(summary, result.model.coefficient_draws(), densities)
+    parts: list[Part] = [Paragraph(text), own, *standardised_parts(summary), others, *pictures]
+    return Section(tr("Coefficients"), parts)
 
 
 def data_section(summary: Summary) -> Section:

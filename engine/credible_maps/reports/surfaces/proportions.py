@@ -13,6 +13,7 @@ from ...validation.scored import Scored
 from ..drawing import figures, surface_figures
 from ..numbers import interval_cells, outside_note, percent
 from ..page import Paragraph, Part, Report, Section, Table
+from ..posteriors import standardised_parts
 from ..sections import estimates_table
 from . import proportions_prose as prose
 from . import prose as surface_prose
@@ -142,5 +143,6 @@ def _estimates(result: ProportionsResult) -> Section:
     parts: list[Part] = [
         Paragraph(f"{text} {prose.prefixes(model)}"),
         estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
+        *standardised_parts(summary),
     ]
     return Section(tr("Estimates"), parts + shared.parameter_parts(result, outlines, 1, {}))

@@ -13,12 +13,13 @@ from ...results.surfaces import RegressionResult, SurfaceResult
 from ...rounding import figure
 from ..drawing import figures
 from ..page import Paragraph, Part, Report, Section, Table
+from ..posteriors import standardised_parts
 from ..sections import estimates_table
 from . import form, prose
 from . import sections as shared
 from .scores import scores_section
 
-_MOST_DRAWN_COEFFICIENTS = 9
+_MOST_PRIORS = 9
 
 
 def regression_report(result: RegressionResult) -> Report:
@@ -50,26 +51,26 @@ def model_sections(result: SurfaceResult) -> list[Section]:
     ]
 
 
-def _against_priors(result: RegressionResult) -> dict[str, tuple[Floats, Floats, bool]]:
+def _priors(result: RegressionResult) -> dict[str, Floats]:
     summary = result.summary
     model, generator = result.model, np.random.default_rng(0)
     design, scale = model.design_, model.response_.scale
     sds = scale * np.linalg.norm(design.to_own_units() * model.prior_sds, axis=1)
-    coefficients, drawn = model.coefficient_draws(), dict[str, tuple[Floats, Floats, bool]]()
+    drawn = dict[str, Floats]()
     own, plain = summary["settings"]["coefficient_priors"] or {}, not summary["field"]["shrunk"]
-    for name in design.readable_names[: _MOST_DRAWN_COEFFICIENTS if plain else 1]:
+    for name in design.readable_names[: _MOST_PRIORS if plain else 1]:
         mean, sd = own.get(name, (0, sds[design.names.index(name)]))
-        prior = generator.normal(mean, sd, shared.PRIOR_DRAWS)
-        drawn[name] = coefficients[name], prior, False
+        drawn[name] = generator.normal(mean, sd, shared.PRIOR_DRAWS)
     return drawn
 
 
 def _estimates(result: SurfaceResult) -> Section:
     summary, model = result.summary, result.model
-    drawn = _against_priors(result) if isinstance(result, RegressionResult) else {}
+    drawn = _priors(result) if isinstance(result, RegressionResult) else {}
     parts: list[Part] = [
         Paragraph(prose.reading_estimates(summary, form.scale(summary["form"]))),
         estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
+        *standardised_parts(summary),
     ]
     outlines = {prefix(name): one.outline for name, one in model.posteriors.items()}
     parts += shared.parameter_parts(result, outlines, model.response_.scale, drawn)

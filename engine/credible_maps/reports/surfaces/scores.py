@@ -90,9 +90,14 @@ def _columns(summary: Summary) -> dict[str, str]:
 def _scores(summary: Summary, ends: bool) -> dict[str, tuple[str, str, Callable[[float], str]]]:
     near = tr("Should be near {level}", level=percent(summary["level"]))
     near += tr(", or above it with exact ends") * ends
+    errors = [value for key, value in summary["statistics"].items() if key.endswith("rmse")]
+
+    def bias(value: float) -> str:  # A fitted one is zero but for rounding.
+        return figure(value * (abs(value) > 1e-4 * min(errors, default=0)))
+
     return {
         "rmse": ("RMSE", tr("The typical error, in the map's units"), figure),
-        "bias": (tr("Bias", "score"), tr("Predicted less measured, on average"), figure),
+        "bias": (tr("Bias", "score"), tr("Predicted less measured, on average"), bias),
         "skill": (tr("Skill"), tr("1 is perfect; 0 is no better than the plain mean"), decimals),
         "concordance": (tr("Concordance"), tr("Lin's agreement; 1 is perfect"), decimals),
         "crps": ("CRPS", tr("The error of the whole distribution; lower is better"), figure),

@@ -17,8 +17,11 @@ from ...results.surfaces import SurfaceResult
 from ..barriers import barrier_references
 from ..checks import checks_section
 from ..drawing import figures, surface_figures
+from ..drawing.densities import Density
+from ..drawing.histograms import histogram_picture
 from ..levels import headline_maps
 from ..page import Bullets, Paragraph, Part, Report, Section
+from ..posteriors import density_parts, trace_parts
 from ..sections import data_parts, estimates_table, settings_section, subject_of
 from . import prose
 from .scores import map_findings
@@ -34,7 +37,7 @@ def assemble(
     summary = result.summary
     cited = [*methods[1:], *barrier_references(summary.get("field", {}))]
     closing = [
-        Section(tr("Data"), data_parts(summary)),
+        Section(tr("Data"), [*data_parts(summary), _histogram(result)]),
         Section(tr("Methods"), [Paragraph(methods[0]), Bullets(cited)]),
         settings_section(result),
     ]
@@ -46,6 +49,13 @@ def assemble(
     filled = [section for section in opening + sections[1:] + closing if section.parts]
     findings = [" ".join([findings[0], *map_findings(summary)]), *findings[1:]]
     return Report.of(result, subject, findings, filled)
+
+
+def _histogram(result: SurfaceResult) -> Part:
+    samples = result.samples
+    return histogram_picture(
+        result.summary, samples.title, int(np.count_nonzero(samples.data.sides))
+    )
 
 
 def maps_section(result: SurfaceResult) -> Section:
@@ -91,9 +101,9 @@ def parameter_parts(
     result: SurfaceResult,
     outlines: Mapping[str, Outline],
     scale: float,
-    others: Mapping[str, tuple[Floats, Floats, bool]],
+    coefficient_priors: Mapping[str, Floats],
 ) -> list[Part]:
-    """Tabulate the parameters, and draw them and some ``others`` against their priors' draws.
+    """Tabulate the parameters, and draw them and the coefficients against their priors' draws.
 
     The ``outlines`` are by the prefix of their parameters' names.
     """
@@ -104,25 +114,22 @@ def parameter_parts(
         priors |= {prefix + name: values for name, values in drawn.items()}
         labels |= outline.labels
     posteriors, parts = result.model.parameter_draws(), list[Part]()
-    draws = {
-        prose.parameter(name, labels): (posteriors[name], priors[name], "loading" not in name)
-        for name in posteriors
-        if "azimuth" not in name
-    }
-    if posteriors:
-        named = {
-            prose.parameter(name, labels): item for name, item in summary["parameters"].items()
-        }
-        parts.append(estimates_table(tr("Parameter"), named, summary["level"]))
-    caption = tr(
-        "Posteriors (blue) and priors (orange). Where the two look alike, the prior decides."
+    names, estimates = (
+        {key: prose.parameter(key, labels) for key in posteriors},
+        summary["parameters"],
     )
-    parts.append(surface_figures.densities_picture(draws | dict(others), caption))
-    if summary["sampling"]["inference"] == "mcmc" and posteriors:
-        parts.append(
-            figures.traces_picture(posteriors, tr("Traces of the chains. They should overlap."))
-        )
-    return parts
+    densities = [
+        Density(names[key], draws, estimates[key], priors[key], "loading" not in key)
+        for key, draws in posteriors.items()
+        if "azimuth" not in key
+    ]
+    if posteriors:
+        named = {prose.parameter(key, labels): item for key, item in estimates.items()}
+        parts.append(estimates_table(tr("Parameter"), named, summary["level"]))
+    coefficients = result.model.coefficient_draws()
+    parts += density_parts(summary, coefficients, densities, coefficient_priors)
+    chains = {names[key]: draws for key, draws in posteriors.items()}
+    return parts + trace_parts(summary, coefficients, chains)
 
 
 def curves_parts(result: SurfaceResult, design: Design, chains: Floats, caption: str) -> list[Part]:

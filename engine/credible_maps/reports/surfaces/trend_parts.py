@@ -18,6 +18,7 @@ from ...rounding import figure
 from ..drawing import figures
 from ..numbers import percent
 from ..page import Paragraph, Part, Section, Table
+from ..posteriors import standardised_parts
 
 _CURVES = {
     "linear": tr("linear", "trend"),
@@ -95,19 +96,6 @@ def trend_section(study: Study, summary: Summary, covariates: Mapping[str, Any])
 
 
 def _coefficients(summary: Summary) -> list[Part]:
-    plain = summary["trend"].get("least_squares_sd")
-    header = [
-        tr("Coefficient"),
-        tr("Estimate"),
-        tr("SE"),
-        tr("{level} from", level=percent(summary["level"])),
-        tr("to", "upper end"),
-    ]
-    rows = [
-        [name, *(figure(one[key], one["sd"]) for key in ("mean", "sd", "lower", "upper"))]
-        + ([figure(plain[name], one["sd"])] if plain else [])
-        for name, one in summary["coefficients"].items()
-    ]
     references = listing(
         (f"{name}[{code}]" for name, code in summary["reference_classes"].items()), most=100
     )
@@ -115,8 +103,29 @@ def _coefficients(summary: Summary) -> list[Part]:
         "Coefficients are on the variogram's scale, with covariates in their own units. Their "
         "standard errors (SE) allow for the autocorrelation, and take the variogram as known."
     ) + tr(" Classes are differences from {references}.", references=references) * bool(references)
-    header += [tr("SE if independent")] * bool(plain)
-    return [Paragraph(text), Table(header, rows, numeric=len(header) - 1)]
+    level, plain = summary["level"], summary["trend"].get("least_squares_sd")
+    parts: list[Part] = [
+        Paragraph(text),
+        _table(tr("Coefficient"), summary["coefficients"], level, plain),
+    ]
+    if standardised := summary.get("standardised_coefficients"):
+        parts += standardised_parts(
+            summary, _table(tr("Coefficient, for one SD"), standardised, level)
+        )
+    return parts
+
+
+def _table(
+    title: str, estimates: Mapping[str, Any], level: float, plain: Mapping[str, float] | None = None
+) -> Table:
+    header = [title, tr("Estimate"), tr("SE"), tr("{level} from", level=percent(level))]
+    header += [tr("to", "upper end"), *[tr("SE if independent")] * bool(plain)]
+    rows = [
+        [name, *(figure(one[key], one["sd"]) for key in ("mean", "sd", "lower", "upper"))]
+        + ([figure(plain[name], one["sd"])] if plain else [])
+        for name, one in estimates.items()
+    ]
+    return Table(header, rows, numeric=len(header) - 1)
 
 
 def _dependence(study: Study, term: Term, covariates: Mapping[str, Any]) -> figures.Curve:

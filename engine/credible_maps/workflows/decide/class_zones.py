@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...catalogue import Settings, Tool
 from ...data.rasters.zones import Zones
 from ...journal import Journal
 from ...language import tr
@@ -19,7 +18,6 @@ from ...output.summary import Summary
 from ...output.tables import write_table
 from ...output.zone_layer import write_zone_shapes
 from ...reports.numbers import readable_unit
-from ...results.classes import ClassZonesResult
 from ...runtime import serial_algebra
 from ..saved.saved_model import SavedModel
 from ..sliced.tally import Row, as_columns
@@ -53,14 +51,8 @@ def class_figures(
 
 
 def write_class_zones(
-    tool: Tool,
-    settings: Settings,
-    summary: Summary,
-    saved: SavedModel,
-    zones: Zones,
-    typical_km2: float,
-    staging: Staging,
-) -> ClassZonesResult:
+    summary: Summary, saved: SavedModel, zones: Zones, typical_km2: float, staging: Staging
+) -> None:
     """Write a row for each zone, and a table with one for each class in each zone."""
     names, units = saved.model.labels_.names, [summary["per"], readable_unit(typical_km2)]
     columns = _zone_columns(summary["zones"], names)
@@ -79,7 +71,6 @@ def write_class_zones(
         write_plain_style(path, "categorized.qml", field="class", classes=classes)
         title = tr("Largest class of each zone: {name}", name=summary["quantity_label"])
         staging.titles["ZONE_LAYER"] = title
-    return ClassZonesResult(tool, settings, summary, typical_km2)
 
 
 def _drawn_areas(saved: SavedModel, zone: ZoneCells, expected: Floats) -> Floats:

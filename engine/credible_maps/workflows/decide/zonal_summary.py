@@ -27,7 +27,8 @@ from ...output.tables import write_table
 from ...output.zone_layer import write_zones
 from ...reports.numbers import readable_unit
 from ...results import Result
-from ...results.decide import ZonesResult
+from ...results.classes import ClassZonesResult
+from ...results.decide import Outlines, ZonesResult
 from ...runtime import serial_algebra
 from ...validation.gaps import Gaps
 from ...validation.ranges import area_interval
@@ -116,8 +117,10 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         zones=rows,
         **found[max(found)].levels,
     )
+    outlines = Outlines(stack.grid, zones.on_grid if settings["zones"] else [])
     if saved.is_classes:
-        return write_class_zones(tool, settings, summary, saved, zones, typical, staging)
+        write_class_zones(summary, saved, zones, typical, staging)
+        return ClassZonesResult(tool, settings, summary, typical, outlines)
     columns = {key: [row[key] for row in rows] for key in rows[0]} | {"per": [per] * len(rows)}
     if "ZONE_TABLE" in staging:
         write_table(staging.path("ZONE_TABLE"), columns)
@@ -128,7 +131,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         staging.titles["ZONE_LAYER"] = tr(
             "Mean of each zone: {name}", name=summary["quantity_label"]
         )
-    return ZonesResult(tool, settings, summary, saved.is_index, typical)
+    return ZonesResult(tool, settings, summary, saved.is_index, typical, outlines)
 
 
 def _of_levels(

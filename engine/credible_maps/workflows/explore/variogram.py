@@ -9,9 +9,6 @@ import numpy as np
 
 from ...catalogue import Settings, Tool
 from ...classical.collinearity import collinearity
-from ...classical.kriging_systems import Sites
-from ...classical.moran import Autocorrelation, Neighbours, autocorrelation
-from ...classical.significance import simulation_count
 from ...data.geometry.frame import Frame, warn_of_distortion
 from ...data.rasters.stack import open_bands
 from ...data.samples.layout import read_sampled_points
@@ -25,12 +22,12 @@ from ...output.summary import complete_summary, describe_records
 from ...output.tables import write_table
 from ...reports.surfaces.variogram_parts import studied
 from ...results.explore import VariogramResult
-from ...runtime import serial_algebra
+from ..surfaces.histogram import response_histogram
+from .autocorrelation import autocorrelation_tests
 from .conclusion import conclusion
 from .variogram_summary import describe_lags, describe_study
 
 _PAIRS, _PAIRS_BY_DIRECTION = 4e8, 5e7  # All those of about 35,000 and 12,000 samples.
-_AFFORDABLE = 1e8  # Sites in all permutations together.
 
 
 def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) -> VariogramResult:
@@ -42,7 +39,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         )
         stack.warn_of_sentinels(journal)
     study, frame = _study(checked_samples(samples, settings, journal), settings, journal)
-    tests, described = _test(study, settings, journal)
+    tests, described = autocorrelation_tests(study, settings, journal)
     statistics = study.choice.chosen.variogram.figures()
     for name, test in tests.items():
         statistics |= {name: test.statistic, f"{name}_z": test.z, f"{name}_p": test.tails.p_value}
@@ -69,6 +66,7 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         records=describe_records(samples.points),
         statistics=statistics,
         autocorrelation=described,
+        response_histogram=response_histogram(samples.data.values),
         **own,
         **_correlations(samples, settings),
         covariates=stack.describe(),
@@ -88,41 +86,6 @@ def _study(samples: Samples, settings: Settings, journal: Journal) -> tuple[Stud
     model = Kriging(classes=samples.classes, **shared)
     data = sites, samples.data.values, samples.covariates
     return study_samples(model, *data, journal, _PAIRS), frame
-
-
-def _test(
-    study: Study, settings: Settings, journal: Journal
-) -> tuple[dict[str, Autocorrelation], dict[str, Any]]:
-    """Replicates count as one site: as each other's neighbours they would pass for a pattern."""
-    positions, matrix = study.places.positions, study.trend.parts(study.places)[2]
-    sites = Sites.of(positions, study.pairing.values)
-    if len(sites) < len(positions):
-        journal.note(
-            tr(
-                "For Moran's I and Geary's C, the samples were averaged at their {count:,} sites.",
-                count=len(sites),
-            )
-        )
-        matrix = np.column_stack([Sites.of(positions, column).values for column in matrix.T])
-    else:
-        matrix = matrix[np.lexsort(positions.T[::-1])]
-    neighbours = Neighbours(sites.positions, settings["neighbours"])
-    if neighbours.count < settings["neighbours"]:
-        journal.note(
-            tr(
-                "With so few sites, each was compared with only {count} neighbours.",
-                count=neighbours.count,
-            )
-        )
-    count = simulation_count(settings["simulations"], len(sites), _AFFORDABLE)
-    with serial_algebra():
-        advance = journal.begin(tr("Permuting the values"), 0.4)
-        tests = autocorrelation(neighbours, sites.values, matrix, count, settings["seed"], advance)
-    moments = {
-        name: {"expectation": test.expectation, "variance": test.variance}
-        for name, test in tests.items()
-    }
-    return tests, {"neighbours": neighbours.count, "permutations": count, **moments}
 
 
 def _directions(study: Study, sectors: int) -> list[dict[str, Any]]:

@@ -49,10 +49,17 @@ from ...validation.occurrences import Occurrences
 from ...validation.similarity import describe_conditions
 from ...wording import translated
 from ..fit.fitting import Fitting, Mapped, Predicted
+from ..fit.standardised import Standardised
 from ..mapped_quantity import species_quantity
 from ..model_host import Question
 from . import checking
-from .summary import describe_assessment, describe_dates, describe_points, fitted_places
+from .summary import (
+    describe_assessment,
+    describe_dates,
+    describe_points,
+    fitted_places,
+    standardised_keys,
+)
 
 _ESTIMATORS: dict[str, Any] = {
     "maxbayes": MaxBayes,
@@ -228,10 +235,14 @@ class SpeciesFitting(Fitting[SpeciesResult]):
 
     def describe_fit(self) -> dict[str, Any]:
         model, stack, bayesian = self.model, self.stack, self.bayesian
+        coefficients = estimates(model.coefficients(self.level)) if bayesian else {}
         return {
             **describe_points(self.data),
             **describe_dates(self.data, self.layers),
-            "coefficients": estimates(model.coefficients(self.level)) if bayesian else {},
+            "coefficients": coefficients,
+            **standardised_keys(
+                model, self._standardised() if bayesian else [], coefficients, self.level
+            ),
             "parameters": self.parameters() or {},
             "reference_classes": self.reference_classes(),
             **describe_assessment(
@@ -246,6 +257,9 @@ class SpeciesFitting(Fitting[SpeciesResult]):
             **({"weights": feature_weights(model)} if isinstance(model, Maxent) else {}),
             "covariates": self.layers.with_search(stack).describe() if stack else [],
         }
+
+    def _standardised(self) -> list[Standardised]:
+        return [Standardised.over(self.model.design_, *fitted_places(self.data))]
 
     def model_context(self, mapped: Mapped | None) -> dict[str, Any]:
         frame = self.frame.crs.to_wkt()

@@ -36,6 +36,7 @@ from ...validation.checks.reach import sampling_check
 from ...validation.gaps import Gaps
 from ...validation.occupancy import assess_occupancy, visit_column_check
 from ..fit.fitting import Mapped, Predicted
+from ..fit.standardised import Standardised
 from . import checking
 from .fitting import SpeciesFitting
 
@@ -143,6 +144,14 @@ class OccupancyFitting(SpeciesFitting):
         parts = {one.name: getattr(shared, one.name) for one in fields(shared)}
         own = {"found": sites.found, "places": (sites.columns, np.ones(len(sites)))}
         return OccupancyResult(**parts | own)
+
+    def _standardised(self) -> list[Standardised]:
+        model, table = self.model, self.model.table_
+        visits = np.ones(len(table.histories.detected))
+        return [
+            Standardised.over(model.design_, table.sites.columns, np.ones(len(table.sites))),
+            Standardised.over(model.detection_design_, table.visits, visits, "detection:"),
+        ]
 
     @property
     def _starts(self) -> Any:

@@ -12,6 +12,7 @@ from ...data.species.arrays import SpeciesData
 from ...data.species.layers import SpeciesLayers
 from ...output.summary import describe_records
 from ...validation.assessment import Assessment
+from ..fit.standardised import Standardised, describe_standardised
 
 
 def fitted_places(data: SpeciesData) -> tuple[Columns, Floats]:
@@ -47,6 +48,18 @@ def describe_dates(data: SpeciesData, layers: SpeciesLayers) -> dict[str, Any]:
         "levels": len(np.unique(found.cells[data.period])) if found and data.period else 0,
     }
     return {"dates": dates}
+
+
+def standardised_keys(
+    model: Any, parts: list[Standardised], coefficients: dict[str, Any], level: float
+) -> dict[str, Any]:
+    """Describe the coefficients for one sd. Only the first part, the habitat, has joint modes."""
+    found, moments = dict[str, Any](), dict[str, Any]()
+    for part in parts:
+        own = None if part.prefix else coefficients
+        found |= part.of_draws(model.coefficient_draws(), level, own)
+        moments |= part.described(part.prefix)
+    return describe_standardised(found, moments)
 
 
 def describe_assessment(

@@ -6,9 +6,11 @@ from typing import Any
 
 from ...estimators.posterior_surface import PosteriorSurface
 from ...language import tr
+from ...model.terms import Design
 from ...output.summary import estimates
 from ...validation.importance import importance
 from ...wording import translated
+from ..fit.standardised import Standardised, describe_standardised
 from .fitting import SurfaceFitting
 
 
@@ -27,6 +29,20 @@ class BayesianFitting(SurfaceFitting):
             "importance": importance(self._shuffled_model, self.sites, self.samples.covariates),
             "sampling": self.model.sampling_,
         }
+
+    def _describe_standardised(self) -> dict[str, Any]:
+        draws = self.model.coefficient_draws()
+        found, moments = dict[str, Any](), dict[str, Any]()
+        for prefix, design in self._designs.items():
+            standardised = Standardised.as_fitted(design, prefix)
+            found |= standardised.of_draws(draws, self.level)
+            moments |= standardised.described()
+        return describe_standardised(found, moments)
+
+    @property
+    def _designs(self) -> dict[str, Design]:
+        """That of each part of the model, by the prefix of its coefficients' names."""
+        return {"": self.model.design_}
 
     @property
     def _shuffled_model(self) -> Any:

@@ -44,6 +44,7 @@ from ..fit.run import run_fit
 from ..fit.sampled import SIZE, SampledFitting
 from ..mapped_quantity import surface_quantity
 from ..model_host import Question
+from .histogram import response_histogram
 from .scoring import Scoring
 
 
@@ -162,7 +163,9 @@ class SurfaceFitting(SampledFitting[SurfaceResult]):
         return {
             "records": self._describe_records(),
             "coefficients": estimates(self.model.coefficients(self.level)),
+            **self._describe_standardised(),
             "reference_classes": self.reference_classes(),
+            "response_histogram": response_histogram(self.samples.data.values),
             "statistics": scores | self.model.statistics_,
             "cross_validation": self.scoring.describe(),
             **self._describe_model(),
@@ -190,6 +193,10 @@ class SurfaceFitting(SampledFitting[SurfaceResult]):
     @abstractmethod
     def _describe_model(self) -> dict[str, Any]:
         """Return the summary's keys that are the model's own."""
+
+    @abstractmethod
+    def _describe_standardised(self) -> dict[str, Any]:
+        """Return the summary's keys of the coefficients for one sd of each covariate."""
 
     def _describe_records(self) -> dict[str, Any]:
         """Count the samples."""

@@ -18,6 +18,7 @@ from ...output.staging import Staging
 from ...reports.surfaces.variogram_parts import model_name
 from ...results.surfaces import KrigingResult, SurfaceResult
 from ..explore.variogram_summary import describe_study
+from ..fit.standardised import Standardised, describe_standardised
 from .fitting import SurfaceFitting
 
 
@@ -43,6 +44,16 @@ class KrigingFitting(SurfaceFitting):
             "kriging": {"sites": len(kriger.sites), "neighbours": kriger.neighbours},
             "form": self.model.response_.describe(),
         }
+
+    def _describe_standardised(self) -> dict[str, Any]:
+        if not self.model.kriger_.has_coefficients:
+            return describe_standardised({}, {})
+        trend, own = (
+            self.model.kriger_.system.coefficients,
+            Standardised.as_fitted(self.model.design_),
+        )
+        found = own.of_normal(trend.values, trend.covariance, self.level)
+        return describe_standardised(found, own.described())
 
     def _frame_of(self, points: Points) -> Frame:
         """Keep the layer's own metres, so that a variogram means what it does in other programs."""

@@ -11,12 +11,13 @@ from ...catalogue import Settings, Tool, surfaces
 from ...catalogue.proportions import PART_COVARIATES
 from ...data.samples.reading import Samples
 from ...errors import InputError
-from ...estimators.proportions import Proportions
+from ...estimators.proportions import Proportions, prefix
 from ...journal import Journal
 from ...language import tr
 from ...model.effects.field import FIELD
 from ...model.likelihoods.beta import share_observations
 from ...model.shares import check_shares, present_parts, rounded_to_ends
+from ...model.terms import Design
 from ...output.staging import Staging
 from ...results.surfaces import ProportionsResult, SurfaceResult
 from .bayesian_fitting import BayesianFitting
@@ -32,6 +33,10 @@ class ProportionsFitting(BayesianFitting):
     @property
     def field(self) -> Any:
         return self.model.posteriors_["mean"].outline.effects.get(FIELD)
+
+    @property
+    def _designs(self) -> dict[str, Design]:
+        return {prefix(name): part.design for name, part in self.model.parts_.items()}
 
     def _describe_records(self) -> dict[str, Any]:
         shares = self.samples.data.values / self.settings["maximum"]

@@ -11,12 +11,13 @@ from ...catalogue import Settings, Tool, surfaces
 from ...data.samples.reading import Samples
 from ...data.samples.variogram_samples import warn_of_outliers
 from ...errors import InputError
-from ...estimators.regression import family_to_check
+from ...estimators.regression import family_to_check, prefix
 from ...estimators.spatial_regression import SpatialRegression
 from ...journal import Journal
 from ...language import tr
 from ...model.effects.field import FIELD
 from ...model.response import check_response
+from ...model.terms import Design
 from ...output.quantities import rate_name
 from ...output.staging import Staging
 from ...reports.surfaces.form import choice
@@ -69,6 +70,10 @@ class RegressionFitting(BayesianFitting):
         super().fit()
         if self.model.form_["family"] == "gaussian":
             warn_of_outliers(self.samples, self.settings["transform"], self.journal)
+
+    @property
+    def _designs(self) -> dict[str, Design]:
+        return {prefix(part): self.model.design_ for part in self.model.posteriors}
 
     @property
     def _size_kind(self) -> str | None:

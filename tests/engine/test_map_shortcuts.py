@@ -125,6 +125,6 @@ def test_a_picture_has_the_colours_of_its_legend_and_keeps_titles_as_text():
     drawing = base64.b64decode(map_picture([written], "").encoded).decode()
     assert "<b> & $x$" in list(ElementTree.fromstring(drawing).itertext())
     image = imread(io.BytesIO(base64.b64decode(re.findall('base64,([^"]+)', drawing)[0])))
-    shown = np.isfinite(preview.values)
+    image, shown = image[:: len(image) // 2, :: len(image) // 2], np.isfinite(preview.values)
     assert_array_equal(image[..., 3], shown)
     assert_allclose(image[shown], colormaps["viridis"]([0, 0.5, 1, 0, 1]), atol=0.012)

@@ -1,6 +1,9 @@
 """A user's names stay text in every report, style and table, and folders stay where they belong."""
 
+import base64
 import csv
+import io
+import re
 import shutil
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -40,6 +43,11 @@ def cells_of(path):
 def assert_harmless(folder):
     for path in folder.rglob("*.html"):
         assert "script" not in Page(path).tags
+        for table in re.findall(r'href="data:text/csv[^,]+,([^"]+)"', path.read_text("utf-8")):
+            rows = csv.reader(io.StringIO(base64.b64decode(table).decode("utf-8-sig")))
+            assert not [
+                cell for row in rows for cell in row if cell.startswith((*STARTS, "=", "@"))
+            ]
     for path in folder.rglob("*.qml"):
         assert ElementTree.parse(path).find(".//script") is None
     for path in folder.rglob("*.csv"):

@@ -40,6 +40,21 @@ def test_variograms_and_their_fits_are_gstats(meuse, tmp_path, fields):
     assert found["variogram"]["model"] == "spherical"
 
 
+def test_autocorrelation_within_a_distance_is_spdeps(meuse, tmp_path):
+    given = meuse[0] | {"response": "zinc", "transform": "log", "neighbour_distance": 200}
+    found = run("variogram", out=tmp_path, **given)
+    assert found["autocorrelation"]["band"]["isolated"] == 5
+    # From spdep 1.2-7, with dnearneigh(xy, 0, 200), style = "W" and zero.policy = TRUE.
+    ours = found["statistics"]
+    assert_allclose(
+        [ours["band_moran"], ours["band_geary"]], [0.590494176762, 0.342248287447], 1e-9
+    )
+    # Its moments are exact only with adjust.n = FALSE.
+    moran = (0.610177315987 + 1 / 154) / 0.004143502871**0.5
+    geary = (1 - 0.353733129308) / 0.004541899059**0.5
+    assert_allclose([ours["band_moran_z"], ours["band_geary_z"]], [moran, geary], 1e-9)
+
+
 def test_autocorrelation_is_spdeps_and_the_other_estimates_are_gstats(meuse, tmp_path):
     given, reference = meuse
     found = run("variogram", out=tmp_path, **given | {"response": "zinc", "transform": "log"})

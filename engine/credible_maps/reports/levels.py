@@ -33,10 +33,15 @@ def headline_maps(summary: Summary, maps: Maps) -> Maps:
     if "bands" not in summary:
         return maps
     return {
-        name: replace(one, title=f"{one.title}, {_headline(summary)}")
+        name: replace(one, title=with_headline(summary, one.title))
         for name, one in maps.items()
         if name in summary["banded"]
     }
+
+
+def with_headline(summary: Summary, title: str) -> str:
+    """Add any time or layer to a title."""
+    return f"{title}, {_headline(summary)}" if "bands" in summary else title
 
 
 def headline_note(summary: Summary) -> list[Part]:

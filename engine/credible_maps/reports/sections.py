@@ -24,6 +24,11 @@ def subject_of(summary: Summary) -> str:
     )
 
 
+def as_heading(words: str) -> str:
+    """Start with a capital, and keep those within, as in ROC."""
+    return words[:1].upper() + words[1:]
+
+
 def estimates_table(
     title: str, estimates: dict[str, dict[str, Any]], level: float, *, checks: bool = True
 ) -> Table:

@@ -9,7 +9,7 @@ from ...errors import counted
 from ...language import tr
 from ...results.decide import NextSamplesResult
 from ..drawing import figures
-from ..drawing.charts import single_panel
+from ..drawing.charts import single_panel, ticks_within
 from ..page import Bullets, Paragraph, Picture, Report, Section, Table
 from ..sections import settings_section
 
@@ -85,7 +85,8 @@ def _curve(reductions: list[float], error: str) -> Picture:
     counts, shares = np.arange(len(reductions) + 1), 100 * np.append(0, reductions)
     sheet, panel = single_panel(560, 280, (0, 1.03 * len(reductions)), (0, 1.1 * shares[-1]))
     panel.line(counts, shares)
-    panel.axes(tr("New samples"), tr("Error removed (%)"))
+    whole = [tick for tick in ticks_within((0, len(reductions))) if tick[0].is_integer()]
+    panel.axes(tr("New samples"), tr("Error removed (%)"), ticks=whole)
     return sheet.picture(
         tr("The expected cut in {error}. Where it flattens, more samples buy little.", error=error)
     )

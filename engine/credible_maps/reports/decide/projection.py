@@ -28,7 +28,6 @@ from ..sections import settings_section
 from . import range_change
 
 _PAIRS = {
-    ("LOWER", "UPPER"): tr("The bounds of each cell's interval, in the main map's colours."),
     (
         "CHANGE",
         "INCREASE",
@@ -257,6 +256,8 @@ def _maps(maps: Maps) -> list[Part]:
             [next(iter(maps.values())), maps["SD"]], tr("The main map and its uncertainty.")
         )
     ]
+    if "LOWER" in maps:
+        pictures.append(figures.bounds_picture(maps["LOWER"], maps["UPPER"]))
     for names, caption in _PAIRS.items():
         if names[0] in maps:
             pictures.append(figures.map_picture([maps[name] for name in names], caption))

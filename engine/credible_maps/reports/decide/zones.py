@@ -32,7 +32,7 @@ def zonal_report(result: ZonesResult) -> Report:
         tr("Zone"),
         unit,
         tr("Mean"),
-        tr("Total"),
+        f"{tr('Total')} (× {AREA_SYMBOLS[summary['per']]})",
         *([tr("{unit} over {limit:g}", unit=unit, limit=limits[0])] if limits else []),
     ]
     cells = [
@@ -134,7 +134,11 @@ def _map(result: ZonesResult) -> list[Part]:
         return []
     title = tr("Mean of each zone: {name}", name=summary["quantity_label"])
     names, means = list(map(zone_name, zones)), np.array([row["mean"] for row in zones], float)
-    return [zone_figures.means_map(result.outlines, names, means, title, tr(summary["unit"]))]
+    return [
+        zone_figures.means_map(
+            result.outlines, names, means, levels.with_headline(summary, title), tr(summary["unit"])
+        )
+    ]
 
 
 def _picture(rows: list[dict[str, Any]], summary: Summary) -> Picture:

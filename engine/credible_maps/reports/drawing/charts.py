@@ -129,6 +129,13 @@ class Panel:
         """Draw one line, or one for each row."""
         self._sheet.path(self._x(x), self._y(y), stroke=colour, stroke_width=width, **look)
 
+    def line_within(self, x: Floats, y: Floats, limits: Limits, *look: Any) -> None:
+        """Draw a line that ends where it leaves the limits: along the edge it would look level."""
+        inside = np.flatnonzero(y == y.clip(*limits))
+        for run in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1):
+            if len(run):
+                self.line(x[run], y[run], *look)
+
     def band(self, x: Floats, lower: Floats, upper: Floats, colour: str = BLUE) -> None:
         """Shade what lies between two lines."""
         outline = self._x(np.append(x, x[::-1])), self._y(np.append(lower, upper[::-1]))

@@ -17,7 +17,7 @@ from .charts import BLUE, DOTTED, LETTER, ORANGE, Limits, Panel, Sheet, shortene
 
 _WIDTH, _HEIGHT, _INDENT = 920, 150, 26  # Pixels.
 _BINS, _TAIL = 120, 0.002
-_WIDE_RATIO = 10  # A positive quantity whose draws span more gets a logarithmic axis.
+_LONG_TAIL = 10  # In medians. A positive quantity that reaches farther gets a logarithmic axis.
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,8 @@ def density_curve(draws: Floats, ends: Limits, bandwidth: float) -> tuple[Floats
 def _draw(sheet: Sheet, box: Sequence[float], one: Density) -> bool:
     """Return whether the axis is logarithmic."""
     bounds = np.array([one.estimate["lower"], one.estimate["upper"]])
-    low, high = np.quantile(one.draws, [_TAIL, 1 - _TAIL])
-    logged = bool(one.positive and one.draws.min() > 0 and high > _WIDE_RATIO * low)
+    median, top = np.quantile(one.draws, [0.5, 1 - _TAIL])
+    logged = bool(one.positive and one.draws.min() > 0 and top > _LONG_TAIL * median)
     read = np.log10 if logged else np.asarray
     draws, bounds = read(one.draws), read(bounds)
     first, third, low, high = np.quantile(draws, [0.25, 0.75, _TAIL, 1 - _TAIL]).tolist()
@@ -77,7 +77,8 @@ def _draw(sheet: Sheet, box: Sequence[float], one: Density) -> bool:
     ends = max(low - slack, 0 if one.positive and not logged else -math.inf), high + slack
     bandwidth = 0.9 * (third - first) / 1.349 * draws.size**-0.2  # Silverman's.
     x, y = density_curve(draws, ends, bandwidth)
-    panel = Panel(sheet, box, ends, (0, 1.05 * y.max()), _INDENT)
+    top = (1.05 if one.prior is None else 1.25) * float(y.max())
+    panel = Panel(sheet, box, ends, (0, top), _INDENT)
     inside = np.concatenate([bounds[:1], x[(x > bounds[0]) & (x < bounds[1])], bounds[1:]])
     for places in (x, inside):
         panel.band(places, 0 * places, np.interp(places, x, y))
@@ -87,7 +88,7 @@ def _draw(sheet: Sheet, box: Sequence[float], one: Density) -> bool:
     panel.line(x, y, BLUE, 1.4)
     if one.prior is not None:
         prior = read(one.prior[one.prior > 0] if logged else one.prior)
-        panel.line(*density_curve(prior, ends, 2 * bandwidth), ORANGE, 1.4)
+        panel.line_within(*density_curve(prior, ends, 2 * bandwidth), (0, top), ORANGE, 1.4)
     ticks = _log_ticks(ends, box[2] - 2 * _INDENT) if logged else None
     panel.axes(shortened(one.name, int(box[2] / LETTER)), "", ticks=ticks, heights=[])
     return logged

@@ -122,18 +122,13 @@ def _draw_data(panel: Panel, one: EffectPanel, floor: float, tallest: float) -> 
 
 
 def _draw_curves(panel: Panel, one: EffectPanel, limits: Limits) -> None:
-    """A line ends where it leaves the scale: along the edge it would look level."""
     x = np.union1d(one.values, np.linspace(one.values[0], one.values[-1], _POINTS))
     x = np.unique(x.clip(*one.ends))
     for line in one.lines:
         bounds = (np.interp(x, one.values, end).clip(*limits) for end in (line.lower, line.upper))
         panel.band(x, next(bounds), next(bounds), line.colour)
     for line in one.lines:
-        y = np.interp(x, one.values, line.middle)
-        inside = np.flatnonzero(y == y.clip(*limits))
-        for run in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1):
-            if len(run):
-                panel.line(x[run], y[run], line.colour)
+        panel.line_within(x, np.interp(x, one.values, line.middle), limits, line.colour)
 
 
 def _draw_classes(panel: Panel, one: EffectPanel, limits: Limits) -> None:

@@ -9,7 +9,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Floats
 from ...estimators.prediction import Prediction
+from ...language import tr
 from ...output.maps import WrittenMap
 from ..page import Picture
 from .charts import GREY, Panel, Sheet, shortened
@@ -113,6 +114,24 @@ def map_picture(
     for panel in scaled:
         panel.scale(top + tall, column if len(scaled) > 1 else None)
     return sheet.picture(caption)
+
+
+def bounds_picture(lower: WrittenMap, upper: WrittenMap) -> Picture:
+    """Draw the bounds in the main map's colours, unless those would leave one mostly blank."""
+    low, high = (one.preview.values[np.isfinite(one.preview.values)] for one in (lower, upper))
+    beyond = (low < lower.legend.lowest).sum(), (high > upper.legend.highest).sum()
+    if max(beyond) <= len(low) / 2 or not (len(low) and len(high)):
+        caption = tr("The bounds of each cell's interval, in the main map's colours.")
+        return map_picture([lower, upper], caption)
+    least, most = float(low.min()), float(np.quantile(high, 0.98))
+    legend = replace(lower.legend, lowest=least, highest=most, open_below=False)
+    maps = [
+        replace(one, legend=replace(legend, open_ended=one.preview.highest > most))
+        for one in (lower, upper)
+    ]
+    return map_picture(
+        maps, tr("The bounds of each cell's interval, on a wider scale than the main map's.")
+    )
 
 
 def bands_picture(written: WrittenMap, titles: Mapping[int, str], caption: str) -> Picture:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...language import tr
+from ...language import thousands, tr
 from ...output.summary import Summary
 from ...rounding import figure
 from ..page import Picture
@@ -25,10 +25,8 @@ def histogram_picture(summary: Summary, name: str, censored: int = 0) -> Picture
     caption = tr(
         "The samples' values, before any transformation. They run from {minimum} to {maximum}, "
         "with a median of {median}, a mean of {mean} and an SD of {sd}.",
-        **{
-            key: figure(found[key], precision)
-            for key in ("minimum", "maximum", "median", "mean", "sd")
-        },
+        **{key: thousands(found[key], ".6g").replace("-", "−") for key in ("minimum", "maximum")},
+        **{key: figure(found[key], precision) for key in ("median", "mean", "sd")},
     )
     if at_ends.any():
         caption += tr(" Orange marks those that are exactly at an end.")

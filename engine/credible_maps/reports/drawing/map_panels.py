@@ -27,6 +27,7 @@ _CLEAR = 255  # The palette's entry for NoData.
 _MOST_DOTS = 3000
 _RULE, _SMALL = "#9aa5b1", {"font_size": 10, "fill": "#52606d"}
 _SCALE_PIXELS = 120
+_FEWEST_PIXELS = 256  # Qt WebKit blurs an image that it enlarges, which would blend classes.
 _BAR, _POINT = 15, 14  # Pixels: a legend's height, and its open end.
 
 
@@ -179,7 +180,8 @@ def _paint(sheet: Sheet, box: Box, values: Floats, legend: Legend) -> None:
 
 def _png(codes: Any, palette: Any) -> bytes:
     """Return a PNG with a palette, which has a quarter of the bytes to compress."""
-    image, buffer = Image.fromarray(codes), io.BytesIO()
+    times = max(_FEWEST_PIXELS // max(codes.shape), 1)
+    image, buffer = Image.fromarray(codes.repeat(times, 0).repeat(times, 1)), io.BytesIO()
     image.putpalette(palette.tobytes().ljust(3 * (_CLEAR + 1), b"\0"))
     image.save(buffer, "PNG", transparency=_CLEAR, compress_level=1)
     return buffer.getvalue()

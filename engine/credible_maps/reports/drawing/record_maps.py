@@ -94,9 +94,10 @@ def _label_coordinates(axes: Any, crs: CRS, places: Floats) -> None:
     reach = np.maximum(reach, reach.max() / 4)
     axes.set_xlabel(crs_note(crs))
     if reach.any() and (bar := scale_bar(crs, (*middle - reach, *middle + reach), 0.3)):
-        look = {"frameon": False, "label_top": True, "sep": 3, "fontproperties": {"size": 8}}
+        look = {"frameon": False, "sep": 3, "fontproperties": {"size": 8}, "borderpad": 0}
+        look |= {"bbox_to_anchor": (0, -0.07), "bbox_transform": axes.transAxes}
         axes.add_artist(
-            AnchoredSizeBar(axes.transData, bar.length, bar.label, "lower left", **look)
+            AnchoredSizeBar(axes.transData, bar.length, bar.label, "upper left", **look)
         )
 
 

@@ -46,7 +46,7 @@ def residuals_picture(scored: Scored, variogram: tuple[Floats, Floats], caption:
         xlabel=tr("Distance, km"),
         ylabel=tr("Semivariance of residuals"),
         xlim=(0, None),
-        ylim=(0, None),
+        ylim=(0, 1.1 * variogram[1].max(initial=scored.residuals.var()) or None),
     )
     return picture(canvas, caption)
 

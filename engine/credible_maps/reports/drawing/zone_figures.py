@@ -77,7 +77,9 @@ def _zones_sheet(
     for at in order:
         rings = shapely.get_rings(shapely.get_parts(drawn[at].simplify(0.4)))
         sheet.outline(map(shapely.get_coordinates, rings), fill=colours[at] or _NO_VALUE, **look)
-    named = _name_zones(sheet, [(names[at], drawn[at]) for at in order[: 4 * _MOST_LABELS]])
+    first = sorted(order, key=lambda at: colours[at] is None)[: 4 * _MOST_LABELS]
+    sides = panel.pixels(np.array(view.bounds[::2]), 0)[0]
+    named = _name_zones(sheet, [(names[at], drawn[at]) for at in first], sides)
     panel.title([shortened(title, 100)])
     panel.frame()
     panel.scale()
@@ -100,15 +102,15 @@ def _view(grid: Grid, shapes: Any) -> Grid:
     return replace(grid, west=west - x, north=north + y, columns=1, rows=1, **size)
 
 
-def _name_zones(sheet: Sheet, zones: Sequence[tuple[str, Any]]) -> int:
+def _name_zones(sheet: Sheet, zones: Sequence[tuple[str, Any]], sides: Floats) -> int:
     """Write each name inside its zone, unless it would cover another; return how many fitted."""
     taken: list[tuple[float, float, float]] = []
-    for index, (name, shape) in enumerate(zones):
+    for name, shape in zones:
         label = shortened(name, _LONGEST_NAME)
         half = LETTER * len(label) / 2 + 4
-        smaller = [other for _, other in zones[index + 1 :]] if len(zones) <= 50 else []
+        smaller = [one for _, one in zones if one.area < shape.area] if len(zones) <= 50 else []
         x, y = _label_place(shape, smaller)
-        x = float(np.clip(x, half, sheet.width - half))
+        x = max(min(x, sides[1] - half), sides[0] + half)
         if any(abs(x - a) < half + reach and abs(y - b) < _LINE for a, b, reach in taken):
             continue
         plate = {"stroke": "white", "stroke_width": _LINE, "stroke_linecap": "round"}

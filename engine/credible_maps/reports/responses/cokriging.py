@@ -148,4 +148,5 @@ def _correlations(summary: Summary) -> list[Part]:
 
 def _correlation(found: dict[str, Any]) -> str:
     ends = found["lower"], found["upper"]
-    return with_interval(found["mean"], *ends, lambda one: f"{one:z.2f}".replace("-", "−"))
+    text = with_interval(found["mean"], *ends, lambda one: f"{one:z.2f}".replace("-", "−"))
+    return text.replace(" (", "\n(")

@@ -11,7 +11,7 @@ from ...validation.scores import roc_curve
 from ..drawing import figures, species_figures
 from ..numbers import decimals
 from ..page import Part, Report, Section, Table
-from ..sections import data_parts, settings_section
+from ..sections import as_heading, data_parts, settings_section
 from .rule_names import in_words
 
 _SCORES = {
@@ -91,7 +91,7 @@ def _confusion(summary: Summary) -> Table:
 def _rules(summary: Summary) -> Table:
     rows = [
         [
-            in_words(rule, summary["settings"]).capitalize()
+            as_heading(in_words(rule, summary["settings"]))
             + tr(" (in use)") * (rule == summary["threshold_rule"]),
             figure(row["threshold"]),
             *(decimals(row[key]) for key in _BY_RULE),

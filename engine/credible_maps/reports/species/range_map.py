@@ -12,7 +12,7 @@ from ...rounding import figure, rounded
 from ..drawing import figures
 from ..numbers import area_unit, cell_size, decimals, interval_cells, outside_note, percent
 from ..page import Paragraph, Report, Section, Table
-from ..sections import settings_section
+from ..sections import as_heading, settings_section
 from .rule_names import in_words
 
 _DRAWS = {"Ensemble": tr("the methods"), "Maxent": tr("the bootstrap refits")}
@@ -131,7 +131,7 @@ def _rules(summary: Summary) -> Table:
     factor, unit = _unit(summary)
     rows = [
         [
-            in_words(rule, summary["settings"]).capitalize()
+            as_heading(in_words(rule, summary["settings"]))
             + tr(" (mapped)") * (rule == summary["threshold_rule"]),
             figure(row["threshold"]),
             *interval_cells(*_areas(row, factor), figure),

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...estimators.proportions import prefix
 from ...language import thousands, tr
+from ...model.terms import Classes, Term
 from ...output.summary import Summary
 from ...results.surfaces import ProportionsResult
 from ...rounding import figure
@@ -95,25 +98,15 @@ def _odds_ratios(result: ProportionsResult) -> Section:
     model, odds, rows = result.model, prose.odds(result.model), []
     for name, part in model.parts_.items():
         for term in part.design.terms:
-            classes = term in part.design.class_terms
-            if not classes and len(term.names) > 1:
+            if not isinstance(term, Classes) and len(term.names) > 1:
                 continue
-            step = (
-                1.0
-                if classes
-                else float(f"{shared.covariates_of(result)[term.covariate].std():.1g}")
-            )
+            step, change = _step(term, result)
             for coefficient in term.names:
                 if prefix(name) + coefficient in model.unknown_contrasts_:
                     continue
                 found = summary["coefficients"][prefix(name) + coefficient]
                 ratio, lower, upper = (
                     np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper")
-                )
-                change = (
-                    tr("against its reference class")
-                    if classes
-                    else tr("higher by {step:,.10g}", step=step)
                 )
                 cells = interval_cells(ratio, lower, upper, figure)
                 rows.append([odds[name].capitalize(), coefficient, change, *cells])
@@ -134,6 +127,16 @@ def _odds_ratios(result: ProportionsResult) -> Section:
         tr("Odds ratios"),
         [Paragraph(text), Table(header, rows, 3, outside_note(rows))] if rows else [],
     )
+
+
+def _step(term: Term, result: ProportionsResult) -> tuple[float, str]:
+    """Return a change in what the coefficient multiplies, and the words for it."""
+    if isinstance(term, Classes):
+        return 1.0, tr("against its reference class")
+    if term.logged:
+        return math.log(2), tr("1 + value doubled")
+    step = float(f"{shared.covariates_of(result)[term.covariate].std():.1g}")
+    return step, tr("higher by {step:,.10g}", step=step)
 
 
 def _estimates(result: ProportionsResult) -> Section:

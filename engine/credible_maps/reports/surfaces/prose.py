@@ -7,7 +7,8 @@ from typing import Any
 
 from ...errors import counted, listing
 from ...language import tr
-from ...model.effects.field import FIELD, SECOND_SCALE_WORDS
+from ...model.effects.field import FIELD, SECOND_SCALE_WORDS, Field
+from ...model.effects.sites import SiteEffect
 from ...model.registry import saved_type
 from ...output.summary import Summary
 from ...posterior.posterior import Outline
@@ -28,6 +29,8 @@ _PARTS = {
     "field": tr("changing field"),
     "site": tr("each site"),
 }
+# Of effects that have no words of their own: a product of two, and a profile's.
+_INNER = {**Field.labels, **SiteEffect.labels}
 _CURVES = {
     "linear": tr("linear", "terms"),
     "quadratic": tr("quadratic", "terms"),
@@ -43,7 +46,10 @@ def parameter(name: str, labels: Mapping[str, str]) -> str:
     part, _, own = name.partition(":")
     if ":" in own:  # Of a hurdle's part.
         return f"{part}: {parameter(own, labels)}"
-    return f"{_PARTS.get(part, part)}: {labels.get(own) or tr('loading of the field')}"
+    words = (
+        tr("loading of the field") if "loading" in own else (_INNER | dict(labels)).get(own, own)
+    )
+    return f"{_PARTS.get(part, part)}: {words}"
 
 
 def new_sample(summary: Summary, model: Any) -> str:

@@ -13,6 +13,7 @@ from ..checks import how_held_out
 from ..drawing import surface_figures
 from ..numbers import decimals, percent
 from ..page import Paragraph, Part, Section, Table
+from ..sections import as_heading
 
 
 def scores_section(result: SurfaceResult) -> Section:
@@ -27,7 +28,9 @@ def scores_section(result: SurfaceResult) -> Section:
         ]
         for key, (name, reading, write) in _scores(summary, bool(shown.ends.any())).items()
     ]
-    parts: list[Part] = [Table([tr("Score"), tr("Reading"), *columns.values()], rows, len(columns))]
+    parts: list[Part] = [
+        Table([tr("Score"), tr("Reading"), *map(as_heading, columns.values())], rows, len(columns))
+    ]
     if "map_" in columns:
         text = tr(
             "Matched folds hold samples out as far from the others as the map's cells lie from "

@@ -73,10 +73,7 @@ def maps_section(result: SurfaceResult) -> Section:
             tr("The main map and its uncertainty.") + tr(" Dots mark samples.") * bool(dots),
             dots,
         ),
-        figures.map_picture(
-            [maps["LOWER"], maps["UPPER"]],
-            tr("The bounds of each cell's interval, in the main map's colours."),
-        ),
+        figures.bounds_picture(maps["LOWER"], maps["UPPER"]),
     ]
     ends = [
         maps[name] for name in ("P_ZERO", "P_ONE") if name in maps and maps[name].preview.highest

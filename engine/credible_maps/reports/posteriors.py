@@ -19,7 +19,8 @@ _MOST_DRAWN = 30
 def standardised_parts(summary: Summary, table: Table | None = None) -> list[Part]:
     """Tabulate the coefficients for one sd, or show their own ``table``, with the means and sds."""
     found = summary["standardised_coefficients"]
-    if not any(name.rpartition(":")[2] != "intercept" for name in found):
+    # Smooth curves have no slope to show.
+    if not any(name.endswith(tuple(summary["standardisation"])) for name in found):
         return []
     text = tr(
         "The next table is the same fit for standardised covariates: each less its mean, and "

@@ -25,7 +25,8 @@ Box = tuple[float, float, float, float]
 
 _CLEAR = 255  # The palette's entry for NoData.
 _MOST_DOTS = 3000
-_RULE, _SMALL = "#9aa5b1", {"font_size": 10, "fill": "#52606d"}
+_RULE = "#9aa5b1"
+_SMALL: dict[str, Any] = {"font_size": 10, "fill": "#52606d"}
 _SCALE_PIXELS = 120
 _FEWEST_PIXELS = 256  # Qt WebKit blurs an image that it enlarges, which would blend classes.
 _BAR, _POINT = 15, 14  # Pixels: a legend's height, and its open end.
@@ -79,7 +80,8 @@ class MapPanel:
         Beside another bar it keeps to a column of ``room`` pixels, and takes two lines.
         """
         sheet, grid, (left, top, width, height) = self._sheet, self._grid, self._box
-        bar = scale_bar(grid.crs, grid.bounds, min(_SCALE_PIXELS / (2 if room else 1) / width, 0.6))
+        most = _SCALE_PIXELS / (2 if room or width < 200 else 1)
+        bar = scale_bar(grid.crs, grid.bounds, most / width)
         y, note = (under or top + height) + 28, crs_note(grid.crs)
         if bar is None:
             sheet.text(left, y, note, "start", **_SMALL)

@@ -23,7 +23,7 @@ from .map_panels import BESIDE_MAP, FOR_SCALE, UNDER_MAP, MapPanel, draw_key, dr
 
 _WIDTH, _TALLEST, _TOP, _LINE, _KEY_ROW = 920, 560, 35, 14, 20  # Pixels.
 _NO_VALUE, _MARGIN = "#e4e7eb", 0.03
-_MOST_LABELS, _LONGEST_NAME = 150, 24
+_FEW_ZONES, _MOST_LABELS, _LONGEST_NAME = 50, 150, 24
 
 
 def means_map(
@@ -108,7 +108,10 @@ def _name_zones(sheet: Sheet, zones: Sequence[tuple[str, Any]], sides: Floats) -
     for name, shape in zones:
         label = shortened(name, _LONGEST_NAME)
         half = LETTER * len(label) / 2 + 4
-        smaller = [one for _, one in zones if one.area < shape.area] if len(zones) <= 50 else []
+        few = len(zones) <= _FEW_ZONES
+        if not few and shape.area < half * _LINE:  # It would hide the zone, and others too.
+            continue
+        smaller = [one for _, one in zones if one.area < shape.area] if few else []
         x, y = _label_place(shape, smaller)
         x = max(min(x, sides[1] - half), sides[0] + half)
         if any(abs(x - a) < half + reach and abs(y - b) < _LINE for a, b, reach in taken):

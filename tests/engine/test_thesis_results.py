@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist
 from credible_maps.classical.counts import fit_distributions
 from credible_maps.classical.moran import DistanceBand
 from credible_maps.reports import posteriors
-from credible_maps.workflows.surfaces.histogram import response_histogram
+from credible_maps.workflows.explore.histogram import response_histogram
 from support.files import NORTH, WEST
 from support.jobs import PLOT, refused
 

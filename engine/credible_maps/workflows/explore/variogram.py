@@ -22,9 +22,9 @@ from ...output.summary import complete_summary, describe_records
 from ...output.tables import write_table
 from ...reports.surfaces.variogram_parts import studied
 from ...results.explore import VariogramResult
-from ..surfaces.histogram import response_histogram
 from .autocorrelation import autocorrelation_tests
 from .conclusion import conclusion
+from .histogram import response_histogram
 from .variogram_summary import describe_lags, describe_study
 
 _PAIRS, _PAIRS_BY_DIRECTION = 4e8, 5e7  # All those of about 35,000 and 12,000 samples.

@@ -38,13 +38,13 @@ from ...validation.checks.reach import sampling_check
 from ...validation.scored import Compared
 from ...validation.surfaces import CrossValidation, at_test_points, plain_mean
 from ...wording import paired
+from ..explore.histogram import response_histogram
 from ..fit.fitting import Mapped, Predicted
 from ..fit.repeated_points import unlike_samples
 from ..fit.run import run_fit
 from ..fit.sampled import SIZE, SampledFitting
 from ..mapped_quantity import surface_quantity
 from ..model_host import Question
-from .histogram import response_histogram
 from .scoring import Scoring
 
 

@@ -15,22 +15,27 @@ from PIL import Image
 from ...arrays import Floats
 from ...data.geometry.grid import Grid
 from ...output.styles import RANGE_LABELS, RANGE_RAMP, Legend
-from .charts import INK, Sheet, ticks_within
+from .charts import INK, LETTER, Sheet, fitting_ticks
+from .map_scales import coordinate_ticks, crs_note, parallel_share, scale_bar
 
 TITLE_LINE, UNDER_MAP = 18, 72  # Pixels. The second is the room for a legend.
+BESIDE_MAP, FOR_SCALE = 20, 38  # Pixels, for coordinates; and below, for those and the scale.
 Box = tuple[float, float, float, float]
 """Left, top, width and height, in pixels."""
 
 _CLEAR = 255  # The palette's entry for NoData.
 _MOST_DOTS = 3000
-_BAR, _POINT, _LETTER = 15, 14, 6.7  # Pixels: a legend's height, its open end, and one digit.
+_RULE = "#9aa5b1"
+_SMALL: dict[str, Any] = {"font_size": 10, "fill": "#52606d"}
+_SCALE_PIXELS = 120
+_FEWEST_PIXELS = 256  # Qt WebKit blurs an image that it enlarges, which would blend classes.
+_BAR, _POINT = 15, 14  # Pixels: a legend's height, and its open end.
 
 
 def shape_of(grid: Grid) -> float:
     """Return a grid's height over its width, on the ground."""
     west, south, east, north = grid.bounds
-    cosine = math.cos(math.radians((south + north) / 2)) if grid.crs.is_geographic else 1
-    return (north - south) / (east - west) / max(cosine, 0.2)
+    return (north - south) / (east - west) / parallel_share(grid.crs, grid.bounds)
 
 
 class MapPanel:
@@ -53,6 +58,51 @@ class MapPanel:
         for rise, line in enumerate(reversed(lines)):
             self._sheet.text(left + width / 2, top - 13 - rise * TITLE_LINE, line, font_size=14)
 
+    def frame(self, *, left: bool = True, below: bool = True) -> None:
+        """Outline the map with ticks, and write their coordinates on the sides asked for."""
+        sheet, crs, (start, top, width, height) = self._sheet, self._grid.crs, self._box
+        (west, south, east, north), end, bottom = self._grid.bounds, start + width, top + height
+        sheet.path([start, end, end, start, start], [top, top, bottom, bottom, top], stroke=_RULE)
+        for value, label in coordinate_ticks(crs, "x", (west, east), width):
+            x, half = self.pixels(value, north)[0], 0.42 * LETTER * len(label)
+            sheet.path([x, x], [bottom, bottom + 3], stroke=_RULE)
+            if below and max(start - 14, 0) <= x - half and x + half <= min(end + 14, sheet.width):
+                sheet.text(x, bottom + 10, label, **_SMALL)
+        for value, label in coordinate_ticks(crs, "y", (south, north), height):
+            y = self.pixels(west, value)[1]
+            sheet.path([start - 3, start], [y, y], stroke=_RULE)
+            if left:
+                sheet.text(start - 10, y, label, turn=-90, **_SMALL)
+
+    def scale(self, under: float | None = None, room: float | None = None) -> None:
+        """Draw a scale bar and name the CRS, below the map or below ``under``.
+
+        Beside another bar it keeps to a column of ``room`` pixels, and takes two lines.
+        """
+        sheet, grid, (left, top, width, height) = self._sheet, self._grid, self._box
+        most = _SCALE_PIXELS / (2 if room or width < 200 else 1)
+        bar = scale_bar(grid.crs, grid.bounds, most / width)
+        y, note = (under or top + height) + 28, crs_note(grid.crs)
+        if bar is None:
+            sheet.text(left, y, note, "start", **_SMALL)
+            return
+        long = width * bar.length / (grid.columns * grid.cell_width)
+        lines = [bar.label, note] if room else [f"{bar.label} · {note}".removesuffix(" · ")]
+        end = (left // room + 1) * room if room else sheet.width
+        needed = long + 6 + 0.75 * LETTER * max(map(len, lines))
+        left = max(min(left, end - needed), end - (room or end) + 2)
+        x = [left, left, left + long, left + long]
+        sheet.path(x, [y - 4, y + 2, y + 2, y - 4], stroke=INK, stroke_width=1.4)
+        for row, line in enumerate(lines):
+            sheet.text(left + long + 6, y + 11 * row, line, "start", **_SMALL)
+
+    def pixels(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Return the places of coordinates on the sheet."""
+        (west, south, east, north), (left, top, width, height) = self._grid.bounds, self._box
+        return left + width * (x - west) / (east - west), top + height * (north - y) / (
+            north - south
+        )
+
     def dots(self, x: Floats, y: Floats) -> None:
         """Mark samples or records, or some of very many."""
         step = max(math.ceil(len(x) / _MOST_DOTS), 1)
@@ -63,10 +113,10 @@ class MapPanel:
         self, x: Floats, y: Floats, size: float, colour: str, rim: str, cap: str = "round"
     ) -> None:
         """Mark those of some coordinates that lie on the grid."""
-        (west, south, east, north), (left, top, width, height) = self._grid.bounds, self._box
-        shares = np.array([(x - west) / (east - west), (north - y) / (north - south)])
-        across, down = shares[:, (np.abs(shares - 0.5) <= 0.501).all(axis=0)]
-        draw_marks(self._sheet, left + width * across, top + height * down, size, colour, rim, cap)
+        (left, top, width, height), (across, down) = self._box, self.pixels(x, y)
+        shares = np.array([(across - left) / width, (down - top) / height])
+        on = (np.abs(shares - 0.5) <= 0.501).all(axis=0)
+        draw_marks(self._sheet, across[on], down[on], size, colour, rim, cap)
 
 
 def draw_marks(sheet: Sheet, x: Any, y: Any, size: float, colour: str, rim: str, cap: str) -> None:
@@ -98,8 +148,7 @@ def draw_legend(sheet: Sheet, middle: float, under: float, width: float, legend:
         sheet.path([end, tip, end], heights, fill=f"#{colour.tobytes().hex()}")
     outline = [left, tips[0], left, right, tips[1], right, left], [*heights, *heights[::-1], top]
     sheet.path(*outline, stroke=INK, stroke_width=0.8)
-    ticks = ticks_within(limits)
-    ticks = ticks[:: math.ceil(sum(len(one) + 1 for _, one in ticks) * _LETTER / width) or 1]
+    ticks = fitting_ticks(limits, right - left)
     if legend.ramp is RANGE_RAMP:
         ticks = list(zip((0.25, 0.75), RANGE_LABELS, strict=True))
     for value, label in ticks:
@@ -133,7 +182,8 @@ def _paint(sheet: Sheet, box: Box, values: Floats, legend: Legend) -> None:
 
 def _png(codes: Any, palette: Any) -> bytes:
     """Return a PNG with a palette, which has a quarter of the bytes to compress."""
-    image, buffer = Image.fromarray(codes), io.BytesIO()
+    times = max(_FEWEST_PIXELS // max(codes.shape), 1)
+    image, buffer = Image.fromarray(codes.repeat(times, 0).repeat(times, 1)), io.BytesIO()
     image.putpalette(palette.tobytes().ljust(3 * (_CLEAR + 1), b"\0"))
     image.save(buffer, "PNG", transparency=_CLEAR, compress_level=1)
     return buffer.getvalue()

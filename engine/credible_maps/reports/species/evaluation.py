@@ -6,11 +6,12 @@ from ...errors import counted
 from ...language import thousands, tr
 from ...output.summary import Summary
 from ...results.species import Evaluation, EvaluationResult
+from ...rounding import figure
 from ...validation.scores import roc_curve
 from ..drawing import figures, species_figures
-from ..numbers import decimals, figure
+from ..numbers import decimals
 from ..page import Part, Report, Section, Table
-from ..sections import data_parts, settings_section
+from ..sections import as_heading, data_parts, settings_section
 from .rule_names import in_words
 
 _SCORES = {
@@ -90,7 +91,7 @@ def _confusion(summary: Summary) -> Table:
 def _rules(summary: Summary) -> Table:
     rows = [
         [
-            in_words(rule, summary["settings"]).capitalize()
+            as_heading(in_words(rule, summary["settings"]))
             + tr(" (in use)") * (rule == summary["threshold_rule"]),
             figure(row["threshold"]),
             *(decimals(row[key]) for key in _BY_RULE),

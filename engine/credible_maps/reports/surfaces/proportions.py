@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...estimators.proportions import prefix
 from ...language import thousands, tr
+from ...model.terms import Classes, Term
 from ...output.summary import Summary
 from ...results.surfaces import ProportionsResult
+from ...rounding import figure
 from ...validation.scored import Scored
 from ..drawing import figures, surface_figures
-from ..numbers import figure, percent
+from ..numbers import interval_cells, outside_note, percent
 from ..page import Paragraph, Part, Report, Section, Table
+from ..posteriors import standardised_parts
 from ..sections import estimates_table
 from . import proportions_prose as prose
 from . import prose as surface_prose
@@ -93,25 +98,18 @@ def _odds_ratios(result: ProportionsResult) -> Section:
     model, odds, rows = result.model, prose.odds(result.model), []
     for name, part in model.parts_.items():
         for term in part.design.terms:
-            classes = term in part.design.class_terms
-            if not classes and len(term.names) > 1:
+            if not isinstance(term, Classes) and len(term.names) > 1:
                 continue
-            step = (
-                1.0
-                if classes
-                else float(f"{shared.covariates_of(result)[term.covariate].std():.1g}")
-            )
+            step, change = _step(term, result)
             for coefficient in term.names:
                 if prefix(name) + coefficient in model.unknown_contrasts_:
                     continue
                 found = summary["coefficients"][prefix(name) + coefficient]
-                ratios = (np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper"))
-                change = (
-                    tr("against its reference class")
-                    if classes
-                    else tr("higher by {step:,.10g}", step=step)
+                ratio, lower, upper = (
+                    np.exp(min(step * found[key], 99)) for key in ("mean", "lower", "upper")
                 )
-                rows.append([odds[name].capitalize(), coefficient, change, *map(figure, ratios)])
+                cells = interval_cells(ratio, lower, upper, figure)
+                rows.append([odds[name].capitalize(), coefficient, change, *cells])
     header = [
         tr("Odds of"),
         tr("Covariate"),
@@ -126,8 +124,19 @@ def _odds_ratios(result: ProportionsResult) -> Section:
         "the direction open."
     )
     return Section(
-        tr("Odds ratios"), [Paragraph(text), Table(header, rows, numeric=3)] if rows else []
+        tr("Odds ratios"),
+        [Paragraph(text), Table(header, rows, 3, outside_note(rows))] if rows else [],
     )
+
+
+def _step(term: Term, result: ProportionsResult) -> tuple[float, str]:
+    """Return a change in what the coefficient multiplies, and the words for it."""
+    if isinstance(term, Classes):
+        return 1.0, tr("against its reference class")
+    if term.logged:
+        return math.log(2), tr("1 + value doubled")
+    step = float(f"{shared.covariates_of(result)[term.covariate].std():.1g}")
+    return step, tr("higher by {step:,.10g}", step=step)
 
 
 def _estimates(result: ProportionsResult) -> Section:
@@ -137,5 +146,6 @@ def _estimates(result: ProportionsResult) -> Section:
     parts: list[Part] = [
         Paragraph(f"{text} {prose.prefixes(model)}"),
         estimates_table(tr("Coefficient"), summary["coefficients"], summary["level"]),
+        *standardised_parts(summary),
     ]
     return Section(tr("Estimates"), parts + shared.parameter_parts(result, outlines, 1, {}))

@@ -7,11 +7,13 @@ from collections.abc import Callable
 from ...language import tr
 from ...output.summary import Summary
 from ...results.surfaces import SurfaceResult
+from ...rounding import figure
 from ...validation.surfaces import residual_variogram
 from ..checks import how_held_out
 from ..drawing import surface_figures
-from ..numbers import decimals, figure, percent
+from ..numbers import decimals, percent
 from ..page import Paragraph, Part, Section, Table
+from ..sections import as_heading
 
 
 def scores_section(result: SurfaceResult) -> Section:
@@ -26,7 +28,9 @@ def scores_section(result: SurfaceResult) -> Section:
         ]
         for key, (name, reading, write) in _scores(summary, bool(shown.ends.any())).items()
     ]
-    parts: list[Part] = [Table([tr("Score"), tr("Reading"), *columns.values()], rows, len(columns))]
+    parts: list[Part] = [
+        Table([tr("Score"), tr("Reading"), *map(as_heading, columns.values())], rows, len(columns))
+    ]
     if "map_" in columns:
         text = tr(
             "Matched folds hold samples out as far from the others as the map's cells lie from "
@@ -89,9 +93,14 @@ def _columns(summary: Summary) -> dict[str, str]:
 def _scores(summary: Summary, ends: bool) -> dict[str, tuple[str, str, Callable[[float], str]]]:
     near = tr("Should be near {level}", level=percent(summary["level"]))
     near += tr(", or above it with exact ends") * ends
+    errors = [value for key, value in summary["statistics"].items() if key.endswith("rmse")]
+
+    def bias(value: float) -> str:  # A fitted one is zero but for rounding.
+        return figure(value * (abs(value) > 1e-4 * min(errors, default=0)))
+
     return {
         "rmse": ("RMSE", tr("The typical error, in the map's units"), figure),
-        "bias": (tr("Bias", "score"), tr("Predicted less measured, on average"), figure),
+        "bias": (tr("Bias", "score"), tr("Predicted less measured, on average"), bias),
         "skill": (tr("Skill"), tr("1 is perfect; 0 is no better than the plain mean"), decimals),
         "concordance": (tr("Concordance"), tr("Lin's agreement; 1 is perfect"), decimals),
         "crps": ("CRPS", tr("The error of the whole distribution; lower is better"), figure),

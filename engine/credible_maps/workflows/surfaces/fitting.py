@@ -38,6 +38,7 @@ from ...validation.checks.reach import sampling_check
 from ...validation.scored import Compared
 from ...validation.surfaces import CrossValidation, at_test_points, plain_mean
 from ...wording import paired
+from ..explore.histogram import response_histogram
 from ..fit.fitting import Mapped, Predicted
 from ..fit.repeated_points import unlike_samples
 from ..fit.run import run_fit
@@ -162,7 +163,9 @@ class SurfaceFitting(SampledFitting[SurfaceResult]):
         return {
             "records": self._describe_records(),
             "coefficients": estimates(self.model.coefficients(self.level)),
+            **self._describe_standardised(),
             "reference_classes": self.reference_classes(),
+            "response_histogram": response_histogram(self.samples.data.values),
             "statistics": scores | self.model.statistics_,
             "cross_validation": self.scoring.describe(),
             **self._describe_model(),
@@ -190,6 +193,10 @@ class SurfaceFitting(SampledFitting[SurfaceResult]):
     @abstractmethod
     def _describe_model(self) -> dict[str, Any]:
         """Return the summary's keys that are the model's own."""
+
+    @abstractmethod
+    def _describe_standardised(self) -> dict[str, Any]:
+        """Return the summary's keys of the coefficients for one sd of each covariate."""
 
     def _describe_records(self) -> dict[str, Any]:
         """Count the samples."""

@@ -14,6 +14,7 @@ from typing import Any
 
 from ..engine.credible_maps.catalogue import find_tool
 from ..engine.credible_maps.language import thousands, tr
+from ..engine.credible_maps.rounding import with_interval
 from .runs import Run, run_of
 
 
@@ -80,8 +81,7 @@ def _figures(row: dict[str, Any]) -> str:
         found[key] for key in ("range_km2", "range_km2_lower", "range_km2_upper") if key in found
     ]
     if len(area) == 3:
-        value, lower, upper = (thousands(one, ".0f" if one >= 100 else ".3g") for one in area)
-        return tr("Range: {value} km² ({lower} to {upper}).", value=value, lower=lower, upper=upper)
+        return tr("Range: {area}.", area=with_interval(area[0], area[1], area[2], _area, " km²"))
     ends = ("", "_lower", "_upper")
     keys = [
         "range_lost_percent",
@@ -95,6 +95,10 @@ def _figures(row: dict[str, Any]) -> str:
         "{upper:+.1f}).",
         **dict(zip(("lost", "gained", "net", "lower", "upper"), map(found.get, keys))),
     ).replace("-", "−")
+
+
+def _area(km2: float) -> str:
+    return thousands(km2, ".0f" if km2 >= 100 else ".3g")
 
 
 def _is_file(path: Path) -> bool:

@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QLinearGradient, QPainter
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..engine.credible_maps.language import plain_number
+from ..engine.credible_maps.language import grouped
 from .veil import THICKEST, measure_of
 
 _SIDE_LINES = 3.5  # The coloured box's height, in lines of text.
@@ -32,8 +32,8 @@ class CombinedKey(QWidget):
             return
         self.colours, self.measure = [one.color for one in stops], measure_of(veil)
         is_ramp = not hasattr(main.renderer(), "classes")
-        self.values = (plain_number(stops[0].value), stops[-1].label) if is_ramp else ("", "")
-        self.doubts = plain_number(thickness[0].value, 2), plain_number(thickness[-1].value, 2)
+        self.values = (grouped(stops[0].value), stops[-1].label) if is_ramp else ("", "")
+        self.doubts = grouped(thickness[0].value, 2), grouped(thickness[-1].value, 2)
         self.show()
         self.update()
 

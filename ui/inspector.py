@@ -8,7 +8,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from ..engine.credible_maps.language import plain_number, tr
+from ..engine.credible_maps.language import grouped, thousands, tr
 from ..plugin.runs import Run
 from .cells import Cell, OverwrittenError, band_names, read_cell, values_at
 from .series import BLUE, Series, outline
@@ -40,7 +40,7 @@ _MARGIN, _LEAST_CHANCE = 24, 0.01
 
 
 def _number(value: float) -> str:
-    return plain_number(value, 3)
+    return thousands(value, ".0f") if 1000 <= abs(value) < 1e9 else grouped(value, 3)
 
 
 class Inspector(QWidget):

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..engine.credible_maps.language import plain_number
+from ..engine.credible_maps.language import grouped
 from ..plugin.levels import Levels
 
 BLUE, _ORANGE = "#2c5f8a", "#dd6b20"
@@ -120,7 +120,7 @@ class _Frame:
         self._levels, self._font, self._width = levels, widget.fontMetrics(), widget.width()
         self._values = _padded([value for point in points for value in point[1:]], 0.06)
         self._places = _padded(levels.places + levels.bottoms, 0 if levels.is_depth else 0.04)
-        values = [(tick, plain_number(tick)) for tick in round_ticks(*self._values)]
+        values = [(tick, grouped(tick)) for tick in round_ticks(*self._values)]
         if levels.is_depth:
             depths = sorted({*levels.places, *levels.bottoms})
             self._across, self._down = values, [(depth, f"{depth:g} cm") for depth in depths]

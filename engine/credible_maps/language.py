@@ -7,7 +7,6 @@ What programs read (keys, codes, field names, model files) is the same in every 
 from __future__ import annotations
 
 import json
-import math
 import os
 import re
 import string
@@ -19,7 +18,6 @@ from typing import Any
 VARIABLE = "CREDIBLE_MAPS_LANGUAGE"
 FOLDER = Path(__file__).with_name("translations")
 ENGLISH = "en"
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NO_BREAK_SPACE = "\u00a0"
 _SHORT_POWER = re.compile(r"-?[\d.]+e(-0[5-7]|\+0[0-8])")  # From 0.0000001 to under 10⁹.
 
@@ -70,15 +68,9 @@ def thousands(number: Any, form: str = "") -> str:
     return _FORMATTER.format_field(number, f",{form}")
 
 
-def plain_number(value: float, digits: int = 6) -> str:
-    """Write significant digits as a decimal; only a very long one gets a power of ten."""
-    if not math.isfinite(value):
-        return str(value)
-    mantissa, power = f"{value + 0.0:.{digits - 1}e}".split("e")
-    if not -8 < int(power) < 10:
-        return f"{float(mantissa):g} × 10{str(int(power)).translate(_RAISED)}"
-    decimals = len(mantissa.partition(".")[2].rstrip("0")) - int(power)
-    return thousands(value + 0.0, f".{max(decimals, 0)}f")
+def grouped(number: float, digits: int = 6) -> str:
+    """Write as ``plain`` does, but in groups of three digits, for a legend or an axis."""
+    return _FORMATTER.format_field(number + 0.0, f",.{digits}g")
 
 
 class _Formatter(string.Formatter):

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from credible_maps.errors import InputError
-from credible_maps.language import plain_number
+from credible_maps.output.styles import Legend
 from credible_maps.workflows.guide.examine import examine
 from credible_maps.workflows.guide.findings import Histogram
 from support import EXAMPLE, reference_data
@@ -132,13 +132,6 @@ def test_a_histogram_holds_every_value_in_few_bins(values):
     assert (sum(counts), len(counts) <= 25) == (len(values), True)
 
 
-@given(st.floats(1e-7, 1e9), st.integers(1, 6))
-def test_a_legends_number_is_a_plain_decimal(value, digits):
-    text = plain_number(value, digits)
-    assert "e" not in text
-    assert float(text.replace(",", "")) == pytest.approx(value, rel=0.5 * 10 ** (1 - digits))
-
-
-def test_only_a_very_long_number_gets_a_power_of_ten():
-    written = [plain_number(one) for one in (9e-05, -0.0, 1200.0, 2.5e-9)]
-    assert written == ["0.00009", "0", "1,200", "2.5 × 10⁻⁹"]
+def test_a_legend_writes_plain_decimals():
+    legend = Legend("viridis", 0.0, 9e-05, "nests", open_ended=True)
+    assert [legend.label(one) for one in (-0.0, 9e-05)] == ["0 nests", "≥ 0.00009 nests"]

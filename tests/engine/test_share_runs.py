@@ -175,7 +175,7 @@ def test_classes_that_a_part_lacks_or_that_are_spelt_twice_are_warned_of(tmp_pat
     assert {"unknown_contrasts", "similar_classes"} <= codes(summary)
 
 
-def test_percent_signs_are_read_unless_plain_numbers_stand_among_them(tmp_path):
+def test_percent_signs_are_read_unless_groupeds_stand_among_them(tmp_path):
     signed = TABLE.assign(cover=[f"{value:g} %" for value in TABLE.cover])
     plain, found = (on_table(tmp_path, table, spatial="none") for table in (TABLE, signed))
     assert found["coefficients"] == plain["coefficients"]

@@ -32,6 +32,7 @@ _TOPICS = {
     tr("The spatial field"): """
         spatial fields scales anisotropy barriers confined correlation neighbours mesh-edge
         mesh-margin nugget partial-sill scale smoothness estimator max-distance lags directions
+        neighbour-distance
     """,
     tr("Priors"): "priors coefficient-priors range-prior field-sd-prior noise-sd-prior",
     tr("Held-out checks"): "folds fold-method fold-field hold-out holdout repeats",

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib import colormaps
 from matplotlib.colors import Colormap, ListedColormap, to_hex
 
-from ..language import plain_number, tr
+from ..language import grouped, tr
 
 VALUE_RAMP, UNCERTAINTY_RAMP = "viridis", "magma"  # Both are perceptually uniform.
 CHANCE_RAMP, SIGNED_RAMP = "cividis", "coolwarm"
@@ -45,7 +45,7 @@ class Legend:
         """Write a value of the legend, with its unit."""
         beyond = "≥ " if self.open_ended and value >= self.highest else ""
         beyond = "≤ " if self.open_below and value <= self.lowest else beyond
-        return f"{beyond}{plain_number(value)} {self.unit}".strip()
+        return f"{beyond}{grouped(value)} {self.unit}".strip()
 
 
 def round_up(value: float) -> float:

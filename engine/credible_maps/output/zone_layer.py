@@ -14,7 +14,7 @@ from matplotlib.colors import to_hex
 from matplotlib.ticker import MaxNLocator
 
 from ..data.rasters.zones import Zones
-from ..language import plain_number, tr
+from ..language import grouped, tr
 from .styles import VALUE_RAMP, write_plain_style
 from .vectors import write_shapes
 
@@ -43,7 +43,7 @@ def write_zones(path: Path, zones: Zones, columns: Mapping[str, list[Any]]) -> N
     )
     colours = map(to_hex, colormaps[VALUE_RAMP](np.linspace(0, 1, len(edges) - 1)))
     classes = [
-        (low, high, colour, tr("{low} to {high}", low=plain_number(low), high=plain_number(high)))
+        (low, high, colour, tr("{low} to {high}", low=grouped(low), high=grouped(high)))
         for (low, high), colour in zip(pairwise(edges.tolist()), colours, strict=True)
     ]
     # Opaque, since a map in the same colours often lies beneath.

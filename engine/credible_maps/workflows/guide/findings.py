@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
-from ...language import plain_number, tr
+from ...language import grouped, tr
 
 _MOST_BINS, _MOST_BARS = 24, 12
 
@@ -33,7 +33,7 @@ class Histogram:
             width = (high - low) // _MOST_BINS + 1
             bins = low - 0.5 + width * np.arange((high - low) // width + 2)
         counts = np.histogram(values, bins)[0].tolist()
-        return cls(title, counts, [plain_number(low, 4), plain_number(high, 4)], False)
+        return cls(title, counts, [grouped(low, 5), grouped(high, 5)], False)
 
     @classmethod
     def of_names(cls, title: str, names: Iterable[str]) -> Histogram:

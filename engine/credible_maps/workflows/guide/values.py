@@ -18,7 +18,7 @@ from ...data.tables.laboratory import measurements_of
 from ...errors import InputError
 from ...estimators.response_form import are_counts
 from ...journal import Journal
-from ...language import plain_number, tr
+from ...language import grouped, tr
 from .columns import USUAL, column_of
 from .designs import numbers_in, with_design
 from .findings import Finding, Histogram
@@ -92,8 +92,8 @@ def _of_numbers(points: Points, every: Floats, sides: Floats) -> Finding:
     form, settings = _form(points, every, bounded=bool(sides.any()))
     if form == "classes":
         return _of_classes(points, Journal())
-    figures = {"count": len(values), "low": plain_number(values.min(), 4)}
-    figures |= {"high": plain_number(values.max(), 4), "found": int(np.sum(values == 1))}
+    figures = {"count": len(values), "low": grouped(values.min(), 5)}
+    figures |= {"high": grouped(values.max(), 5), "found": int(np.sum(values == 1))}
     problems = _missing(len(every) - len(values))
     if bounds := int(np.count_nonzero(sides)):
         problems.append(tr("Values that are only bounds, such as <0.5: {count:,}.", count=bounds))

@@ -10,8 +10,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessin
 
 from ..engine.credible_maps.catalogue import Output, Product
 from ..engine.credible_maps.catalogue.options import DATA_POINTS
+from ..engine.credible_maps.catalogue.prepare import SIMULATE
 from ..engine.credible_maps.language import tr
-from ..plugin import banded
+from ..plugin import banded, run_layers
 from .layer_tree import ABOVE, Arrangement
 from .parameters import ALWAYS_WRITTEN, FOLDER
 from .values import is_unset
@@ -87,10 +88,10 @@ class Results:
         # A model makes up a temporary path for each name that a later step uses.
         path, spare = sorted(
             paths,
-            key=lambda one: (_is_temporary(one), not self._context.willLoadLayerOnCompletion(one)),
+            key=lambda one: (is_temporary(one), not self._context.willLoadLayerOnCompletion(one)),
         )
         details = self._take_load_request(spare)
-        if not _is_temporary(spare):
+        if not is_temporary(spare):
             raise QgsProcessingException(
                 tr(
                     "{new} and {old} name two files for one map. Give only {new}.",
@@ -104,7 +105,7 @@ class Results:
 
     def _destination(self, output: Output) -> str:
         path = self._asked_for(output)
-        if self._folder and (not path or _is_temporary(path)):
+        if self._folder and (not path or is_temporary(path)):
             kept = str(Path(self._folder) / output.file_name)
             details = self._take_load_request(path)
             if details is not None:
@@ -180,6 +181,8 @@ class Results:
             layer = QgsProcessingUtils.mapLayerFromString(path, self._context, True)
             if layer is not None:
                 layer.loadDefaultStyle()
+                if self._tool.group != SIMULATE.group:  # What was prepared is data.
+                    run_layers.mark_result(layer)
         if self._context.willLoadLayerOnCompletion(path):
             details = self._context.layerToLoadOnCompletionDetails(path)
             if details.name in ("", output.label):  # A model's own name for it stays.
@@ -188,5 +191,6 @@ class Results:
             details.setPostProcessor(arrangement.placer(ABOVE if output is DATA_POINTS else rank))
 
 
-def _is_temporary(path: str) -> bool:
+def is_temporary(path: str) -> bool:
+    """Tell whether a file ends with this session of QGIS."""
     return Path(QgsProcessingUtils.tempFolder()) in Path(path).parents

@@ -10,9 +10,8 @@ from typing import Any
 from qgis.core import QgsLayerTreeLayer, QgsMapLayerLegendUtils, QgsRasterLayer
 
 from ..engine.credible_maps.catalogue import TOOLS
-from ..engine.credible_maps.catalogue.prepare import SIMULATE
 
-_PLACES, _COPY = "crediblemaps/places", "crediblemaps/copy"
+_PLACES, _RESULT = "crediblemaps/places", "crediblemaps/result"
 _NUMBER = re.compile(r" \(\d+\)$")
 
 
@@ -28,12 +27,20 @@ def unnumbered(title: str) -> str:
     return _NUMBER.sub("", title)
 
 
-def run_groups(root: Any, *, prepared: bool = True) -> list[Any]:
-    """Return the groups that runs made, with or without those of ``prepared`` data.
+def mark_result(layer: Any) -> Any:
+    """Return the layer, marked so that no guess takes it for data, wherever it is moved."""
+    layer.setCustomProperty(_RESULT, True)
+    return layer
 
-    One that the user has renamed is the user's.
-    """
-    titles = [tool.title for tool in TOOLS if prepared or tool.group != SIMULATE.group]
+
+def results(project: Any) -> list[Any]:
+    """Return the marked layers."""
+    return [one for one in project.mapLayers().values() if one.customProperty(_RESULT)]
+
+
+def run_groups(root: Any) -> list[Any]:
+    """Return the groups that runs made. One that the user has renamed is the user's."""
+    titles = [tool.title for tool in TOOLS]
     return [
         group
         for group in root.findGroups()
@@ -67,7 +74,7 @@ def new_node(layer: Any) -> Any:
 
 def add_places(group: Any, layer: Any) -> None:
     """Put the data's places just over a group, in which only one layer shows at a time."""
-    layer.setCustomProperty(_PLACES, True)
+    mark_result(layer).setCustomProperty(_PLACES, True)
     parent = group.parent()
     parent.insertChildNode(parent.children().index(group), QgsLayerTreeLayer(layer))
 
@@ -76,15 +83,9 @@ def add_copies(root: Any, title: str, layers: Sequence[Any]) -> None:
     """Keep a figure's own layers at the bottom and out of view, where they can be restyled."""
     group = root.addGroup(title)
     for layer in layers:
-        layer.setCustomProperty(_COPY, True)
-        group.addChildNode(new_node(layer))
+        group.addChildNode(new_node(mark_result(layer)))
     group.setItemVisibilityChecked(False)
     group.setExpanded(False)
-
-
-def is_copy(layer: Any) -> bool:
-    """Tell a layer that ``add_copies`` placed."""
-    return layer is not None and bool(layer.customProperty(_COPY))
 
 
 def is_places(node: Any) -> bool:

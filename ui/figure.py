@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import shutil
+from datetime import datetime
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsLayoutExporter,
     QgsLayoutSize,
     QgsPrintLayout,
+    QgsProcessingUtils,
     QgsProject,
     QgsRenderContext,
     QgsVectorLayer,
@@ -28,6 +32,7 @@ from .figure_frame import Frame, frame_of
 # Lengths are in mm. The width is that of most journals' full page.
 _WIDTH, _MARGIN, _GAP = 180.0, 4.0, 2.0
 _LEFT, _RIGHT, _BETWEEN, _UNDER = 9.0, 7.0, 10.0, 5.0  # Room for the graticule's labels.
+_BESIDE = (".qml", ".shx", ".dbf", ".prj")  # A layer's style, and the rest of a shapefile.
 _TALLEST = 120.0
 _DOTS = 0.7  # Of their size on a screen, where the map is larger.
 _WIDE = 2.0  # A map this much wider than tall goes over the other, and not beside it.
@@ -37,7 +42,10 @@ def make_figure(run: Run) -> Any:
     """Add the layout to the project. It has its own copies of the layers, as they look now."""
     project, summary = QgsProject.instance(), read_summary(run.file("SUMMARY"))
     outputs = [one for one in (run.main_map, run.spread_map) if one and run.file(one)]
-    maps, places = [views.copy_of(run, output) for output in outputs], _places(run)
+    dots = [one for one in (DATA_POINTS.name, "SITES") if run.file(one)]
+    files = _kept_files({one: Path(run.files[one]) for one in (*outputs, *dots)})
+    maps = [views.copy_of(run, one, files[one]) for one in outputs]
+    places = [_places(files[one]) for one in dots]
     project.addMapLayers([*maps, *places], False)
     layout = QgsPrintLayout(project)
     layout.initializeDefaults()
@@ -56,14 +64,24 @@ def make_figure(run: Run) -> Any:
     return layout
 
 
-def _places(run: Run) -> list[Any]:
-    path = run.file(DATA_POINTS.name) or (run.tool == "occupancy" and run.file("SITES"))
-    if not path:
-        return []
+def _kept_files(paths: dict[str, Path]) -> dict[str, str]:
+    """Copy files and their styles, or a later run would put new values under an old legend."""
+    name = datetime.now().strftime("figure %Y-%m-%d %H.%M.%S")
+    try:
+        (folder := next(iter(paths.values())).parent / name).mkdir(exist_ok=True)
+    except OSError:  # The results lie in a folder of someone else's.
+        folder = Path(QgsProcessingUtils.generateTempFilename(name)).parent
+    for output, path in paths.items():
+        for file in filter(Path.is_file, map(path.with_suffix, {path.suffix, *_BESIDE})):
+            shutil.copyfile(file, folder / f"{output.lower()}{file.suffix}")
+    return {one: str(folder / f"{one.lower()}{path.suffix}") for one, path in paths.items()}
+
+
+def _places(path: str) -> Any:
     layer = QgsVectorLayer(path, DATA_POINTS.label)
     for symbol in layer.renderer().symbols(QgsRenderContext()):
         symbol.setSize(_DOTS * symbol.size())
-    return [layer]
+    return layer
 
 
 def _add_panels(layout: Any, maps: list[Any], places: list[Any], frame: Frame, unit: str) -> float:

@@ -14,6 +14,7 @@ from qgis.core import (
     QgsPointXY,
     QgsProject,
     QgsRectangle,
+    QgsUnitTypes,
 )
 
 _TRUE_WITHIN = 0.02  # How far a map's scale may be off before it is drawn in another projection.
@@ -40,19 +41,16 @@ class Frame:
 def frame_of(layer: Any) -> Frame:
     """Keep a layer's projection if a scale bar is true in it; else centre one of equal areas."""
     crs, box, degrees = layer.crs(), layer.extent(), QgsCoordinateReferenceSystem("EPSG:4326")
-    middle = box.center()
-    step = QgsPointXY(middle.x(), middle.y() + box.height() / 1000)
+    if crs.isGeographic() and max(-box.xMinimum(), box.xMaximum()) > 180:
+        return Frame(crs, box, crs, False)  # QGIS cannot project cells that lie beyond 180°.
     try:
-        centre, near = _moved([middle, step], crs, degrees)
+        (centre,), scales = _moved([box.center()], crs, degrees), _scales(box, crs, degrees)
     except QgsCsException:
-        return Frame(crs, box.scaled(_PADDING), None, True)
-    ruler = QgsDistanceArea()
-    ruler.setSourceCrs(degrees, QgsProject.instance().transformContext())
-    ruler.setEllipsoid("EPSG:7030")
-    metres = ruler.measureLine(centre, near) / middle.distance(step)  # In one of the map's units.
-    if max(box.width(), box.height()) * metres > _CONTINENT:
+        return Frame(crs, box, None, False)
+    if max(box.width(), box.height()) * scales[len(scales) // 2] > _CONTINENT:
         return Frame(crs, box, degrees, False)
-    if recentred := crs.isGeographic() or abs(metres - 1) > _TRUE_WITHIN:
+    errors = [abs(one / metres_in_unit(crs) - 1) for one in scales]
+    if recentred := crs.isGeographic() or max(errors) > _TRUE_WITHIN:
         own = QgsCoordinateReferenceSystem.fromProj(
             f"+proj=laea +lat_0={centre.y():.4f} +lon_0={centre.x():.4f} +datum=WGS84 +units=m"
         )
@@ -60,6 +58,24 @@ def frame_of(layer: Any) -> Frame:
         eastings, northings = [one.x() for one in corners], [one.y() for one in corners]
         crs, box = own, QgsRectangle(min(eastings), min(northings), max(eastings), max(northings))
     return Frame(crs, box.scaled(_PADDING), degrees, True, recentred)
+
+
+def metres_in_unit(crs: Any) -> float:
+    """Return how many metres a CRS says that its unit has."""
+    metres = QgsUnitTypes.DistanceUnit.DistanceMeters
+    return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), metres))
+
+
+def _scales(box: Any, crs: Any, degrees: Any) -> list[float]:
+    """Return the metres on the ground in one of the map's units: across and up, at many places."""
+    ruler, step, found = QgsDistanceArea(), min(box.width(), box.height()) / 1000, []
+    ruler.setSourceCrs(degrees, QgsProject.instance().transformContext())
+    ruler.setEllipsoid("EPSG:7030")
+    for place in _lattice(box.scaled(0.99)):
+        ends = [QgsPointXY(place.x() + step, place.y()), QgsPointXY(place.x(), place.y() + step)]
+        start, *ends = _moved([place, *ends], crs, degrees)
+        found += [ruler.measureLine(start, end) / step for end in ends]
+    return found
 
 
 def graticule_steps(frame: Frame, extent: Any, lines: tuple[float, float]) -> list[float]:

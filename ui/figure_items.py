@@ -26,7 +26,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, QSizeF, Qt
 from qgis.PyQt.QtGui import QFont, QFontMetricsF
 
-from .figure_frame import Frame, graticule_steps, round_above
+from .figure_frame import Frame, graticule_steps, metres_in_unit, round_above
 
 _TEXT_POINTS, _SMALL_POINTS = 8, 7
 _MM_IN_POINT, _MEASURED_PIXELS = 25.4 / 72, 100
@@ -105,14 +105,16 @@ def _add_graticule(item: Any, frame: Frame, steps: list[float]) -> None:
 
 def add_scale_bar(layout: Any, shown: Any, left: float, top: float) -> Any:
     """Add a bar of two round segments, about a third as wide as the map."""
-    bar, metres = QgsLayoutItemScaleBar(layout), round_above(shown.extent().width() / 10)
+    bar, unit = QgsLayoutItemScaleBar(layout), metres_in_unit(shown.crs())
+    metres = round_above(shown.extent().width() * unit / 10)
     layout.addLayoutItem(bar)
     bar.setLinkedMap(shown)
     bar.setStyle("Single Box")
-    bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceMeters)
-    bar.setMapUnitsPerScaleBarUnit(1000 if metres >= 1000 else 1)
+    # In the map's own units: QGIS would measure metres along the bottom edge, not at the centre.
+    bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceUnknownUnit)
+    bar.setMapUnitsPerScaleBarUnit((1000 if metres >= 1000 else 1) / unit)
     bar.setUnitLabel("km" if metres >= 1000 else "m")
-    bar.setUnitsPerSegment(metres)
+    bar.setUnitsPerSegment(metres / unit)
     bar.setNumberOfSegments(2)
     bar.setNumberOfSegmentsLeft(0)
     bar.setHeight(1.2)

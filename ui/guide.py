@@ -42,6 +42,7 @@ class Guide(QDialog):
         self.inputs, self._examiner = GuideInputs(iface.activeLayer()), Examiner(self)
         self.sentence, self.reason = _paragraph(), _paragraph()
         self.histogram, self.problems, self.tools = Histogram(), QPlainTextEdit(), QComboBox()
+        self._picked: int | None = None  # The tool that the user chose from the list.
         self._build()
         self._soon = QTimer(self)  # One change of layer changes the other inputs too.
         self._soon.setSingleShot(True)
@@ -50,7 +51,8 @@ class Guide(QDialog):
         self.inputs.ticked.connect(self._propose)
         self._examiner.answered.connect(self._describe)
         self.tools.currentIndexChanged.connect(self._explain)
-        self.finished.connect(self._stop)
+        self.tools.activated.connect(self._pick)
+        self.finished.connect(self._leave)
         self._forget()
 
     def _build(self) -> None:
@@ -75,12 +77,21 @@ class Guide(QDialog):
         layout.addWidget(buttons)
         self.resize(40 * self.fontMetrics().height(), self.minimumSizeHint().height())
 
-    def _stop(self, *_: Any) -> None:
+    def _leave(self, *_: Any) -> None:
+        """Its lists of layers go on following the project."""
+        self.inputs.blockSignals(True)
+        self._stop()
+
+    def _pick(self, row: int) -> None:
+        self._picked = row
+
+    def _stop(self) -> None:
         self._soon.stop()
         self._examiner.stop()
 
     def _forget(self) -> None:
         self._stop()
+        self._picked = None
         self._describe({"sentence": tr("Reading the data…")})
         self._soon.start(0)
 
@@ -105,12 +116,11 @@ class Guide(QDialog):
     def _propose(self) -> None:
         """List the tools that suit the data, and choose the best that the rasters allow."""
         proposals = self.answer.get("proposals", [])
+        usable = [at for at, one in enumerate(proposals) if self._can_run(one)]
         self.tools.clear()
         for one in proposals:
             self.tools.addItem(QIcon(icon_path(one["tool"])), find_tool(one["tool"]).title)
-        self.tools.setCurrentIndex(
-            next((at for at, one in enumerate(proposals) if self._can_run(one)), 0)
-        )
+        self.tools.setCurrentIndex(next(iter(usable), 0) if self._picked is None else self._picked)
         self._explain()
 
     def _can_run(self, proposal: dict[str, Any]) -> bool:

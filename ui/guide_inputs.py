@@ -8,8 +8,10 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
+    QgsFeatureRequest,
     QgsMapLayerProxyModel,
     QgsProject,
+    QgsRectangle,
 )
 from qgis.gui import QgsMapLayerComboBox, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
@@ -23,6 +25,7 @@ _NAME, _CLASSES, _REMARK = range(3)
 _LAYER = Qt.ItemDataRole.UserRole
 _LATITUDES = ("lat", "latitude", "latitud", "decimallatitude")
 _MOST_SPARE = 25  # How many times the points' box a study area's may be, to be taken unasked.
+_PROBES, _MOSTLY = 40, 0.9
 _TICKS = {True: Qt.CheckState.Checked, False: Qt.CheckState.Unchecked}
 
 
@@ -33,7 +36,7 @@ class GuideInputs(QWidget):
 
     def __init__(self, active: Any) -> None:
         super().__init__()
-        kinds, results = QgsMapLayerProxyModel.Filter, _results()
+        kinds, results = QgsMapLayerProxyModel.Filter, run_layers.results(QgsProject.instance())
         self.points = _layer_box(kinds.PointLayer | kinds.NoGeometry, results)
         self.area = _layer_box(kinds.PolygonLayer, results)
         self.area.setAllowEmptyLayer(True)
@@ -44,6 +47,7 @@ class GuideInputs(QWidget):
         )
         self.crs.setOptionVisible(QgsProjectionSelectionWidget.CrsOption.CrsNotSet, True)
         self._judged = False  # Whether the rasters have been ticked for this layer.
+        self._asked: list[Any] = []  # Their rows, when the engine was asked.
         self._list_rasters(results)
         self._form = form = QFormLayout(self)
         form.setContentsMargins(0, 0, 0, 0)
@@ -65,7 +69,8 @@ class GuideInputs(QWidget):
         layer = self.points.currentLayer()
         if layer is None:
             return None
-        rasters = [row.data(_NAME, _LAYER) for row in self._rows()]
+        self._asked = self._rows()
+        rasters = [row.data(_NAME, _LAYER) for row in self._asked]
         crs = self.crs.crs() if _lacks_crs(layer) else None
         return {
             "layer": layer.id(),
@@ -76,7 +81,7 @@ class GuideInputs(QWidget):
 
     def judge_rasters(self, found: list[dict[str, str]]) -> None:
         """Tick those that would serve, once for each layer, so that the user's own ticks stay."""
-        for row, one in zip(self._rows(), found):
+        for row, one in zip(self._asked, found):
             row.setText(_REMARK, one["remark"])
             row.setToolTip(_REMARK, one["detail"])
             if not self._judged:
@@ -148,15 +153,6 @@ def _layer_box(kinds: Any, but: list[Any]) -> Any:
     return box
 
 
-def _results() -> list[Any]:
-    """Return the layers that runs made, but for those of the tools that prepare data."""
-    root = QgsProject.instance().layerTreeRoot()
-    groups = run_layers.run_groups(root, prepared=False)
-    nodes = [node for group in groups for node in group.findLayers()]
-    nodes += filter(run_layers.is_places, root.findLayers())
-    return [*(node.layer() for node in nodes), *filter(run_layers.is_copy, root.layerOrder())]
-
-
 def _is_covariate(layer: Any) -> bool:
     """Leave out base maps and photographs."""
     is_file = run_layers.is_map(layer) and layer.isValid() and layer.providerType() == "gdal"
@@ -177,4 +173,13 @@ def _fits(area: Any, points: Any) -> bool:
     except QgsCsException:
         return False
     around = area.extent()
-    return bool(around.scaled(1.05).contains(box) and around.area() <= _MOST_SPARE * box.area())
+    if not (around.scaled(1.05).contains(box) and around.area() <= _MOST_SPARE * box.area()):
+        return False
+    some = [one.geometry() for one in points.getFeatures(QgsFeatureRequest().setLimit(_PROBES))]
+    places = [transform.transform(one.centroid().asPoint()) for one in some if not one.isEmpty()]
+    return sum(_holds(area, place) for place in places) >= _MOSTLY * len(places)
+
+
+def _holds(area: Any, place: Any) -> bool:
+    near = area.getFeatures(QgsFeatureRequest(QgsRectangle(place, place)))
+    return any(feature.geometry().contains(place) for feature in near)

@@ -22,6 +22,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..algorithms.results import is_temporary
 from ..engine.credible_maps.catalogue import TOOLS, Kind
 from ..engine.credible_maps.catalogue.decisions import PREDICT
 from ..engine.credible_maps.catalogue.ranges import RANGE_MAP
@@ -150,7 +151,7 @@ class ResultsPanel(QDockWidget):
         figure = self._button(
             tr_later("Make a figure"),
             tr("Lay the map and its uncertainty out on a page, with legends and a caption."),
-            lambda: self._iface.openLayoutDesigner(make_figure(self._run)),
+            self._open_figure,
         )
         use = self._button(tr_later("Use the model"), tr("Open a tool with this run's model."))
         again = self._button(
@@ -282,6 +283,17 @@ class ResultsPanel(QDockWidget):
         report = self._run.report
         if report:
             QDesktopServices.openUrl(QUrl.fromLocalFile(report))
+
+    def _open_figure(self) -> None:
+        try:
+            designer = self._iface.openLayoutDesigner(make_figure(self._run))
+        except OSError as error:
+            text = tr("The maps could not be copied for the figure ({error}).", error=error)
+            self._iface.messageBar().pushWarning("Credible Maps", text)
+            return
+        if is_temporary(self._run.files[str(self._run.main_map)]):
+            text = tr("These maps are temporary. Export the figure before you close QGIS.")
+            designer.messageBar().pushInfo("Credible Maps", text)
 
     def _toggle_picker(self) -> None:
         if self.buttons["Inspect"].isChecked():

@@ -57,12 +57,12 @@ def show(run: Run, view: str) -> list[Any]:
     return [node.layer() for node in shown]
 
 
-def copy_of(run: Run, output: str) -> Any:
-    """Return a map as it looks in the project, if it is there, but apart from all its controls."""
+def copy_of(run: Run, output: str, path: str) -> Any:
+    """Open a copy of a map's file, styled as the map is in the project if it is there."""
     node = _loaded(QgsProject.instance().layerTreeRoot(), run.file(output))
     shown = node.layer() if node else _opened(run, output, _name(run, output))
     banded.label_layer(shown, banded.levels_of(shown))
-    copy, style = QgsRasterLayer(run.file(output), shown.name()), QDomDocument()
+    copy, style = QgsRasterLayer(path, shown.name()), QDomDocument()
     # Through XML, since on 3.22 a clone loses the ends of its legend.
     symbology = QgsMapLayer.StyleCategory.Symbology
     shown.exportNamedStyle(style, categories=symbology)
@@ -90,7 +90,7 @@ def _loaded(root: Any, path: str | None) -> Any:
             path
             and layer is not None
             and Path(layer.source()) == Path(path)
-            and not (measure_of(layer) or run_layers.is_copy(layer))
+            and not measure_of(layer)
         ):
             return node
     return None
@@ -135,7 +135,7 @@ def _opened(run: Run, output: str, name: str) -> Any:
 
 
 def _add(group: Any, layer: Any, position: int) -> Any:
-    QgsProject.instance().addMapLayer(layer, False)
+    QgsProject.instance().addMapLayer(run_layers.mark_result(layer), False)
     node = run_layers.new_node(layer)
     group.insertChildNode(position, node)
     return node

@@ -101,6 +101,27 @@ def test_a_figure_has_its_parts_apart_and_on_the_page(seen, name):
     assert (seen["out"] / f"{name}.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_scale_bar_is_true_at_the_maps_centre_or_is_left_out(qgis, tmp_path):
+    places = {
+        "Africa in Mercator": (3857, -2e6, 4.4e6, 8e6),
+        "South America in degrees": (4326, -82, 12, 60),
+        "stretched sideways": (4087, 0, 6.2e6, 3e5),
+        "feet": (2263, 9e5, 2.7e5, 1e5),
+        "beyond 180": (4326, 172, -10, 16),
+        "nowhere": (None, 0, 100, 100),
+    }
+    for name, (code, west, north, side) in places.items():
+        transform = rasterio.Affine(side / 20, 0, west, 0, -side / 20, north)
+        profile = "GTiff", 20, 20, 1, code and f"EPSG:{code}", transform, "float32"
+        with rasterio.open(tmp_path / f"{name}.tif", "w", *profile) as raster:
+            raster.write(np.arange(400.0).reshape(1, 20, 20))
+    bars = qgis.script("scale_bars.py", rasters={one: tmp_path / f"{one}.tif" for one in places})
+    assert (bars.pop("beyond 180"), bars.pop("nowhere")) == (None, None)
+    for bar in bars.values():
+        assert bar["true over stated"] == pytest.approx(1, abs=0.02)
+        assert 1 < bar["box over bar"] < 1.5  # The last label reaches beyond it.
+
+
 def loaded(name, folder):
     own, data = SETS[name], reference_data(name)
     table, (x, y) = data / own.table, own.columns.split()

@@ -14,14 +14,19 @@ from ...journal import Journal
 
 USUAL = {
     "time": ("date", "eventdate", "datetime", "fecha", "year", "yr", "ano", "anio"),
-    "top": ("top", "upper", "upperdepth", "depthtop", "topdepth", "hzdept", "superior", "desde"),
-    "bottom": (
-        *("bottom", "lower", "lowerdepth", "depthbottom", "bottomdepth", "hzdepb", "inferior"),
-        "hasta",
+    "top": (
+        *("top", "topcm", "upper", "uppercm", "upperdepth", "depthtop", "topdepth", "depthfrom"),
+        *("hzdept", "superior", "desde"),
     ),
+    "bottom": (
+        *("bottom", "bottomcm", "lower", "lowercm", "lowerdepth", "depthbottom", "bottomdepth"),
+        *("depthto", "hzdepb", "inferior", "hasta"),
+    ),
+    "depth": ("depth", "depthcm", "profundidad", "horizon", "horizonte"),
     "site": ("site", "siteid", "sitio", "station", "estacion"),
     "trials": ("trials", "tested", "examined", "ensayos", "examinados"),
-    "exposure": ("exposure", "effort", "esfuerzo", "duration", "duracion", "time", "tiempo"),
+    "exposure": ("exposure", "effort", "esfuerzo", "duration", "duracion"),
+    "clock": ("time", "tiempo"),  # How long a count took, or else when.
     "download": ("basisofrecord", "gbifid", "occurrenceid", "qualitygrade"),
 }
 

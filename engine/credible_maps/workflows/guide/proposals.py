@@ -67,6 +67,7 @@ def proposals_for(finding: Finding) -> list[Proposal]:
     return [
         Proposal(name, _REASONS[name], _settings(name, finding), name in _NEED_COVARIATES)
         for name in _tools(finding)
+        if _keeps_species_apart(name, finding)
     ]
 
 
@@ -74,7 +75,7 @@ def _tools(finding: Finding) -> Iterator[str]:
     if finding.kind == "records":
         yield from ("ippbayes", "maxbayes", "maxent")
         yield from ["clean-occurrences"] * finding.is_raw
-        yield from ["point-pattern"] * ("species_field" not in finding.settings)
+        yield "point-pattern"
     elif finding.kind != "none":
         yield from filter(None, [_BY_DESIGN.get(finding.kind)])
         if finding.kind != "depths":  # One map of all horizons would be of no depth.
@@ -82,6 +83,10 @@ def _tools(finding: Finding) -> Iterator[str]:
             yield from ["cokriging"] * ("responses" in finding.settings)
         # Whole numbers can be either, and a name does not always tell.
         yield from ["spatial-regression"] * _has_codes(finding)
+
+
+def _keeps_species_apart(name: str, finding: Finding) -> bool:
+    return "species_field" not in finding.settings or "species_field" in _settings(name, finding)
 
 
 def _has_codes(finding: Finding) -> bool:

@@ -19,17 +19,18 @@ from ...errors import InputError
 from ...estimators.response_form import are_counts
 from ...journal import Journal
 from ...language import grouped, tr
-from .columns import USUAL, column_of
-from .designs import numbers_in, with_design
+from .columns import USUAL
+from .designs import with_design, with_sizes
 from .findings import Finding, Histogram
 
 _CLASS_NAME = re.compile(
     r"class|clase|type|tipo|code|c[oó]digo|categor|landuse|geolog|^soil$", re.I
 )
-_COUNT_NAME = re.compile(r"count(?!r|y)|conteo|abundan|individu|positiv|cases|casos|^n$|^n_", re.I)
-_SHARE_NAME = re.compile(
-    r"cover|cobertura|share|proporc?t?i|fractio|fracci|percent|pct|%|prevalen", re.I
-)
+_COUNT_NAME = re.compile(r"count(?!r|y)|conteo|abundan|individu|positiv|cases|casos", re.I)
+_SHARE_NAME = re.compile(r"cover|cobertura|share|proporc?t?i|fractio|fracci|prevalen", re.I)
+_PERCENT_NAME = re.compile(r"percent|porcent|pct|%", re.I)
+_CODES_OF_MISSING = (-1, -9, -99)
+_TOP_OF_SCALES = 10  # Of classes of cover, such as Braun-Blanquet's or Domin's.
 _MOST_CODES, _MOST_UNNAMED_CODES = 25, 6
 _RARE_CLASS = 5  # Samples.
 _AT_AN_END = 0.02  # The share of the values that a share has at exactly none or all.
@@ -89,7 +90,7 @@ def _of_classes(points: Points, journal: Journal) -> Finding:
 
 def _of_numbers(points: Points, every: Floats, sides: Floats) -> Finding:
     name, values = points.attributes["response"][0], every[np.isfinite(every)]
-    form, settings = _form(points, every, bounded=bool(sides.any()))
+    form, settings = ("measurements", {}) if sides.any() else _form(name, values)
     if form == "classes":
         return _of_classes(points, Journal())
     figures = {"count": len(values), "low": grouped(values.min(), 5)}
@@ -97,15 +98,14 @@ def _of_numbers(points: Points, every: Floats, sides: Floats) -> Finding:
     problems = _missing(len(every) - len(values))
     if bounds := int(np.count_nonzero(sides)):
         problems.append(tr("Values that are only bounds, such as <0.5: {count:,}.", count=bounds))
-    finding = Finding(
-        form,
-        _sentence(form, figures),
-        Histogram.of_numbers(name, values),
-        {"response": name, **settings},
-        problems,
-        form,
-    )
-    return finding if np.ptp(values) else _unmappable(finding, tr("All the values are the same."))
+    if values.min() in _CODES_OF_MISSING and np.ptp(values[values < 0]) == 0:
+        text = tr("If {code:g} stands for a missing value, empty those cells.", code=values.min())
+        problems.append(text)
+    histogram, settings = Histogram.of_numbers(name, values), {"response": name, **settings}
+    finding = Finding(form, _sentence(form, figures), histogram, settings, problems, form)
+    if not np.ptp(values):
+        return _unmappable(finding, tr("All the values are the same."))
+    return with_sizes(finding, points, every) if form == "counts" else finding
 
 
 def _sentence(form: str, figures: dict[str, object]) -> str:
@@ -124,32 +124,26 @@ def _missing(count: int) -> list[str]:
     )
 
 
-def _form(points: Points, every: Floats, *, bounded: bool) -> tuple[str, dict[str, object]]:
+def _form(name: str, values: Floats) -> tuple[str, dict[str, object]]:
     """Name what some numbers are, with the settings that this calls for."""
-    name, values = points.attributes["response"][0], every[np.isfinite(every)]
-    distinct, low, high = np.unique(values), values.min(), values.max()
-    whole = bool((distinct == np.round(distinct)).all())
-    if bounded or low < 0:
+    distinct, high = np.unique(values), values.max()
+    whole, counted = bool((distinct == np.round(distinct)).all()), _COUNT_NAME.search(name)
+    if distinct[0] < 0:
         return "measurements", {}
-    trials = column_of(points, "trials")
-    if whole and trials and not (numbers_in(points, "trials") < every).any():
-        return "counts", {"trials": trials}
     if whole and high <= 1:
         return "surveys", {}
-    counted, top = bool(_COUNT_NAME.search(name)), 1 if high <= 1 else 100
     if whole and not counted and _are_codes(name, distinct):
         return "classes", {}
-    at_ends = np.mean(values == 0), np.mean(values == top)
-    if high <= top and not counted and (_SHARE_NAME.search(name) or at_ends[1] >= _AT_AN_END):
+    top = 100 if high > 1 or _PERCENT_NAME.search(name) else 1
+    is_share = _SHARE_NAME.search(name) or np.mean(values == top) >= _AT_AN_END
+    if high <= top and is_share and not counted:
         return "shares", {"maximum": top}
-    if whole and (counted or (high > 0 and are_counts(values))):
-        exposure = column_of(points, "exposure")
-        sized = exposure and (numbers_in(points, "exposure") > 0).all()
-        return "counts", {"exposure": exposure} if sized else {}
-    return "measurements", {}
+    return "counts" if whole and (counted or are_counts(values)) else "measurements", {}
 
 
 def _are_codes(name: str, distinct: Floats) -> bool:
     if _CLASS_NAME.search(name):
         return len(distinct) <= _MOST_CODES
+    if _SHARE_NAME.search(name):
+        return bool(distinct[-1] <= _TOP_OF_SCALES)
     return len(distinct) <= _MOST_UNNAMED_CODES and distinct[0] > 0

@@ -23,6 +23,52 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+# What ``-m quick`` leaves out, with the reference data and most of QGIS: over ten seconds each.
+SLOW_FILES = [
+    "automatic_forms",
+    "barrier_runs",
+    "bias",
+    "calibration",
+    "climate",
+    "cokriging_runs",
+    "command",
+    "composed_models",
+    "estimators",
+    "invariances",
+    "kriging",
+    "language",
+    "limits",
+    "names",
+    "occupancy_runs",
+    "packaging",
+    "patterns",
+    "saved_models",
+    "scaling_out",
+    "share_runs",
+    "shares",
+    "sliced_runs",
+    "species_inference",
+    "species_runs",
+    "surface_runs",
+    "untidy_layers",
+    "untidy_values",
+    "installer",
+]
+QUICK_IN_QGIS = ("dialogs", "processing", "qt6", "released_algorithms")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        folder, name = item.path.parent.name, item.path.stem.removeprefix("test_")
+        quick = name in QUICK_IN_QGIS if folder == "shell" else name not in SLOW_FILES
+        if (
+            quick
+            and folder not in ("references", "windows")
+            and not item.get_closest_marker("long")
+        ):
+            item.add_marker("quick")
+
 
 @pytest.fixture(scope="module")
 def qgis(tmp_path_factory):

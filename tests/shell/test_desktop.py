@@ -46,9 +46,10 @@ def test_a_styled_map_of_the_example_is_in_view_within_ten_clicks(day):
     # The file chooser opens in the zip's folder here; going there may take a user one more.
     assert len(first["clicks"]) + 1 <= 10, first["clicks"]
     assert not first["covered"]
-    assert first["drawn"][0] == first["layers"][0]["file"]
-    assert first["layers"][0]["colours"][::10] == ["#440154", "#fde725"]
-    assert [layer["name"] for layer in first["layers"][:4]] == [
+    assert first["drawn"][:2] == [layer["file"] for layer in first["layers"][:2]]
+    assert first["layers"][1]["colours"][::10] == ["#440154", "#fde725"]
+    assert [layer["name"] for layer in first["layers"][:5]] == [
+        "Places of the data",
         "Probability of occurrence (mean)",
         "Standard deviation: probability of occurrence",
         "Lower 95% bound: probability of occurrence",
@@ -78,7 +79,7 @@ def test_the_window_stays_alive_and_shows_progress(day):
 
 
 def test_maps_load_named_and_styled_with_the_main_one_on_top(day):
-    maps = day["layers"][:5]
+    maps = day["layers"][1:6]  # Under the places of the records.
     assert [layer["file"][:-4] for layer in maps] == ["median", "mean", "sd", "lower", "upper"]
     assert [layer["visible"] for layer in maps] == [True, False, False, False, False]
     assert maps[0]["group"].startswith("sloth")

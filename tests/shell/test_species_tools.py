@@ -63,7 +63,8 @@ def test_a_raw_gbif_table_gives_red_list_figures_and_a_future_range_in_one_model
     names = [layer["name"] for layer in seen["layers"] if layer["visible"]]
     assert names[:3] == ["Records", "Area of occupancy", "Extent of occurrence"]
     assert names.index("Range kept, lost and gained") < names.index("bio1")
-    assert [layer["name"] for layer in seen["ensemble"]][:2] == [
+    assert [layer["name"] for layer in seen["ensemble"]][:3] == [
+        "Places of the data",
         "Suitability index",
         "Disagreement: suitability index",
     ], seen["log"]

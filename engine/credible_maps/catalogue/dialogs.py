@@ -73,7 +73,7 @@ def in_sight(tool: Tool) -> list[Option]:
     out, away = _BROUGHT_OUT.get(tool.name, ()), _PUT_AWAY.get(tool.name, ())
     usual = [one for one in tool.options if not (one.advanced or one.hidden or one.name in away)]
     usual += [one for one in tool.options if one.name in out]
-    if tool.options[0].kind is Kind.POINTS:
+    if usual and usual[0].kind is Kind.POINTS:
         fields = (at for at, one in enumerate(usual[1:], 1) if one.kind not in _FIELDS)
         position = next(fields, len(usual))
         usual[position:position] = [one for one in tool.options if one.name == "crs"]

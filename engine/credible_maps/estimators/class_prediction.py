@@ -38,9 +38,9 @@ class ClassPrediction(Prediction):
         """Summarise some of ``count`` places, which come with places × classes × draws."""
         found = np.full((4, len(classes), count), np.nan)
         for rows, draws in parts:
-            means = draws.mean(axis=2)
-            apart = draws - means[..., None]
-            found[0][:, rows] = means.T / means.sum(axis=1, dtype=float)
+            means = draws.mean(axis=2, dtype=float)
+            apart = draws - means[..., None].astype(draws.dtype)
+            found[0][:, rows] = means.T / means.sum(axis=1)
             found[1][:, rows] = np.sqrt(np.vecdot(apart, apart) / draws.shape[2]).T
             draws.sort(axis=2)  # Several times as fast as ``np.quantile``.
             tail = int((1 - level) / 2 * draws.shape[2])

@@ -96,11 +96,10 @@ class ClassPosterior(Saved, saved_as="class-posterior"):
         of_doubt, of_detail = generator.standard_normal((2, *shape), np.float32)
         lacking, width = self._lacking(positions), len(self.fixed)
         details = self._details(positions, lacking, generator) if joint else None
-        fixed = self.fixed.astype(np.float32)
         projector = self.field.projector({POSITION: positions}).matrix if self.field else None
         for rows in row_chunks(len(matrix), 2 * of_doubt.size):
             means = matrix[rows] @ self.mean[:width]
-            offsets = np.tensordot(matrix[rows].astype(np.float32), fixed, 1)
+            offsets = np.tensordot(matrix[rows], self.fixed, 1).astype(np.float32)
             if projector is not None:
                 own = projector[rows]
                 means += own @ self.mean[width:]

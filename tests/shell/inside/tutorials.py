@@ -108,8 +108,8 @@ class Reader:
         elif label == "Make a figure":
             self._button(label).click()
             yield 0.5
-            self.seen["figure"] = [one.layout().name() for one in iface.openLayoutDesigners()]
-            iface.openLayoutDesigners()[0].close()
+            (designer,) = iface.openLayoutDesigners()
+            designer.close()
         else:
             with Browser() as browser:
                 self._button(label).click()

@@ -24,36 +24,13 @@ settings.register_profile(
 settings.load_profile("quick")
 
 # What ``-m quick`` leaves out, with the reference data and most of QGIS: over ten seconds each.
-SLOW_FILES = [
-    "automatic_forms",
-    "barrier_runs",
-    "bias",
-    "calibration",
-    "climate",
-    "cokriging_runs",
-    "command",
-    "composed_models",
-    "estimators",
-    "invariances",
-    "kriging",
-    "language",
-    "limits",
-    "names",
-    "occupancy_runs",
-    "packaging",
-    "patterns",
-    "saved_models",
-    "scaling_out",
-    "share_runs",
-    "shares",
-    "sliced_runs",
-    "species_inference",
-    "species_runs",
-    "surface_runs",
-    "untidy_layers",
-    "untidy_values",
-    "installer",
-]
+SLOW_FILES = {
+    *("automatic_forms", "barrier_runs", "bias", "calibration", "climate", "cokriging_runs"),
+    *("command", "composed_models", "estimators", "installer", "invariances", "kriging"),
+    *("language", "limits", "names", "occupancy_runs", "packaging", "patterns", "saved_models"),
+    *("scaling_out", "share_runs", "shares", "sliced_runs", "species_inference", "species_runs"),
+    *("surface_runs", "untidy_layers", "untidy_values"),
+}
 QUICK_IN_QGIS = ("dialogs", "processing", "qt6", "released_algorithms")
 
 

@@ -3,9 +3,9 @@
 import qgis.utils
 from harness import REQUEST, Browser, Desktop, layer_tree, press_run
 from qgis.core import QgsProject
-from qgis.gui import QgsCollapsibleGroupBoxBasic, QgsProcessingAlgorithmDialogBase
+from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDockWidget, QTextEdit
+from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QTextEdit, QToolButton
 
 iface = qgis.utils.iface
 
@@ -83,8 +83,8 @@ class Reader:
         yield 0.1
 
     def unfold(self, title):
-        boxes = self.dialog.findChildren(QgsCollapsibleGroupBoxBasic)
-        next(box for box in boxes if box.title() == title).setCollapsed(False)
+        boxes = {box.title(): box for box in self.dialog.findChildren(QGroupBox)}
+        boxes[title].findChild(QToolButton, "collapseButton").click()
         yield 0.1
 
     def make_map(self):

@@ -5,7 +5,7 @@ from harness import REQUEST, Browser, Desktop, layer_tree, press_run
 from qgis.core import QgsProject
 from qgis.gui import QgsProcessingAlgorithmDialogBase
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QTextEdit, QToolButton
+from qgis.PyQt.QtWidgets import QDockWidget, QGroupBox, QScrollArea, QTextEdit, QToolButton
 
 iface = qgis.utils.iface
 
@@ -143,6 +143,8 @@ class Reader:
     def _tidy(self):
         iface.messageBar().clearWidgets()
         iface.layerTreeView().scrollToTop()
+        for area in self.dialog.findChildren(QScrollArea) if self.dialog else ():
+            area.verticalScrollBar().setValue(0)
         for dock in iface.mainWindow().findChildren(QDockWidget):
             if dock.objectName() == "Layers":
                 iface.mainWindow().resizeDocks([dock], [340], Qt.Orientation.Horizontal)

@@ -51,7 +51,7 @@ def run_fit(fitting: Fitting[Fitted], staging: Staging) -> Fitted:
     checks = check_fit(fitting, mapped, predicted)
     if "RESIDUALS" in staging and (residuals := fitting.residuals()):
         write_residuals(staging.path("RESIDUALS"), residuals)
-    if "DATA_POINTS" in staging and mapped:
+    if "DATA_POINTS" in staging and mapped and not fitting.settings.get("response_raster"):
         write_data_points(staging.path("DATA_POINTS"), fitting.sites, fitting.frame, fitting.found)
     if "MESH" in staging and fitting.field is not None:
         write_links(staging.path("MESH"), fitting.field.segments(MOST_LINKS), fitting.frame)

@@ -15,7 +15,14 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapLayerComboBox, QgsProjectionSelectionWidget
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QComboBox, QFormLayout, QTreeWidget, QTreeWidgetItem, QWidget
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFormLayout,
+    QLabel,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from ..engine.credible_maps.catalogue import options
 from ..engine.credible_maps.language import tr
@@ -54,7 +61,8 @@ class GuideInputs(QWidget):
         form.addRow(tr("Points or table"), self.points)
         form.addRow(options.CRS.label, self.crs)
         form.addRow(tr("Field to map"), self.field)
-        form.addRow(options.COVARIATES.label, self.rasters)
+        none = QLabel(tr("The project has none."))
+        form.addRow(options.COVARIATES.label, self.rasters if self._rows() else none)
         form.addRow(options.STUDY_AREA.label, self.area)
         if any(self.points.layer(row) is active for row in range(self.points.count())):
             self.points.setLayer(active)

@@ -39,6 +39,12 @@ def test_choices_show_labels_and_give_their_values(seen, tool):
 def test_what_most_runs_need_is_in_sight(seen):
     assert {"CRS", "BUFFER", "PREVALENCE"} <= set(seen["maxbayes"]["inputs"])
     assert "SCENARIOS" in seen["predict"]["inputs"]
+    assert seen["maxbayes"]["topics"][:4] == [
+        "The data",
+        "The map",
+        "The model",
+        "The spatial field",
+    ]
 
 
 def test_a_dialog_takes_given_choices_by_name(seen):

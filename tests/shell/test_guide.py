@@ -28,6 +28,7 @@ def seen(qgis, tmp_path_factory):
     frog = {"points": EXAMPLE / "island_frog.geojson", "rasters": sorted(EXAMPLE.glob("*.tif"))}
     cases = {
         "species": frog | {"areas": [], "field": None},
+        "bare": frog | {"rasters": [], "areas": [], "field": None},
         "soil": soil | {"areas": [], "field": "zinc"},
         "again": {"again": True, "field": "lead"},
         "classes": {"again": True, "field": "state"},
@@ -58,6 +59,11 @@ def test_six_clicks_give_a_styled_map_under_its_data(seen, name, tool, sentence)
     assert (places["file"], places["colours"]) == ("DATA_POINTS.gpkg", ["#ffffff"])
     assert main["renderer"] in STYLES
     assert not any("Band" in label for label in main["labels"])
+
+
+def test_records_without_a_raster_get_the_tool_that_needs_none(seen):
+    assert (seen["bare"]["tool"], seen["bare"]["failure"]) == (find_tool("point-pattern").title, "")
+    assert in_view(seen["bare"])[0]["renderer"] == "graduatedSymbol"
 
 
 def test_rasters_of_codes_go_in_as_classes_and_results_do_not_go_in(seen):

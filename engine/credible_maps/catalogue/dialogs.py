@@ -17,7 +17,7 @@ _PUT_AWAY = {
 _MODEL = tr("The model")
 _TOPICS = {
     tr("The data"): """
-        background thin thin-distance effort background-kind bias-covariates bias-fields species
+        background background-kind thin thin-distance effort bias-covariates bias-fields species
         species-columns species-field covariate-fields categorical class-covariates covariates
         mean-covariates extreme-covariates one-covariates time-field trials exposure censored
         detection-limit response response-raster keep-observed counted-classes maximum band
@@ -28,7 +28,7 @@ _TOPICS = {
         study-area cell-size buffer times baseline-time depths bulk-density concentration-unit
         predict-at limit interval level per new-sample-size threshold-rule threshold percentile
     """,
-    _MODEL: "",
+    _MODEL: "",  # All that no other topic names.
     tr("The spatial field"): """
         spatial fields scales anisotropy barriers confined correlation neighbours mesh-edge
         mesh-margin nugget partial-sill scale smoothness estimator max-distance lags directions
@@ -43,7 +43,7 @@ _OR_FIELDS = tr("or covariate fields, under Advanced")
 _OR_RASTER = tr("or a raster with gaps")
 # Inputs that QGIS calls optional, though the tool needs either them or something else.
 _ALTERNATIVES = {
-    **{(tool, "covariates"): _OR_FIELDS for tool in _OF_RECORDS},
+    **{(tool, "covariates"): _OR_FIELDS for tool in (*_OF_RECORDS, "presence-absence")},
     **{(tool, "samples"): _OR_RASTER for tool in ("spatial-regression", "proportions")},
     **{
         (tool, "response"): tr("needed with samples")
@@ -82,10 +82,13 @@ def in_sight(tool: Tool) -> list[Option]:
 
 def advanced(tool: Tool) -> dict[str, list[Option]]:
     """Return the other options under the titles of their topics."""
-    shown, topics = in_sight(tool), {title: list[Option]() for title in _TOPICS}
-    for option in (one for one in tool.options if one not in shown):
-        own = (title for title, names in _TOPICS.items() if option.name in names.split())
-        topics[next(own, _MODEL)].append(option)
+    shown = in_sight(tool)
+    others = {one.name: one for one in tool.options if one not in shown}
+    topics = {
+        title: [others.pop(name) for name in names.split() if name in others]
+        for title, names in _TOPICS.items()
+    }
+    topics[_MODEL] = list(others.values())
     return {title: options for title, options in topics.items() if options}
 
 

@@ -122,7 +122,7 @@ BACKGROUND = Option(
 BACKGROUND_KIND = Option(
     "background-kind",
     Kind.CHOICE,
-    tr("Those points are"),
+    tr("Kind of background points"),
     tr("By default, a target group if most records lie exactly on one of them, and else random."),
     advanced=True,
     choices=("random", "target-group"),

@@ -5,8 +5,7 @@ from harness import Desktop
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
-from qgis.gui import QgsCollapsibleGroupBoxBasic
-from qgis.PyQt.QtWidgets import QScrollArea
+from qgis.PyQt.QtWidgets import QGroupBox, QLabel, QScrollArea, QToolButton
 
 
 def label_of(wrapper):
@@ -56,18 +55,19 @@ def story(desktop):
         dialog = processing.createAlgorithmDialog(algorithm.id(), {})
         dialog.resize(820, 800)
         dialog.show()
-        boxes = dialog.mainWidget().findChildren(QgsCollapsibleGroupBoxBasic)
-        advanced = [box for box in boxes if box.objectName() != "outputs"]
-        for box in advanced:
-            box.setCollapsed(True)
         yield 0.05
         desktop.observed[algorithm.name()] = describe(dialog)
         desktop.photograph(dialog, f"dialog-{algorithm.name()}")
-        for box in advanced:
-            box.setCollapsed(False)
+        advanced = dialog.findChild(QGroupBox, "grpAdvanced")
+        advanced.findChild(QToolButton, "collapseButton").click()
         yield 0.05
+        bold = [one for one in advanced.findChildren(QLabel) if "bold" in one.styleSheet()]
+        desktop.observed[algorithm.name()]["topics"] = [
+            one.text() for one in bold if one.isVisible()
+        ]
         whole = dialog.mainWidget().findChild(QScrollArea).widget()
         desktop.photograph(whole, f"advanced-{algorithm.name()}")
+        advanced.findChild(QToolButton, "collapseButton").click()  # QGIS would remember it.
         dialog.close()
     given = {"METHODS": ["kriging", "forest"], "TRANSFORM": "log", "FOLD_METHOD": "matched"}
     dialog = processing.createAlgorithmDialog("crediblemaps:compare", given)

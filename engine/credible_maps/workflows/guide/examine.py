@@ -43,7 +43,7 @@ def examine(request: Mapping[str, Any]) -> dict[str, Any]:
         "histogram": asdict(finding.histogram),
         "problems": [*problems, *(notice.message for notice in journal.warnings)],
         "proposals": [asdict(one) for one in proposals_for(finding)],
-        "rasters": [_raster(Layer.of(one), points) for one in request.get("rasters", ())],
+        "rasters": [_raster(Layer.of(one), points) for one in request.get("rasters") or ()],
     }
 
 

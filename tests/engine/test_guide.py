@@ -104,6 +104,7 @@ def test_columns_that_belong_together_are_found(tmp_path):
         ("v", {"v": [-1, *COUNTS[1:]]}, "If -1 stands for a missing value", True),
         ("v", {"v": COUNTS, "species": cycle("Puma concolor", "Lynx rufus")}, "would mix", True),
         ("v", {"v": AMOUNTS, "depth": cycle(5, 15, 30), **REVISITED}, "mix their depths", True),
+        ("v", {"v": AMOUNTS, "date": cycle("01/02/2020", "03/04/2020")}, "“date”", True),
         (None, {"zinc": AMOUNTS}, "choose the field to map, such as “zinc”", True),
         (None, {"present": FOUND}, "absences", True),
         (None, {"basisOfRecord": "OBSERVATION"}, "raw download", True),

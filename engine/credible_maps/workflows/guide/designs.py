@@ -70,7 +70,11 @@ def _with_times(
     finding: Finding, points: Points, names: Sequence[str], revisited: int, journal: Journal
 ) -> Finding:
     """``revisited`` is the number of places, or 0 if most have a single row."""
-    years, time = _years(points, journal), column_of(points, "time")
+    time = column_of(points, "time")
+    try:
+        years = _years(points, journal)
+    except InputError as error:
+        years, finding = [], _doubting(finding, [str(error)])
     if finding.form == "surveys" and (
         visits := _visit_columns(finding.settings["response"], names)
     ):
@@ -154,16 +158,15 @@ def _depths(points: Points) -> list[str]:
 
 
 def _years(points: Points, journal: Journal) -> list[int]:
-    """Return how many rows each year has; none if there are no dates, or all are the same."""
+    """Return how many rows each year has; none if there are no times, or all are the same."""
     if not column_of(points, "time"):
         return []
-    try:
-        starts = dates_of(points, "time", journal).starts
-    except InputError:
+    dates = dates_of(points, "time", journal)
+    if len(np.unique(dates.times[np.isfinite(dates.times)])) < 2:
         return []
-    days = starts[np.isfinite(starts)].astype(np.int64).astype("datetime64[D]")
-    counts = np.unique(days.astype("datetime64[Y]"), return_counts=True)[1]
-    return counts.tolist() if len(np.unique(days)) > 1 else []
+    days = dates.starts[np.isfinite(dates.starts)].astype(np.int64).astype("datetime64[D]")
+    counts = np.unique(days.astype("datetime64[Y]"), return_counts=True)[1].tolist()
+    return counts or [len(dates)]  # Plain steps lie in no year.
 
 
 def _visit_columns(name: str, names: Sequence[str]) -> list[str]:

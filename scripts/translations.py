@@ -41,7 +41,7 @@ def _keys(call: ast.Call) -> Iterator[str]:
     text = str(given[0].value)
     if function in ("tr", "tr_later"):
         yield "|".join([*(ast.literal_eval(sense) for sense in given[1:]), text])
-    elif function in ("counted", "countable"):
+    elif function == "counted":
         yield from (text, f"{text}s")
 
 

@@ -86,7 +86,7 @@ def _places(path: str) -> Any:
 
 def _add_panels(layout: Any, maps: list[Any], places: list[Any], frame: Frame, unit: str) -> float:
     """Return how far down the page they reach."""
-    legends = [items.add_legend(layout, layer, unit) for layer in (*maps, *places)]
+    legends = [items.add_legend(layout, layer) for layer in (*maps, *places)]
     QgsLayoutExporter(layout).renderPageToImage(0, dpi=30)  # Only drawing gives a legend its size.
     across = 1 if frame.aspect > _WIDE else len(maps)
     room = (_WIDTH - _LEFT - _RIGHT - _BETWEEN * (across - 1)) / across

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from typing import Any
 
@@ -33,7 +34,8 @@ _MM_IN_POINT, _MEASURED_PIXELS = 25.4 / 72, 100
 _RAMP = QSizeF(45, 3)
 _LEGEND_WIDTH, _SYMBOL = 77.0, (4.0, 2.6)
 _MOST_LETTERS = 45  # In a line of a legend.
-_LABEL_ROOM = 19.0  # Along the frame, for each of the graticule's labels.
+_UNIT = re.compile(r"(?<=\d) .*")
+_LABEL_ROOM = 16.0  # Along the frame, for each of the graticule's labels.
 
 
 def bottom_of(item: Any) -> float:
@@ -126,12 +128,12 @@ def add_scale_bar(layout: Any, shown: Any, left: float, top: float) -> Any:
     return bar
 
 
-def add_legend(layout: Any, layer: Any, unit: str) -> Any:
+def add_legend(layout: Any, layer: Any) -> Any:
     """Add one layer's legend: a ramp lying down, or classes in as many columns as fit."""
     legend, style = QgsLayoutItemLegend(layout), QgsLegendStyle.Style
     legend.setAutoUpdateModel(False)
     legend.model().rootGroup().clear()
-    has_ramp = _lay_ramp_down(layer, unit)
+    has_ramp = _lay_ramp_down(layer)
     node = legend.model().rootGroup().addLayer(layer)
     if isinstance(layer, QgsRasterLayer):
         _trim_rows(legend.model(), node, has_ramp)
@@ -173,16 +175,16 @@ def _inert(text: str) -> str:
     return text.replace("[%", "[\u200b%")
 
 
-def _lay_ramp_down(layer: Any, unit: str) -> bool:
-    """Turn any ramp's legend, and take the unit off its ends, since the title has that."""
+def _lay_ramp_down(layer: Any) -> bool:
+    """Turn any ramp's legend, and leave only numbers at its ends, where words would collide."""
     shader = layer.renderer().shader() if hasattr(layer.renderer(), "shader") else None
     ramp = shader.rasterShaderFunction() if shader else None
     if ramp is None or not ramp.legendSettings().useContinuousLegend():
         return False
     settings = QgsColorRampLegendNodeSettings(ramp.legendSettings())
     settings.setOrientation(Qt.Orientation.Horizontal)
-    settings.setMinimumLabel(settings.minimumLabel().removesuffix(unit).strip())
-    settings.setMaximumLabel(settings.maximumLabel().removesuffix(unit).strip())
+    settings.setMinimumLabel(_UNIT.sub("", settings.minimumLabel()))
+    settings.setMaximumLabel(_UNIT.sub("", settings.maximumLabel()))
     ramp.setLegendSettings(settings)
     return True
 

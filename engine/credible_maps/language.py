@@ -53,11 +53,6 @@ def tr_later(text: str) -> str:
     return text
 
 
-def countable(noun: str) -> str:
-    """Mark a noun that reaches ``counted`` in a variable, so that its plural is translated too."""
-    return noun
-
-
 def plain(number: float, digits: int = 6) -> str:
     """Write significant digits, ungrouped, and without a power of ten where a decimal is short."""
     return _FORMATTER.format_field(number, f".{digits}g")

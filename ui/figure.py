@@ -21,6 +21,7 @@ from qgis.PyQt.QtCore import QRectF
 
 from ..engine.credible_maps.catalogue.options import DATA_POINTS
 from ..engine.credible_maps.language import tr
+from ..engine.credible_maps.wording import translated
 from ..plugin import run_layers
 from ..plugin.parts import read_summary
 from ..plugin.runs import Run
@@ -31,7 +32,7 @@ from .figure_frame import Frame, frame_of
 
 # Lengths are in mm. The width is that of most journals' full page.
 _WIDTH, _MARGIN, _GAP = 180.0, 4.0, 2.0
-_LEFT, _RIGHT, _BETWEEN, _UNDER = 9.0, 7.0, 10.0, 5.0  # Room for the graticule's labels.
+_LEFT, _RIGHT, _BETWEEN, _UNDER = 17.0, 8.0, 15.0, 6.0  # Room for the graticule's labels.
 _BESIDE = (".qml", ".shx", ".dbf", ".prj")  # A layer's style, and the rest of a shapefile.
 _TALLEST = 120.0
 _DOTS = 0.7  # Of their size on a screen, where the map is larger.
@@ -55,7 +56,8 @@ def make_figure(run: Run) -> Any:
     title = tr("Layers of the figure “{name}”", name=layout.name())
     run_layers.add_copies(project.layerTreeRoot(), title, [*places, *maps])
     frame = frame_of(maps[0])
-    bottom = _add_panels(layout, maps, places, frame, str(summary.get("unit") or ""))
+    unit = translated(str(summary.get("unit") or ""))
+    bottom = _add_panels(layout, maps, places, frame, unit)
     words = caption(run, summary, [layer.name() for layer in maps], bool(places), frame)
     text = items.add_text(layout, words, _LEFT, bottom + _GAP, _WIDTH - _LEFT - _RIGHT)
     page = layout.pageCollection().page(0)
@@ -101,7 +103,7 @@ def _add_panels(layout: Any, maps: list[Any], places: list[Any], frame: Frame, u
         top = max(map(items.bottom_of, titles))
         for (index, layer), left in zip(row, lefts):
             area = QRectF(left, top, room, height)
-            shown = items.add_map(layout, [*places, layer], frame, area)
+            shown = items.add_map(layout, [*places, layer], frame, area, latitudes=left == _LEFT)
             items.move(legends[index], left, area.bottom() + _UNDER)
         top = max(items.bottom_of(legends[index]) for index, _ in row) + _GAP
     last = [items.add_scale_bar(layout, shown, _LEFT, top)] if frame.has_scale else []

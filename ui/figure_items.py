@@ -35,7 +35,7 @@ _RAMP = QSizeF(45, 3)
 _LEGEND_WIDTH, _SYMBOL = 77.0, (4.0, 2.6)
 _MOST_LETTERS = 45  # In a line of a legend.
 _UNIT = re.compile(r"(?<=\d) .*")
-_LABEL_ROOM = 16.0  # Along the frame, for each of the graticule's labels.
+_LABEL_ROOM = 17.0  # Along the frame, for each of the graticule's labels.
 
 
 def bottom_of(item: Any) -> float:
@@ -66,8 +66,8 @@ def add_text(
     return label
 
 
-def add_map(layout: Any, layers: list[Any], frame: Frame, area: Any) -> Any:
-    """Add a framed map with its graticule."""
+def add_map(layout: Any, layers: list[Any], frame: Frame, area: Any, *, latitudes: bool) -> Any:
+    """Add a framed map with its graticule. One beside another needs no ``latitudes`` written."""
     item = QgsLayoutItemMap(layout)
     layout.addLayoutItem(item)
     item.attemptSetSceneRect(area)
@@ -78,11 +78,11 @@ def add_map(layout: Any, layers: list[Any], frame: Frame, area: Any) -> Any:
     item.setFrameEnabled(True)
     item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     lines = max(area.width() / _LABEL_ROOM, 2), max(area.height() / _LABEL_ROOM, 2)
-    _add_graticule(item, frame, graticule_steps(frame, item.extent(), lines))
+    _add_graticule(item, frame, graticule_steps(frame, item.extent(), lines), latitudes)
     return item
 
 
-def _add_graticule(item: Any, frame: Frame, steps: list[float]) -> None:
+def _add_graticule(item: Any, frame: Frame, steps: list[float], latitudes: bool) -> None:
     grid, kind = item.grid(), QgsLayoutItemMapGrid
     grid.setEnabled(True)
     if frame.degrees is not None:
@@ -94,9 +94,10 @@ def _add_graticule(item: Any, frame: Frame, steps: list[float]) -> None:
     grid.setAnnotationEnabled(True)
     grid.setAnnotationPrecision(max(-math.floor(math.log10(min(steps)) + 1e-9), 0))
     grid.setAnnotationTextFormat(_format(_font(_SMALL_POINTS)))
-    grid.setAnnotationDirection(kind.AnnotationDirection.Vertical, kind.BorderSide.Left)
+    grid.setAnnotationFrameDistance(1.5)  # Then two labels cannot meet at a corner.
+    left = kind.DisplayMode.LatitudeOnly if latitudes else kind.DisplayMode.HideAll
     for mode, side in (
-        (kind.DisplayMode.LatitudeOnly, kind.BorderSide.Left),
+        (left, kind.BorderSide.Left),
         (kind.DisplayMode.LongitudeOnly, kind.BorderSide.Bottom),
         (kind.DisplayMode.HideAll, kind.BorderSide.Right),
         (kind.DisplayMode.HideAll, kind.BorderSide.Top),

@@ -12,6 +12,7 @@ from scipy import linalg
 
 from ...arrays import POSITION, Flags, Floats, Integers
 from ...linalg.conditionals import JITTER, condition
+from ...linalg.innovations import innovations
 from ...linalg.projector import Projector
 from ...linalg.sampling import weighted_sample
 from ...model.effect import Effect
@@ -23,6 +24,7 @@ from ...posterior.mixture import Component
 from ..smoothness import updated_sds
 
 MOST_TERMS = 30_000
+_MANY_TERMS = 10_000  # Fewer do not repay the compilation of a kernel of their own.
 
 
 class ResponseNNGP:
@@ -59,6 +61,7 @@ class ResponseNNGP:
         other = self.with_model(self.model.subset(kept).replacing(field))
         other._order = (np.cumsum(rows) - 1)[self._order[rows[self._order]]]
         del other.__dict__["_terms"]
+        other.__dict__.pop("_families", None)
         return other
 
     def with_model(self, model: Model) -> ResponseNNGP:
@@ -130,16 +133,30 @@ class ResponseNNGP:
         nugget = noise**2 / shape.variance
         key = shape.range, shape.stretch, shape.second, nugget
         if self._last is None or self._last[0] != key:
-            used, weights, own, parents = self._terms
-            nodes, correlation = shape.isotropic(self._field.nodes[used]), self._field.correlation
-            kriged, variances = condition(
-                nodes[own], nodes, parents, nugget, correlation, self._threads, shape.second
-            )
-            variances += nugget + JITTER
-            expected = Projector(np.maximum(parents, 0), kriged, len(used)).matrix @ self._columns
-            white = (self._columns[own] - expected) * np.sqrt(weights / variances)[:, None]
+            weights, (residuals, variances) = self._terms[1], self._innovations(shape, nugget)
+            white = residuals * np.sqrt(weights / variances)[:, None]
             self._last = key, white.T @ white, float(weights @ np.log(variances))
         return self._last[1], self._last[2]
+
+    def _innovations(self, shape: Shape, nugget: float) -> tuple[Floats, Floats]:
+        """Return each term's columns less their kriged values, and the variance of that."""
+        (used, _, own, parents), field = self._terms, self._field
+        if len(own) >= _MANY_TERMS:
+            kernel = field.smoothness, float(shape.second[0]), float(shape.second[1])
+            settings = shape.isotropic(np.eye(2)), nugget + JITTER, kernel
+            return innovations(*self._families, self._columns, settings, self._threads)
+        nodes = shape.isotropic(field.nodes[used])
+        kriged, variances = condition(
+            nodes[own], nodes, parents, nugget, field.correlation, self._threads, shape.second
+        )
+        expected = Projector(np.maximum(parents, 0), kriged, len(used)).matrix @ self._columns
+        return self._columns[own] - expected, variances + (nugget + JITTER)
+
+    @cached_property
+    def _families(self) -> tuple[Floats, Integers]:
+        """The nodes in use, and each term's parents with itself last."""
+        used, _, own, parents = self._terms
+        return self._field.nodes[used].astype(float), np.column_stack([parents, own])
 
     def _fit(self, theta: Theta) -> tuple[float, Floats, Floats, Floats]:
         """Return the log evidence; the coefficients' mean, information and precision's factor."""

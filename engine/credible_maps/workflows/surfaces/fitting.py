@@ -5,7 +5,6 @@ from __future__ import annotations
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import fields, replace
-from functools import partial
 from operator import methodcaller
 from typing import Any, ClassVar
 
@@ -258,7 +257,14 @@ class SurfaceFitting(SampledFitting[SurfaceResult]):
         )
         if not usable.any():
             return None
-        predict = partial(self._predict, take(predicted.rows, usable), interval="measurement")
+        rows = take(predicted.rows, usable)
+        at_hand = usable.all() and self.settings["interval"] == "measurement"
+
+        def predict(level: float) -> Prediction:
+            if at_hand and level == self.level:
+                return predicted.prediction
+            return self._predict(rows, level, "measurement")
+
         with serial_algebra():
             plain = plain_mean(self.samples.data)
             return at_test_points(predict, sites[usable], data[usable], self.level, plain)

@@ -33,7 +33,7 @@ def test_each_node_is_kriged_from_its_parents_whatever_the_threads(kernel):
 
 def test_a_fit_and_its_refits_are_the_same_either_way(monkeypatch):
     def means():
-        values = np.sin(NODES[:, 0] / 200) + 0.2 * COLUMNS[:, 0]
+        values = np.sin(NODES[:, 0] / 80) + 0.2 * COLUMNS[:, 0]
         model = SpatialRegression(spatial="nngp").fit(NODES, values, {"rain": COLUMNS[:, 1]})
         held = model.refitted(np.arange(75) >= 15, np.arange(15))
         return np.append(model.predict(NODES + 9, {"rain": COLUMNS[:, 2]}).mean, held.mean())

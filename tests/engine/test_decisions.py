@@ -142,6 +142,15 @@ def test_methods_are_compared_on_the_folds_of_their_own_tools(world, tmp_path):
     )
     assert found["differences"][0]["difference"] == pytest.approx(aucs["ippbayes"] - aucs["maxent"])
     assert found["best"] in found["verdict"]["message"].split("(")[0]
+    assert "low_auc" not in codes(found)
+
+
+def test_the_best_of_useless_methods_is_not_called_good(world, tmp_path):
+    anywhere = world.samples  # They were placed without regard to the covariates.
+    given = {"presences": anywhere, "covariates": world.rasters, "crs": UTM}
+    found = run("compare", out=tmp_path, **given, methods=["maxent", "ippbayes"])
+    assert "low_auc" in codes(found)
+    assert found["verdict"]["grade"] != "good"
 
 
 def test_more_samples_give_less_error_and_unfit_trials_are_counted(world, tmp_path):

@@ -14,6 +14,7 @@ from ...output.staging import Staging
 from ...output.summary import complete_summary
 from ...output.tables import write_table
 from ...results.decide import ComparisonResult
+from ...validation.checks.species import auc_notices
 
 _OF_SAMPLES = ("response", "transform", "sizes", "covariate_counts", "censored", "maximum")
 _OF_RECORDS = ("background", "thin", "effort", "bias_covariates", "background_kind")
@@ -38,6 +39,9 @@ def perform(tool: Tool, settings: Settings, staging: Staging, journal: Journal) 
         if all(row.get(key) == rows[-1].get(key) for key in ("size", "covariates"))
     ]
     best = next(row for row in last if row["best"])
+    if score == "auc":  # The best of several methods may still be of no use.
+        for notice in auc_notices(best["auc"], tr("held-out records")):
+            journal.warn(notice)
     summary = complete_summary(
         tool,
         settings,

@@ -117,6 +117,8 @@ def _write_ratio(path: Path, spread: Any, mean: Any, measure: _Measure) -> None:
         band = SubElement(root, "VRTRasterBand", kind)
         name = spread.bandName(number).split(": ", 1)[-1]
         _fill(band, Description=name, NoDataValue="nan", PixelFunctionType="mul")
+        # Or else GDAL 3.12 skips empty factors, and veils what lies outside the map.
+        SubElement(band, "PixelFunctionArguments", propagateNoData="true")
         _source(band, path, spread, number)
         for end in measure.ends:
             far = end + (-span if end else span)

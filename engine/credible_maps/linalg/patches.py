@@ -20,6 +20,8 @@ _FEWEST_PLACES, _MOST_PLACES = 24, 1024
 _SPARE_SITES = 48  # The most that a patch may need beyond those of one place.
 _WIDEST = 0.15  # A patch's radius, as a share of the distance to the last neighbour.
 _NEGLIGIBLE = 1e-7
+_CUSPS = 4  # The sites nearest to a patch, whose cusps the interpolation follows.
+CHECKED_TERMS = 6  # The last terms of the interpolation, whose size estimates its error.
 _TIE = 1 + 1e-9  # Distances within this ratio may be equal but for rounding.
 
 
@@ -191,6 +193,15 @@ def _solve_each(
             reduced[place, core + site] = 0.0
         for rank in range(count):
             reduced[place, own[rank]] = values[rank]
+
+
+def offsets_and_cusps(
+    places: Floats, sites: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats]:
+    """Return the places and the nearest sites, from the middle of the places' box in its widths."""
+    middle, reach = (low + high) / 2, (high - low).max() or 1.0
+    cusps = (sites - middle) / reach
+    return (places - middle) / reach, cusps[np.argsort(np.hypot(*cusps.T), kind="stable")[:_CUSPS]]
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

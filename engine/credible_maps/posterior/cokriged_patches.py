@@ -14,13 +14,11 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.blas import dtrmm
 
 from ..arrays import Floats, Integers
-from ..linalg.patches import interpolation_basis
+from ..linalg.patches import CHECKED_TERMS, interpolation_basis, offsets_and_cusps
 from ..model.coregionalisation import Coregional
 
 _FEWEST_PLACES = 40  # Of a patch. Fewer are sooner kriged in full.
 _MOST_PLACES = 1024
-_CUSPS = 4  # The samples nearest to a patch, whose cusps the interpolation follows.
-_CHECKS = 6  # The last terms of the interpolation, whose size estimates its error.
 _TOLERANCE = 0.005  # Of the patch's least sd, or its least variance.
 
 
@@ -78,7 +76,8 @@ class TileSystem:
             for patch, layers in zip(patches, np.split(exact, ends, axis=2), strict=True):
                 terms = patch.solver @ layers
                 left = np.einsum("ktpt->ktp", priors[:, :, None] - layers[..., -count:])
-                if patch.exact or _settled(terms[:, :, -_CHECKS:], count, left.mean(axis=0).min()):
+                last = terms[:, :, -CHECKED_TERMS:]
+                if patch.exact or _settled(last, count, left.mean(axis=0).min()):
                     yield patch.rows, *_assembled(patch, terms, matrix[patch.rows], roots, priors)
                 else:
                     pending += _halves(patch.rows, places)
@@ -87,9 +86,7 @@ class TileSystem:
         low, high = places.min(axis=0), places.max(axis=0)
         if len(rows) < _FEWEST_PLACES or (low == high).all():
             return _Patch(rows, rows, np.eye(len(rows)), np.eye(len(rows)))
-        middle, reach = (low + high) / 2, (high - low).max()
-        offsets, cusps = (places - middle) / reach, (self._sites - middle) / reach
-        cusps = cusps[np.argsort(np.hypot(*cusps.T), kind="stable")[:_CUSPS]]
+        offsets, cusps = offsets_and_cusps(places, self._sites, low, high)
         tilted = offsets.T * np.hypot(*(offsets - cusps[0]).T)  # The nearest cusp is not round.
         basis, anchors = interpolation_basis(offsets, cusps, np.ascontiguousarray(tilted))
         return _Patch(rows, rows[anchors], basis, np.linalg.inv(basis[:, anchors]).T)

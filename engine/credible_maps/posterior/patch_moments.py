@@ -12,14 +12,12 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Flags, Floats, Integers
-from ..linalg.patches import interpolation_basis, patch_weights
+from ..linalg.patches import CHECKED_TERMS, interpolation_basis, offsets_and_cusps, patch_weights
 from ..model.effects.nngp import NeighbourField
 from .stacked_predictor import StackedPredictor, compacted
 
 _MOST_COVARIANCES = 8_000_000  # Between nodes, in all components, that are worth a table.
 _FEWEST_TO_HALVE = 200  # Places. Fewer are sooner kriged in all components.
-_CUSPS = 4  # The nodes nearest to a patch, whose cusps the interpolation follows.
-_CHECKS = 6  # The last terms of the interpolation, whose size estimates its error.
 # In the patch's least sd, or its least variance. The components' errors largely cancel.
 _MIXTURE_TOLERANCE, _COMPONENT_TOLERANCE = 0.003, 0.03
 
@@ -93,9 +91,7 @@ class _Kriging:
     ) -> tuple[Floats, Floats, Floats]:
         """Add the components' differences to the ``central`` layers, in halves if need be."""
         low, high = (end(np.ascontiguousarray(places.T), axis=1) for end in (np.min, np.max))
-        middle, reach = (low + high) / 2, (high - low).max() or 1.0
-        offsets, cusps = (places - middle) / reach, (self.sites[sites] - middle) / reach
-        cusps = cusps[np.argsort(np.hypot(*cusps.T), kind="stable")[:_CUSPS]]
+        offsets, cusps = offsets_and_cusps(places, self.sites[sites], low, high)
         # The central layers show where a change of neighbours makes all components jump.
         jumps = central[[0, -1]] / (np.abs(central[[0, -1]]).max(axis=1, keepdims=True) + 1e-300)
         basis, anchors = interpolation_basis(offsets, cusps, jumps)
@@ -106,7 +102,7 @@ class _Kriging:
         totals = totals.reshape(len(terms), *central.shape)
         totals += central
         variances = _variances(totals)
-        if self._settled(terms[..., -_CHECKS:], variances.min(axis=1)):
+        if self._settled(terms[..., -CHECKED_TERMS:], variances.min(axis=1)):
             return totals[:, 0], variances, central[0] + self.weights @ terms[:, 0] @ basis
         beyond = offsets[:, np.argmax(high - low)] > 0
         if len(places) < _FEWEST_TO_HALVE or not beyond.any():

@@ -101,7 +101,7 @@ def test_patches_keep_the_moments_of_a_neighbour_field(
 
 @pytest.mark.parametrize("most", [0, np.inf])
 def test_patches_that_do_not_settle_and_places_in_none_are_exact(monkeypatch, most):
-    monkeypatch.setattr(patch_moments, "_MOST_COVARIANCES", most)
+    monkeypatch.setattr(patch_moments, "_MOST_NUMBERS", most)
     monkeypatch.setattr(patch_moments, "_MIXTURE_TOLERANCE", -1)
     field = neighbour_field()
     posterior = spread_around(Laplace(model_of(field)), 300, 0.3)

@@ -1,8 +1,4 @@
-"""Krige a patch of close places together, each exactly from its own nearest sites.
-
-The sites that all places use, the core, are eliminated once. What is left for each place is a
-small system among its own few sites of the fringe, the Schur complement.
-"""
+"""Group close places into patches that share most of their nearest sites."""
 
 from __future__ import annotations
 
@@ -14,7 +10,6 @@ from numba import njit
 from scipy.spatial import KDTree
 
 from ..arrays import Flags, Floats, Integers
-from .conditionals import LANES, correlate, factorise_packed, solve_packed
 
 _FEWEST_PLACES, _MOST_PLACES = 24, 1024
 _SPARE_SITES = 48  # The most that a patch may need beyond those of one place.
@@ -50,158 +45,80 @@ def patches(places: Floats, tree: KDTree, count: int) -> Iterator[tuple[Integers
 
 
 @njit(cache=True, nogil=True)
-def nearest_sites(places: Floats, sites: Floats, count: int) -> tuple[Flags, Flags]:
-    """Return places × sites, true for each place's nearest, and the places where the last is tied.
+def nearest_sites(
+    places: Floats, rows: Integers, all_sites: Floats, sites: Integers, count: int
+) -> tuple[Flags, Integers]:
+    """Return ``rows`` × ``sites``, true for each place's nearest, and where the last one is tied.
 
     Each place starts from those of the place before.
     """
-    tied = np.zeros(len(places), np.bool_)
-    chosen = np.zeros((len(places), len(sites)), np.bool_)
-    order, squares = np.arange(len(sites)), np.empty(len(sites))
-    for place in range(len(places)):
-        x, y = places[place, 0], places[place, 1]
-        for rank in range(len(sites)):
-            squares[rank] = (sites[order[rank], 0] - x) ** 2 + (sites[order[rank], 1] - y) ** 2
-        while count < len(sites):
-            worst, best, farthest, nearest = 0, count, squares[0], squares[count]
-            for rank in range(count):
-                if squares[rank] > farthest:
-                    worst, farthest = rank, squares[rank]
-            for rank in range(count, len(sites)):
-                if squares[rank] < nearest:
-                    best, nearest = rank, squares[rank]
+    size, tied, ties = len(sites), np.empty(len(rows), np.int64), 0
+    chosen, own = np.empty((len(rows), size), np.bool_), np.empty(size, np.bool_)
+    order, x, y, squares = np.arange(size), np.empty(size), np.empty(size), np.empty(size)
+    bits = squares.view(np.int64)  # These sort as the squares do, and their extremes vectorise.
+    for rank in range(size):
+        x[rank], y[rank], own[rank] = (
+            all_sites[sites[rank], 0],
+            all_sites[sites[rank], 1],
+            rank < count,
+        )
+    inner, outer = bits[:count], bits[count:]
+    for place in range(len(rows)):
+        east, north = places[rows[place], 0], places[rows[place], 1]
+        for rank in range(size):
+            squares[rank] = (x[rank] - east) ** 2 + (y[rank] - north) ** 2
+        while count < size:
+            farthest, nearest = inner[0], outer[0]
+            for rank in range(len(inner)):
+                farthest = max(farthest, inner[rank])
+            for rank in range(len(outer)):
+                nearest = min(nearest, outer[rank])
             if nearest >= farthest:
-                tied[place] = nearest <= farthest * _TIE
-                break
-            order[worst], order[best] = order[best], order[worst]
-            squares[worst], squares[best] = nearest, farthest
-        for rank in range(count):
-            chosen[place, order[rank]] = True
-    return chosen, tied
-
-
-def patch_weights(
-    places: Floats, sites: Floats, chosen: Flags, kernels: Floats
-) -> tuple[Integers, Floats, Floats]:
-    """Return the sites in use, kernels × places × those of weights, and the share of variance left.
-
-    ``chosen`` is places × sites, true for each place's neighbours.
-    """
-    core = chosen.all(axis=0)
-    fringe = chosen.any(axis=0) & ~core
-    used = np.concatenate([np.flatnonzero(core), np.flatnonzero(fringe)])
-    weights = np.empty((len(kernels), len(places), -(-len(used) // LANES) * LANES))
-    left, around = np.empty(weights.shape[:2]), (places - places[0], sites[used] - places[0])
-    _krige_patch(*around, np.ascontiguousarray(chosen[:, fringe]), kernels, weights, left)
-    return used, weights[..., : len(used)], left
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _krige_patch(
-    places: Floats, sites: Floats, fringe: Flags, kernels: Floats, weights: Floats, left: Floats
-) -> None:
-    """Fill in kernels × places × sites of ``weights``, and the share of variance that is ``left``.
-
-    The weights' rows are padded with zeros to a multiple of ``LANES``.
-    ``fringe`` says which of the last sites each place uses. A kernel is a row of three entries of
-    the symmetric map to ranges, the nugget, the smoothness, and a second scale's share and range.
-    """
-    size, core, points = len(sites), len(sites) - fringe.shape[1], len(places) + len(sites)
-    width = weights.shape[2]
-    flat, x, y = np.empty(points * width), np.zeros(points + width), np.zeros(points + width)
-    matrix, steps, pivots = flat.reshape(points, width), np.zeros((width, width)), np.empty(size)
-    for index in range(len(kernels)):
-        east, both, north, nugget, smoothness, share, length = kernels[index]
-        for point in range(points):
-            at = sites[point] if point < size else places[point - size]
-            x[point], y[point] = east * at[0] + both * at[1], both * at[0] + north * at[1]
-        for point in range(points):
-            own_x, own_y = x[point], y[point]
-            for site in range(width):
-                matrix[point, site] = (x[site] - own_x) ** 2 + (y[site] - own_y) ** 2
-        correlate(flat, len(flat), (smoothness, share, length))
-        _eliminate(matrix[:size], core, nugget, steps, pivots)
-        reduced = np.dot(matrix[size:], steps.T)
-        _solve_each(matrix[:size], pivots, fringe, nugget, reduced, left[index])
-        np.dot(reduced, steps, weights[index])
-
-
-@njit(inline="always", fastmath=True, error_model="numpy")
-def _eliminate(among: Floats, core: int, nugget: float, steps: Floats, pivots: Floats) -> None:
-    """Leave the fringe's Schur complement in ``among``, and the row operations in ``steps``.
-
-    Rows are finished one by one. Left of its diagonal a finished row holds its operations, and
-    right of it what remains of the matrix, which by symmetry gives the later rows' factors.
-    """
-    size, width = among.shape
-    factors, own = np.zeros(size + 4), np.empty(width)
-    for row in range(size):
-        done = min(row, core)
-        for column in range(width):
-            own[column] = among[row, column] if column >= done else 0.0
-        for pivot in range(done):
-            factors[pivot] = among[pivot, row] * pivots[pivot]
-            among[pivot, row] *= row >= core  # Later rows keep an operation in this column.
-        for pivot in range(0, done, 4):  # Four at once, to load and store the row less often.
-            a, b, c, d = factors[pivot], factors[pivot + 1], factors[pivot + 2], factors[pivot + 3]
-            second, third, fourth = min(pivot + 1, row), min(pivot + 2, row), min(pivot + 3, row)
-            for column in range(width):
-                own[column] -= (a * among[pivot, column] + b * among[second, column]) + (
-                    c * among[third, column] + d * among[fourth, column]
+                tied[ties] = place
+                ties += np.int64(nearest).view(np.float64) <= _TIE * np.int64(farthest).view(
+                    np.float64
                 )
-        if row < core:
-            for pivot in range(done):
-                own[row] -= factors[pivot] ** 2 / pivots[pivot]
-            pivots[row], own[row] = 1 / max(own[row] + nugget, nugget), 1.0
-        for column in range(width):
-            among[row, column] = own[column]
-            steps[row, column] = own[column] if column < done else 0.0
-        steps[row, row] = 1.0
+                break
+            worst, best = count - 1, count
+            while bits[worst] != farthest:
+                worst -= 1
+            while bits[best] != nearest:
+                best += 1
+            own[order[worst]], own[order[best]] = False, True
+            order[worst], order[best], bits[worst], bits[best] = (
+                order[best],
+                order[worst],
+                nearest,
+                farthest,
+            )
+            x[worst], x[best], y[worst], y[best] = x[best], x[worst], y[best], y[worst]
+        for site in range(size):
+            chosen[place, site] = own[site]
+    return chosen, tied[:ties]
 
 
-@njit(inline="always", fastmath=True, error_model="numpy")
-def _solve_each(
-    among: Floats, pivots: Floats, fringe: Flags, nugget: float, reduced: Floats, left: Floats
-) -> None:
-    """Solve each place's reduced system in place. Places in a row often share its factor."""
-    most = fringe.shape[1]
-    core, count = len(among) - most, 0
-    own, packed = np.empty(most + 1, np.uint64), np.empty(most * (most + 1) // 2)
-    inverse, values = np.empty(most), np.empty(most)
-    for place in range(len(reduced)):
-        changes = int(place == 0)
-        for site in range(most):
-            changes += fringe[place, site] != fringe[max(place - 1, 0), site]
-        if changes:
-            count, used = 0, 0
-            for site in range(most):
-                own[count] = core + site
-                count += fringe[place, site]
-            for row in range(count):
-                for column in range(row + 1):
-                    packed[used + column] = among[own[row], own[column]]
-                used += row + 1
-            factorise_packed(packed, count, nugget, inverse)
-        explained = 0.0
-        for site in range(core):
-            explained += reduced[place, site] ** 2 * pivots[site]
-            reduced[place, site] *= pivots[site]
-        for rank in range(count):
-            values[rank] = reduced[place, own[rank]]
-        left[place] = max(solve_packed(packed, inverse, count, values) - explained, 0.0)
-        for site in range(most):
-            reduced[place, core + site] = 0.0
-        for rank in range(count):
-            reduced[place, own[rank]] = values[rank]
-
-
-def offsets_and_cusps(
-    places: Floats, sites: Floats, low: Floats, high: Floats
-) -> tuple[Floats, Floats]:
+@njit(cache=True, nogil=True, error_model="numpy")
+def offsets_and_cusps(places: Floats, sites: Floats) -> tuple[Floats, Floats]:
     """Return the places and the nearest sites, from the middle of the places' box in its widths."""
-    middle, reach = (low + high) / 2, (high - low).max() or 1.0
-    cusps = (sites - middle) / reach
-    return (places - middle) / reach, cusps[np.argsort(np.hypot(*cusps.T), kind="stable")[:_CUSPS]]
+    middle, reach = np.empty(2), 0.0
+    for axis in range(2):
+        low = high = places[0, axis]
+        for place in range(len(places)):
+            low, high = min(low, places[place, axis]), max(high, places[place, axis])
+        middle[axis], reach = (low + high) / 2, max(reach, high - low)
+    scale, squares = 1 / (reach or 1.0), np.empty(len(sites))
+    offsets, cusps = np.empty((len(places), 2)), np.empty((min(_CUSPS, len(sites)), 2))
+    for place in range(len(places)):
+        for axis in range(2):
+            offsets[place, axis] = (places[place, axis] - middle[axis]) * scale
+    for site in range(len(sites)):
+        squares[site] = (sites[site, 0] - middle[0]) ** 2 + (sites[site, 1] - middle[1]) ** 2
+    for cusp in range(len(cusps)):
+        nearest = squares.argmin()
+        squares[nearest] = np.inf
+        for axis in range(2):
+            cusps[cusp, axis] = (sites[nearest, axis] - middle[axis]) * scale
+    return offsets, cusps
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")

@@ -83,10 +83,9 @@ class TileSystem:
                     pending += _halves(patch.rows, places)
 
     def _patch(self, rows: Integers, places: Floats) -> _Patch:
-        low, high = places.min(axis=0), places.max(axis=0)
-        if len(rows) < _FEWEST_PLACES or (low == high).all():
+        if len(rows) < _FEWEST_PLACES or (places == places[0]).all():
             return _Patch(rows, rows, np.eye(len(rows)), np.eye(len(rows)))
-        offsets, cusps = offsets_and_cusps(places, self._sites, low, high)
+        offsets, cusps = offsets_and_cusps(places, self._sites)
         tilted = offsets.T * np.hypot(*(offsets - cusps[0]).T)  # The nearest cusp is not round.
         basis, anchors = interpolation_basis(offsets, cusps, np.ascontiguousarray(tilted))
         return _Patch(rows, rows[anchors], basis, np.linalg.inv(basis[:, anchors]).T)

@@ -12,7 +12,7 @@ from numba import njit
 from ...arrays import MANY_PLACES, POSITION, Columns, Floats, Integers
 from ...linalg.conditionals import JITTER, condition
 from ...linalg.ordering import earlier_neighbours, max_min_order
-from ...linalg.patches import patch_weights
+from ...linalg.patch_kriging import krige_patch, weights_of
 from ..parameters import Values
 from .nngp import NeighbourField
 from .shape import Shape
@@ -59,8 +59,8 @@ class NeighbourDraws:
         kernels = np.array([self._field.kernel(values, local)])
         for rows, sites, chosen in self._patches:
             around = self._field.nodes[sites].astype(float)
-            used, weights, _ = patch_weights(self._places[rows], around, chosen, kernels)
-            draws[rows] += weights[0] @ gaps[sites[used]]
+            used, steps, reduced, _ = krige_patch(self._places[rows], around, chosen, kernels)
+            draws[rows] += weights_of(steps[0], reduced[0]).T @ gaps[sites[used]]
         return draws
 
     def _prior(self, shape: Shape, count: int, generator: np.random.Generator) -> Floats:

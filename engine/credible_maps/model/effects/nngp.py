@@ -114,15 +114,14 @@ class NeighbourField(Field, saved_as="nngp"):
         """Return each patch's places, its nodes, and places × nodes of which are neighbours."""
         searched, count, found = self._space.isotropic(positions), self.prediction_neighbours, []
         for rows, sites in patches(searched, self._tree, count):
-            places = searched[rows]
-            chosen, tied = nearest_sites(places, self._tree.data[sites], count)
-            if tied.any():  # Samples on a grid tie often. Those places must choose as lone ones do.
-                chosen[tied] = (self._nearest(places[tied])[:, :, None] == sites).any(axis=1)
+            chosen, tied = nearest_sites(searched, rows, self._tree.data, sites, count)
+            if len(tied):  # Samples on a grid tie often. Those places must choose as lone ones do.
+                chosen[tied] = (self._nearest(searched[rows[tied]])[..., None] == sites).any(axis=1)
             found.append((rows, sites, chosen))
         return found
 
     def kernel(self, values: Values, local: Floats) -> list[float]:
-        """Return the correlation function, as a row for ``patch_weights``."""
+        """Return the correlation function, as a row for ``krige_patch``."""
         shape = Shape.of(values)
         (east, both), (_, north) = shape.isotropic(np.eye(2))
         nugget = float(local.sum()) / shape.variance + JITTER

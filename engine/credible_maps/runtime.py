@@ -3,18 +3,28 @@
 from __future__ import annotations
 
 import atexit
+import ctypes
 import gc
 import os
+import platform
 import shutil
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar
 
 MOST_DEFAULT_THREADS = 8
 _CORE = "OPENBLAS_CORETYPE"
 _WITH_AVX2 = {"Haswell", "Zen", "SkylakeX", "Cooperlake", "SapphireRapids"}
+_MALLOC_MEGABYTES = {-1: 128, -2: 64, -3: 32}  # M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
 _single = False
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 # On Windows, tempfile takes a folder that it may not write in for a name that is taken, and tries
 # this many more: 2³¹ unless told. numba and others test their caches so, as they are imported.
@@ -29,6 +39,7 @@ def prepare_process() -> None:
         os.environ[variable] = "1"
     do_without_compiler()
     _do_without_home()
+    _keep_freed_memory()
     # The libraries' objects are many and last. At the default of 700, searching them costs 0.5 s.
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)  # Searching the libraries' objects would delay the exit by 0.4 s.
@@ -54,6 +65,13 @@ def _do_without_home() -> None:
         os.environ["PYTENSOR_FLAGS"] = f'{flags},base_compiledir="{folder}"'
         for variable in ("MPLCONFIGDIR", "XDG_CACHE_HOME"):
             os.environ.setdefault(variable, folder)
+
+
+def _keep_freed_memory() -> None:
+    """Left alone, glibc hands a block's arrays back, and the next block faults them in again."""
+    if platform.libc_ver()[0] == "glibc":
+        for setting, megabytes in _MALLOC_MEGABYTES.items():
+            ctypes.CDLL(None).mallopt(setting, megabytes << 20)
 
 
 @contextmanager
@@ -86,6 +104,23 @@ def thread_count(requested: int | None) -> int:
     return min(available, MOST_DEFAULT_THREADS)
 
 
+def in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result]:
+    """Yield each item's result. Several threads run a few items ahead; one is the caller's own."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > 2 * threads:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Use one thread whatever is asked, in a worker that has others beside it."""
@@ -100,7 +135,13 @@ def one_thread() -> Iterator[None]:
 @contextmanager
 def serial_algebra() -> Iterator[None]:
     """Run BLAS on one thread: its sums, and so the draws, would depend on the thread count."""
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(limits=1, user_api="blas"):
+    with _thread_pools(len(sys.modules)).limit(limits=1, user_api="blas"):
         yield
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Search the loaded libraries, which takes 5 ms. Only a new import can bring another."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

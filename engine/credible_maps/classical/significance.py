@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ..arrays import Floats
 from ..journal import Advance
@@ -52,7 +52,8 @@ def tail_shares(values: Floats) -> tuple[Floats, Floats]:
     """Return, for each value, the share of all that are at least as large, and at most as large."""
     # Rounded, so that equal sums in another order stay ties.
     values = np.round(values / (np.abs(values).max() or 1.0), 11)
-    return rankdata(-values, "max") / len(values), rankdata(values, "max") / len(values)
+    above, below = scipy.stats.rankdata([-values, values], "max", axis=1) / len(values)
+    return above, below
 
 
 def simulation_count(asked: int | None, size: int, affordable: float) -> int:

@@ -9,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 from scipy.special import expit
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, row_chunks
 from ..catalogue import surfaces
 from ..catalogue.regression import SPATIAL_REGRESSION
 from ..errors import InputError, Notice
@@ -131,7 +131,9 @@ class SpatialRegression(Regression, BayesianSurface, saved_as="SpatialRegression
         if self.link == "log":
             etas += variance / 2
         dispersions = self.response_.family.dispersion(noise) * np.ones(count)
-        found = self.response_.expected(etas, dispersions[:, None])
+        found = etas
+        for some in row_chunks(count, 16 * len(usable) + 1):  # Its many passes stay in the cache.
+            found[some] = self.response_.expected(etas[some], dispersions[some, None])
         if self.presence_:
             found *= expit(self._draw(self.presence_, usable, count, generator)[0])
         if len(usable) == len(places):
@@ -272,12 +274,13 @@ class SpatialRegression(Regression, BayesianSurface, saved_as="SpatialRegression
     def _marginals(self, posterior: Mixture, places: Places, measurement: bool) -> Marginals:
         (name,), rows = posterior.outline.predictors, rows_at(places, self.design_, self.joint_)
         found = posterior.marginals(rows, name, without=[GROUPS])
-        if posterior.coefficients.size:  # A fold has no draws of them.
-            found.variances[:] += places.doubt(self.design_, posterior.coefficients_of(DESIGN))
         values, variance = self._with_groups(posterior, found.values)
-        if measurement:
-            found.variances[:] += variance
-        elif posterior.outline.likelihoods[name].link == "log":  # type: ignore[attr-defined]
+        added: Any = variance * measurement
+        if posterior.coefficients.size:  # A fold has no draws of them.
+            added += places.doubt(self.design_, posterior.coefficients_of(DESIGN))
+        if np.any(added):
+            found.variances[:] += added
+        if not measurement and posterior.outline.likelihoods[name].link == "log":  # type: ignore[attr-defined]
             found.means[:] += variance / 2
         return replace(found, values=values)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ..arrays import POSITION, Floats, Integers
 from ..model.effects.field import FIELD
@@ -63,7 +63,7 @@ class SurfaceTerms:
 
     def interactions(self, values: Floats) -> Interactions:
         """Return a surface that changes fastest along the covariates that go with the values."""
-        matrix, ranks = self.samples.matrix, rankdata(values)
+        matrix, ranks = self.samples.matrix, scipy.stats.rankdata(values)
         ranks, relevance = (ranks - ranks.mean()) / np.linalg.norm(ranks - ranks.mean()), {}
         for term, span in self.design.spans():
             own = matrix[:, span][:, : None if term in self.design.class_terms else 4]

@@ -6,15 +6,12 @@ small system among its own few sites of the fringe, the Schur complement.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from numba import njit
 
 from ..arrays import Flags, Floats, Integers
 from .conditionals import LANES, correlate
-
-_SYSTEMS_AT_ONCE = 64
+from .side_by_side import SYSTEMS_AT_ONCE, new_systems, solve_side_by_side
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
@@ -183,11 +180,10 @@ def _solve_fringes(
     """Solve every kernel's system at every place, many side by side so that the loops vectorise."""
     (count, size), most = (len(own), own.shape[1] - 1), schur.shape[1]
     core, last = reduced.shape[1] - most, size * (size + 1) // 2
-    # Lower triangles by rows, and then the right-hand sides. Padding spreads them over the cache.
-    packed = np.zeros((last + size, _SYSTEMS_AT_ONCE + LANES // 2))
-    nuggets, explained = np.ones(_SYSTEMS_AT_ONCE), np.empty(_SYSTEMS_AT_ONCE)
-    for start in range(0, left.size, _SYSTEMS_AT_ONCE):
-        systems = min(_SYSTEMS_AT_ONCE, left.size - start)
+    packed = new_systems(size)
+    nuggets, explained = np.ones(SYSTEMS_AT_ONCE), np.empty(SYSTEMS_AT_ONCE)
+    for start in range(0, left.size, SYSTEMS_AT_ONCE):
+        systems = min(SYSTEMS_AT_ONCE, left.size - start)
         for lane in range(systems):
             index, place = divmod(np.uint64(start + lane), np.uint64(count))
             nuggets[lane], entry = kernels[index, 3], np.uint64(0)
@@ -197,7 +193,7 @@ def _solve_fringes(
                 for column in range(row + 1):
                     packed[entry, lane] = schur[index, site, own[place, column]]
                     entry += np.uint64(1)
-        _solve_side_by_side(packed, size, nuggets, explained[: -(-systems // LANES) * LANES])
+        solve_side_by_side(packed, size, nuggets, explained[: -(-systems // LANES) * LANES])
         for lane in range(systems):
             index, place = divmod(np.uint64(start + lane), np.uint64(count))
             left[index, place] = max(left[index, place] - explained[lane], 0.0)
@@ -206,38 +202,3 @@ def _solve_fringes(
             for row in range(size):
                 site = np.uint64(core) + own[place, row]
                 reduced[index, site, place] = packed[np.uint64(last + row), lane]
-
-
-@njit(inline="always", fastmath=True, error_model="numpy")
-def _solve_side_by_side(packed: Floats, size: int, nuggets: Floats, explained: Floats) -> None:
-    """Leave each column's solution in place of its right-hand side, by Cholesky's method."""
-    last, lanes = size * (size + 1) // 2, len(explained)
-    for row in range(size + 1):  # As a further row, the right-hand side is solved forwards.
-        start = row * (row + 1) // 2
-        for column in range(min(row + 1, size)):
-            above = column * (column + 1) // 2
-            entry, diagonal = packed[start + column], packed[above + column]
-            for inner in range(column):
-                first, second = packed[start + inner], packed[above + inner]
-                for lane in range(lanes):
-                    entry[lane] -= first[lane] * second[lane]
-            if column < row:
-                for lane in range(lanes):
-                    entry[lane] *= diagonal[lane]
-            else:  # The diagonal is kept as its inverse.
-                for lane in range(lanes):
-                    entry[lane] = 1 / math.sqrt(max(entry[lane] + nuggets[lane], nuggets[lane]))
-    explained[:] = 0.0
-    for row in range(size):
-        value = packed[last + row]
-        for lane in range(lanes):
-            explained[lane] += value[lane] ** 2
-    for row in range(size - 1, -1, -1):
-        start = row * (row + 1) // 2
-        value, diagonal = packed[last + row], packed[start + row]
-        for lane in range(lanes):
-            value[lane] *= diagonal[lane]
-        for inner in range(row):
-            earlier, factor = packed[last + inner], packed[start + inner]
-            for lane in range(lanes):
-                earlier[lane] -= value[lane] * factor[lane]

@@ -74,10 +74,8 @@ def nearest_sites(
             for rank in range(len(outer)):
                 nearest = min(nearest, outer[rank])
             if nearest >= farthest:
-                tied[ties] = place
-                ties += np.int64(nearest).view(np.float64) <= _TIE * np.int64(farthest).view(
-                    np.float64
-                )
+                if np.int64(nearest).view(np.float64) <= _TIE * np.int64(farthest).view(np.float64):
+                    tied[ties], ties = place, ties + 1
                 break
             worst, best = count - 1, count
             while bits[worst] != farthest:

@@ -16,7 +16,7 @@ def interpolate_many(values: Floats, knots: Floats, heights: Floats) -> Floats:
     edges = knots[0] + (np.arange(_BINS + 1) - 0.5) * (knots[-1] - knots[0]) / _BINS
     firsts = np.clip(np.searchsorted(knots, edges) - 1, 0, len(knots) - 2).astype(np.uint32)
     slopes, found = np.diff(heights) / np.diff(knots), np.empty(len(values))
-    _interpolate(np.clip(values, knots[0], knots[-1]), knots, heights, slopes, firsts, found)
+    _interpolate(values, knots, heights, slopes, firsts, found)
     return found
 
 
@@ -24,10 +24,12 @@ def interpolate_many(values: Floats, knots: Floats, heights: Floats) -> Floats:
 def _interpolate(
     values: Floats, knots: Floats, heights: Floats, slopes: Floats, firsts: Floats, found: Floats
 ) -> None:
-    scale, one = _BINS / (knots[-1] - knots[0]), np.uint64(1)
+    first, last, one = knots[0], knots[-1], np.uint64(1)
+    scale = _BINS / (last - first)
     for place in range(len(values)):
         value = values[place]
-        position = (value - knots[0]) * scale
+        value = first if value < first else (last if value > last else value)
+        position = (value - first) * scale
         low = np.uint64(firsts[np.uint64(position if position > 0 else 0.0)])  # NaN takes 0.
         while knots[low + one] < value:
             low += one

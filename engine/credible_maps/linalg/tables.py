@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-
-_FEWEST_FOR_KERNEL = 30_000  # Only a large map repays the loading of compiled code.
+from ..arrays import MANY_PLACES, Floats
 
 
 def interpolate(values: Floats, knots: Any, heights: Any) -> Floats:
@@ -16,8 +14,8 @@ def interpolate(values: Floats, knots: Any, heights: Any) -> Floats:
     knots, heights = np.array([knots, heights], float)
     steps = np.diff(knots)
     is_plain = len(steps) and (steps > 0).all() and steps.sum() > 1e-9 * np.abs(knots).max()
-    if np.ndim(values) != 1 or len(values) < _FEWEST_FOR_KERNEL or not is_plain:
+    if np.ndim(values) != 1 or len(values) < MANY_PLACES or not is_plain:
         return np.interp(values, knots, heights)
     from .table_kernel import interpolate_many
 
-    return interpolate_many(np.asarray(values, float), knots, heights)
+    return interpolate_many(np.ascontiguousarray(values, float), knots, heights)

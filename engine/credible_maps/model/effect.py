@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Columns, Floats, Integers
+from ..linalg.elements import pair_products, run_starts
 from ..linalg.functions import Chebyshev
 from ..linalg.projector import Projector
 from ..linalg.sparse import Cholesky, Pattern
@@ -175,15 +176,10 @@ class Effect(Saved, ABC):
         """Return the same as a projector. Cells in a row share an element, and so one search."""
         nodes, weights = projector.nodes, projector.weights
         first, second = np.triu_indices(nodes.shape[1])
-        changed = np.arange(len(nodes)) == 0
-        for column in nodes.T:
-            changed[1:] |= column[1:] != column[:-1]
-        distinct, runs = nodes[changed], np.cumsum(changed) - 1
-        places = self.pairs.find(distinct[:, first], distinct[:, second])
-        products = self.pairs.multiplicities[places].take(runs, axis=0).astype(float, copy=False)
-        for column, one, other in zip(products.T, first, second, strict=True):
-            column *= weights[:, one] * weights[:, other]
-        return Projector(places.take(runs, axis=0), products, len(self.pairs))
+        starts = run_starts(nodes)
+        places = self.pairs.find(nodes[starts][:, first], nodes[starts][:, second])
+        pairs, products = pair_products(weights, starts, places, self.pairs.multiplicities[places])
+        return Projector(pairs, products, len(self.pairs))
 
     def covariance(self, rows: Columns, typical: Values) -> Covariance:
         """Return A Q⁻¹ Aᵀ for a few rows, as a function that PyTensor can differentiate."""

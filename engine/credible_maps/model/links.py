@@ -6,11 +6,12 @@ import numpy as np
 from scipy.special import expit, log_ndtr, logit
 
 from ..arrays import MANY_PLACES, Floats
-from ..linalg.tables import interpolate
 
 _TAIL_SDS = 4.0
 _TABLE = np.linspace(0, 16, 4097)  # Of sds. Between these a line is right to 2 in 10⁶.
 _LOG_KEPT = log_ndtr(_TAIL_SDS - _TABLE) - log_ndtr(_TAIL_SDS)
+_SLOPES = np.diff(_LOG_KEPT) / _TABLE[1]
+_INTERCEPTS = _LOG_KEPT[:-1] - _SLOPES * _TABLE[:-1]
 _LARGEST_EXPONENT = 80.0  # Keeps a wild trial step finite, in single precision too.
 
 
@@ -25,8 +26,9 @@ def log_mean_factor(sds: Floats) -> Floats:
     Far from the records the sd is large, and that tail would be most of the mean. The true
     posterior has no such tail, because so high a rate would have left records.
     """
-    if np.size(sds) >= MANY_PLACES and np.max(sds) <= _TABLE[-1]:
-        return sds**2 / 2 + interpolate(sds, _TABLE, _LOG_KEPT)
+    if np.size(sds) >= MANY_PLACES and np.max(sds) < _TABLE[-1]:
+        steps = (sds / _TABLE[1]).astype(np.intp)
+        return sds * (sds / 2 + _SLOPES.take(steps)) + _INTERCEPTS.take(steps)
     return sds**2 / 2 + log_ndtr(_TAIL_SDS - sds) - log_ndtr(_TAIL_SDS)
 
 

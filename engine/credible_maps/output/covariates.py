@@ -37,7 +37,7 @@ def write_covariates(stack: Stack, path: Path, journal: Journal, share: float) -
 
     advance = journal.begin(tr("Writing the covariates"), share)
     first, cells, filled_cells, area = Preview(stack.grid), 0, 0.0, 0.0
-    with create_geotiff(path, stack.grid, labels, dtype) as dataset:
+    with create_geotiff(path, stack.grid, labels, dtype, threads=stack.threads) as dataset:
         for window, layers, areas, filled in stack.each_block(assemble, advance):
             filled_cells += filled
             dataset.write(layers, window=window)

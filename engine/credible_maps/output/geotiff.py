@@ -50,13 +50,14 @@ def create_geotiff(
     labels: Sequence[BandLabel],
     dtype: Any = np.float32,
     *,
-    overviews: bool = True,
+    threads: int = 1,
 ) -> Iterator[Any]:
     """Open a raster of floats or bytes, and check on closing that it is whole.
 
-    Without ``overviews``, they are left to a call of ``add_overviews``.
+    A large one then gets overviews, made on so many ``threads``.
     """
     floats = np.issubdtype(dtype, np.floating)
+    smooth = floats and not all(label.classes for label in labels)
     with (
         _checked(path),
         rasterio.open(
@@ -69,7 +70,7 @@ def create_geotiff(
             nodata=np.nan if floats else BYTE_NODATA,
             crs=grid.crs.to_wkt(),
             transform=grid.transform,
-            **CREATION_OPTIONS | ({} if floats else {"predictor": 1}),
+            **CREATION_OPTIONS | ({} if smooth else {"predictor": 1}),
         ) as dataset,
     ):
         for index, label in enumerate(labels, 1):
@@ -78,11 +79,10 @@ def create_geotiff(
             if label.classes:
                 dataset.update_tags(index, **{KIND_TAG: "classes"})
         yield dataset
-    if overviews:
-        add_overviews(path, grid)
+    _add_overviews(path, grid, threads)
 
 
-def add_overviews(path: Path, grid: Grid) -> None:
+def _add_overviews(path: Path, grid: Grid, threads: int) -> None:
     """Give a large raster halved copies of itself, down to one tile, so that it draws at once.
 
     They pick cells and average none, so codes stay codes, and all of a run's maps show the same.
@@ -91,6 +91,7 @@ def add_overviews(path: Path, grid: Grid) -> None:
         return
     levels = math.ceil(math.log2(max(grid.columns, grid.rows) / TILE))
     options = {"GDAL_TIFF_OVR_BLOCKSIZE": TILE, "ZLEVEL_OVERVIEW": CREATION_OPTIONS["zlevel"]}
+    options["GDAL_NUM_THREADS"] = threads  # Python's threads cannot share this: it holds the GIL.
     with rasterio.Env(**options), _checked(path, levels), rasterio.open(path, "r+") as dataset:
         dataset.build_overviews([2 << level for level in range(levels)], Resampling.nearest)
 

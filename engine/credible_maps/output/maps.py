@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 
@@ -16,7 +15,7 @@ from ..errors import listing
 from ..estimators.prediction import Prediction
 from ..journal import Advance, Journal
 from ..notices.predictions import NO_MAP
-from .geotiff import add_overviews, create_geotiff
+from .geotiff import create_geotiff
 from .previews import Preview
 from .quantities import Quantity
 from .staging import Staging
@@ -52,14 +51,14 @@ Tile = tuple[Window, list[Floats], list[float]]
 
 def make_tile(prediction: Prediction, block: Block, stack: Stack, quantity: Quantity) -> Tile:
     """Put a block's prediction on its window."""
-    layers = [
-        np.minimum(quantity.bands(name, prediction), _LARGEST) for name in quantity.statistics
-    ]
-    spread, areas = (
-        [np.stack([block.spread(band) for band in bands]) for bands in layers],
-        stack.areas(block),
-    )
-    return block.window, spread, [float(areas @ bands[0]) for bands in layers]
+    spread, totals, areas = [], [], stack.areas(block)
+    for name in quantity.statistics:
+        bands = np.asarray(quantity.bands(name, prediction), float)
+        if not bands.max(initial=0) <= _LARGEST:
+            bands = np.minimum(bands, _LARGEST)
+        spread.append(block.spread(bands))
+        totals.append(float(areas @ bands[0]))
+    return block.window, spread, totals
 
 
 def write_maps(
@@ -113,7 +112,7 @@ def write_tiles(
         datasets = {
             name: resources.enter_context(
                 create_geotiff(
-                    staging.path(name), stack.grid, quantity.labels(name), overviews=False
+                    staging.path(name), stack.grid, quantity.labels(name), threads=stack.threads
                 )
             )
             for name in outputs
@@ -129,8 +128,6 @@ def write_tiles(
                     datasets[name].write(bands, window=window)
     if np.isnan(previews[outputs[0]].highest):
         raise stack.nothing_valid()
-    with ThreadPoolExecutor(stack.threads) as pool:
-        list(pool.map(lambda name: add_overviews(staging.path(name), stack.grid), datasets))
     maps = {
         name: WrittenMap(
             quantity.title(name),

@@ -90,7 +90,8 @@ class Projected(Quantity):
             if output in self.further
             else self.own.bands(output, prediction.own)
         )
-        return np.atleast_2d(np.where(prediction.masked, np.nan, values))
+        masked = prediction.masked
+        return np.atleast_2d(np.where(masked, np.nan, values) if np.any(masked) else values)
 
     def columns(self, prediction: Any) -> dict[str, Floats]:
         own = {

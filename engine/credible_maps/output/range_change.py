@@ -98,7 +98,7 @@ class MapFile:
 
     def add(self, block: Block, *bands: Floats) -> None:
         """Take in the values of a block's valid cells."""
-        values = np.stack([block.spread(band) for band in bands])
+        values = block.spread(np.array(bands))
         self.preview.add(block.window, values[0])
         if self._kind.legend.classes:
             values = np.nan_to_num(values, nan=BYTE_NODATA).astype(np.uint8)

@@ -97,7 +97,9 @@ def _write_rasters(
     with ExitStack() as resources:
         binary, chances = (
             resources.enter_context(
-                create_geotiff(paths[name], stack.grid, [BandLabel(label)], dtype)
+                create_geotiff(
+                    paths[name], stack.grid, [BandLabel(label)], dtype, threads=stack.threads
+                )
             )
             for name, label, dtype in (
                 ("RANGE", "in range", np.uint8),

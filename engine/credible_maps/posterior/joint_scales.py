@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+import scipy
 from scipy.linalg import helmert
 from scipy.special import ndtri, softmax
-from scipy.stats import qmc
 
 from ..arrays import Floats, Integers
 from ..model.response import ResponseScale
@@ -155,6 +155,6 @@ class PartPredictive:
 @cache
 def _even_normals(count: int, dimension: int) -> Floats:
     """Return Sobol's points as normal scores, in opposite pairs, with exactly unit covariance."""
-    half = ndtri(qmc.Sobol(dimension, seed=0).random(count // 2))
+    half = ndtri(scipy.stats.qmc.Sobol(dimension, seed=0).random(count // 2))
     scores = np.vstack([half, -half])
     return np.linalg.solve(np.linalg.cholesky(scores.T @ scores / count), scores.T).T

@@ -9,6 +9,7 @@ from numba import njit
 from scipy.special import ndtr, ndtri
 
 from ..arrays import MANY_PLACES, Floats
+from ..linalg.exponential import exponential
 
 _NEWTON_STEPS = 8
 _SETTLED = 0.03  # Sds. Halley's method leaves about the cube of such a step.
@@ -95,16 +96,8 @@ def _corrected(
 
 @njit(inline="always", error_model="numpy")
 def _normal(score: float) -> tuple[float, float]:
-    """Return the CDF (Abramowitz and Stegun 1964, 26.2.17) and the density, in plain arithmetic.
-
-    That vectorises, where the library's erf and exp do not. exp(−x) is exp(−x / 64) to the 64th.
-    """
-    small, height = -min(score**2, 50.0) / 128, 1 / 40320
-    for factorial in (5040, 720, 120, 24, 6, 2, 1, 1):
-        height = height * small + 1 / factorial
-    for _ in range(6):
-        height *= height
-    height /= math.sqrt(2 * math.pi)
+    """Return the CDF (Abramowitz and Stegun 1964, 26.2.17) and the density. Both vectorise."""
+    height = exponential(-min(score**2, 50.0) / 2) / math.sqrt(2 * math.pi)
     ratio, series = 1 / (1 + 0.2316419 * abs(score)), 1.330274429
     for coefficient in (-1.821255978, 1.781477937, -0.356563782, 0.319381530):
         series = series * ratio + coefficient

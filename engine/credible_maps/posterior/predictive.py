@@ -15,6 +15,7 @@ from ..model.likelihood import Additive, Linked
 from ..model.response import ResponseScale
 from .distribution import Predictive as Predictive
 from .linked_quantiles import LinkedQuantiles
+from .mixture_passes import log_normal_moments, rescaled
 from .mixture_quantiles import mixture_quantile, normal_density
 from .posterior import Marginals
 from .powered import Powered
@@ -48,10 +49,9 @@ class _Transformed:
     ) -> None:
         self._transform, weights = response.transform, marginals.weights
         noise = (response.scale * marginals.values["dispersion"][:, None]) ** 2
-        means, sds = response.scale * marginals.means, response.scale**2 * marginals.variances
-        means += response.shift  # In place: these are the largest arrays of a map.
-        sds += noise
-        self._measured = self._spread = weights, means, np.sqrt(sds, out=sds)
+        scale = float(response.shift), float(response.scale)
+        means, sds = rescaled(marginals.means, marginals.variances, *scale, noise[:, 0].copy())
+        self._measured = self._spread = weights, means, sds
         self._weights, self._means, self._sds = self._measured
         self._lift = 0.0
         if not measurement:  # The surface is the mean of many measurements at one place.
@@ -71,12 +71,11 @@ class _Transformed:
                 self._spread = self._weights, self._means + 0 * self._sds, self._sds
 
     def mean(self) -> Floats:
-        return self._measured[0] @ self._measured_moments[0]
+        return self._measured_moments[0]
 
     def sd(self) -> Floats:
-        weights, same = self._spread[0], self._spread is self._measured
-        means, variances = self._measured_moments if same else self._moments(*self._spread[1:])
-        return np.sqrt(weights @ (variances + (means - weights @ means) ** 2))
+        same = self._spread is self._measured
+        return np.sqrt((self._measured_moments if same else self._moments(*self._spread))[1])
 
     def median(self) -> Floats:
         return self.quantile(0.5)
@@ -96,20 +95,19 @@ class _Transformed:
 
     @cached_property
     def _measured_moments(self) -> tuple[Floats, Floats]:
-        return self._moments(*self._measured[1:])
+        return self._moments(*self._measured)
 
-    def _moments(self, means: Floats, sds: Floats) -> tuple[Floats, Floats]:
-        if self._transform == "none":
-            return means, sds**2
+    def _moments(self, weights: Floats, means: Floats, sds: Floats) -> tuple[Floats, Floats]:
         if self._transform == "log":
-            variance = sds**2
-            mean = variance / 2
-            mean += means
-            np.exp(np.minimum(mean, 100, out=mean), out=mean)
-            np.expm1(np.minimum(variance, 100, out=variance), out=variance)
-            variance *= mean
-            variance *= mean
-            return mean, variance
+            return log_normal_moments(weights, means, sds)
+        means, variances = (
+            (means, sds**2) if self._transform == "none" else self._squared(means, sds)
+        )
+        mean = weights @ means
+        return mean, weights @ (variances + (means - mean) ** 2)
+
+    @staticmethod
+    def _squared(means: Floats, sds: Floats) -> tuple[Floats, Floats]:
         # The powers of max(normal, 0), by their recursion.
         powers = [ndtr(means / sds)]
         powers.append(means * powers[0] + sds * normal_density(means / sds))

@@ -12,12 +12,12 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Columns, Floats, length
+from ..linalg.exponential import exponential
 from ..linalg.normal import Approximation
 from ..model.smooth_basis import SmoothBasis, eigenfunctions
 
-_PLACES_AT_ONCE, _BAND = 1024, 24
-_SERIES = tuple(1 / math.factorial(power) for power in range(9, -1, -1))
-_HALVINGS = 5  # No two sets of ranks are more than 6 scaled lengths apart, and 6 / 2⁵ is small.
+_PLACES_AT_ONCE = 960  # Rows of a power of two would crowd into few lines of cache.
+_Four = tuple[float, float, float, float]
 
 
 def smooth_moments(
@@ -36,75 +36,122 @@ def smooth_moments(
     flags = [columns[name] == code for name, codes in basis.classes.items() for code in codes]
     flagged = np.r_[0, joint.start - len(flags) : joint.start, joint.stop : len(centre)]
     order = np.r_[np.setdiff1d(np.arange(len(centre)), flagged), flagged]
-    centre, factor = centre[order], np.linalg.qr(factor[order].T)[1].astype(np.float32)
+    triangle, size = np.linalg.qr(factor[order].T)[1], -(-len(centre) // 4) * 4
+    centre, factor = centre[order], np.zeros((size, size), np.float32)
+    factor[: len(triangle), : len(centre)] = triangle
     given = np.empty((3, len(curves), count))
     for index, curve in enumerate(curves):
         values = columns[curve.covariate]
         given[0, index] = curve.rank(values)
         given[1, index], given[2, index] = curve.parabola(values)
     table, marked = (
-        np.ascontiguousarray(eigenfunctions()),
+        np.ascontiguousarray(eigenfunctions().T),
         np.array([np.ones(count, bool), *flags, *further]),
     )
-    means, variances = np.zeros((2, count))
+    return _moments(given, marked, table, knots, centre, factor)
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _moments(
+    given: Floats, flags: Floats, table: Floats, knots: Floats, centre: Floats, factor: Floats
+) -> tuple[Floats, Floats]:
+    count = flags.shape[1]
+    means, variances = np.zeros(count), np.empty(count)
+    rows = np.zeros((len(factor), _PLACES_AT_ONCE), np.float32)
     for start in range(0, count, _PLACES_AT_ONCE):
-        some = slice(start, start + _PLACES_AT_ONCE)
-        rows = np.empty((len(centre), len(means[some])), np.float32)
-        parts = given[:, :, some].copy(), marked[:, some].copy()
-        _fill(*parts, table, knots, centre, rows, means[some])
-        for first in range(0, len(factor), _BAND):  # Left of its diagonal the factor is 0.
-            rest = factor[first : first + _BAND, first:] @ rows[first:]
-            variances[some] += np.einsum("ij,ij->j", rest, rest)
+        some = slice(start, min(start + _PLACES_AT_ONCE, count))
+        row = _fill_curves(given, some, table, centre, rows, means[some])
+        _fill_joint(given[0], some, knots, centre[row:], rows[row:], means[some])
+        for flag in range(len(flags)):
+            marks, own, row = flags[flag][some], means[some], len(centre) - len(flags) + flag
+            for place in range(len(own)):
+                rows[row, place] = marks[place]
+                own[place] += centre[row] * marks[place]
+        _squared_lengths(factor, rows, variances[some])
     return means, variances
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
-def _fill(
-    given: Floats,
-    flags: Floats,
-    table: Floats,
-    knots: Floats,
-    centre: Floats,
-    rows: Floats,
-    means: Floats,
-) -> None:
-    """Write the curves, the correlations with the knots and the flags; add up the ``means``."""
-    curves, count, (nodes, size) = given.shape[1], len(means), table.shape
-    row, values, steps = 0, np.empty(count), np.empty(count, np.uint32)
-    for curve in range(curves):
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _squared_lengths(factor: Floats, rows: Floats, found: Floats) -> None:
+    """Write those of the columns of upper triangular ``factor`` @ ``rows``.
+
+    Blocks of 4 × 4 stay in the registers. For so small a factor that is quicker than BLAS.
+    """
+    sums, total = np.empty((4, len(found)), np.float32), np.zeros(len(found), np.float32)
+    for row in range(0, len(factor), 4):
+        sums[:] = 0
+        for column in range(row, len(factor), 4):
+            first, second = _four(factor[row], column), _four(factor[row + 1], column)
+            third, fourth = _four(factor[row + 2], column), _four(factor[row + 3], column)
+            some = rows[column : column + 4]
+            for place in range(len(found)):
+                values = some[0, place], some[1, place], some[2, place], some[3, place]
+                sums[0, place] += _dot(first, values)
+                sums[1, place] += _dot(second, values)
+                sums[2, place] += _dot(third, values)
+                sums[3, place] += _dot(fourth, values)
+        for index in range(4):
+            for place in range(len(found)):
+                total[place] += sums[index, place] ** 2
+    for place in range(len(found)):
+        found[place] = total[place]
+
+
+@njit(inline="always")
+def _four(values: Floats, start: int) -> _Four:
+    return values[start], values[start + 1], values[start + 2], values[start + 3]
+
+
+@njit(inline="always", fastmath=True)
+def _dot(one: _Four, other: _Four) -> float:
+    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2] + one[3] * other[3]
+
+
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _fill_curves(
+    given: Floats, some: slice, table: Floats, centre: Floats, rows: Floats, means: Floats
+) -> int:
+    """Write the curves of ``some`` places, add to their ``means``, and return the rows used."""
+    count, (size, nodes) = len(means), table.shape
+    row, rests, steps = 0, np.empty(count), np.empty(count, np.uint32)
+    for curve in range(given.shape[1]):
+        ranks = given[0, curve][some]
         for place in range(count):
-            position = given[0, curve, place] * (nodes - 1)
+            position = ranks[place] * (nodes - 1)
             steps[place] = min(int(position), nodes - 2)
-            values[place] = position - steps[place]
-        for term in range(size + 2):
-            weight = centre[row]
+            rests[place] = position - steps[place]
+        for term in range(size):
+            weight, heights, next_heights = centre[row], table[term], table[term][1:]
             for place in range(count):
-                if term < size:
-                    below = table[steps[place], term]
-                    value = below + (table[steps[place] + 1, term] - below) * values[place]
-                else:
-                    value = given[1 + term - size, curve, place]
-                rows[row, place] = value
+                below = heights[steps[place]]
+                rows[row, place] = value = (
+                    below + (next_heights[steps[place]] - below) * rests[place]
+                )
                 means[place] += weight * value
             row += 1
-    for knot in range(len(knots)):
-        for place in range(count):
-            values[place] = 0
-        for curve in range(curves):
-            at = knots[knot, curve]
+        for term in range(1, 3):
+            weight, values = centre[row], given[term, curve][some]
             for place in range(count):
-                values[place] += (given[0, curve, place] - at) ** 2
-        weight, scale = centre[row], 36 / curves
-        for place in range(count):
-            scaled, decay = math.sqrt(values[place] * scale), 0.0
-            for coefficient in _SERIES:  # The library's exp does not vectorise.
-                decay = coefficient + decay * (scaled * -(0.5**_HALVINGS))
-            for _ in range(_HALVINGS):
-                decay *= decay
-            rows[row, place] = value = (1 + scaled) * decay
+                rows[row, place] = values[place]
+                means[place] += weight * values[place]
+            row += 1
+    return row
+
+
+@njit(inline="always", fastmath=True, error_model="numpy")
+def _fill_joint(
+    ranks: Floats, some: slice, knots: Floats, centre: Floats, rows: Floats, means: Floats
+) -> None:
+    """Do the same for the correlations with the knots."""
+    squares = np.empty(len(means))
+    for knot in range(len(knots)):
+        squares[:] = 0
+        for curve in range(len(ranks)):
+            at, own = knots[knot, curve], ranks[curve][some]
+            for place in range(len(means)):
+                squares[place] += (own[place] - at) ** 2
+        weight, scale = centre[knot], 36 / len(ranks)
+        for place in range(len(means)):
+            scaled = math.sqrt(squares[place] * scale)
+            rows[knot, place] = value = (1 + scaled) * exponential(-scaled)
             means[place] += weight * value
-        row += 1
-    for flag in range(len(flags)):
-        for place in range(count):
-            rows[row + flag, place] = flags[flag, place]
-            means[place] += centre[row + flag] * flags[flag, place]

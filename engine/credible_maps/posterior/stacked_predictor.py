@@ -89,7 +89,7 @@ def _moments(
     """``table`` has a row for each coefficient and then each node, of columns × components."""
     (nodes, weights), (pairs, products, local) = projector, squares
     prior, detail, error, wholes = mending
-    lanes, width = len(wholes), design.shape[1]
+    lanes, width, last = len(wholes), design.shape[1], pairs.shape[1] - 1
     totals, shares = np.empty((_TILE, table.shape[1])), np.empty((_TILE, lanes))
     terms = (width + nodes.shape[1] + 3) // 4 * 4
     rows, factors = np.zeros(terms, np.uint64), np.zeros(terms)
@@ -112,10 +112,16 @@ def _moments(
                     totals[slot, entry] += (a * table[first, entry] + b * table[second, entry]) + (
                         c * table[third, entry] + d * table[fourth, entry]
                     )
-            for term in range(pairs.shape[1]):
-                row, weight = pairs[place, term], products[place, term]
+            for term in range(0, pairs.shape[1], 3):  # A triangle has six pairs.
+                more, most = min(term + 1, last), min(term + 2, last)
+                a, b = products[place, term], products[place, more] * (term < last)
+                c = products[place, most] * (more < last)
+                first, second = np.uint64(pairs[place, term]), np.uint64(pairs[place, more])
+                third = np.uint64(pairs[place, most])
                 for index in range(lanes):
-                    shares[slot, index] += weight * local[row, index]
+                    shares[slot, index] += (
+                        a * local[first, index] + b * local[second, index] + c * local[third, index]
+                    )
             held, finer, excess = prior[place], detail[place], error[place]
             for index in range(lanes):
                 share = shares[slot, index]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy  # Its stats take 0.3 s to load, and so wait for their first use.
 from scipy.spatial import KDTree
-from scipy.stats import wasserstein_distance
 
 from ..arrays import Floats, Integers
 from ..linalg.sites import usual_spacing
@@ -112,7 +112,7 @@ def matched_side(sites: Floats, plan: Plan) -> float | None:
     sites = sites[np.lexsort(sites.T)]
     wanted = _tree(sites).query(plan.places)[0]
     random = plan.generator().permutation(len(sites)) % plan.folds
-    least, best = wasserstein_distance(wanted, held_out_distances(sites, random)), None
+    least, best = scipy.stats.wasserstein_distance(wanted, held_out_distances(sites, random)), None
     # Smaller blocks are random folds again, and with larger ones few folds are left.
     smallest = min(max(usual_spacing(sites), float(np.median(wanted)), span / 300), span / 3)
     for side in np.geomspace(1.01 * smallest, span / 2.99, _TRIED_SIDES).tolist():
@@ -120,7 +120,7 @@ def matched_side(sites: Floats, plan: Plan) -> float | None:
         folds = deal_blocks(np.bincount(blocks), plan.folds, plan.generator())[blocks]
         if np.bincount(folds).max() > max(0.5, 1.5 / plan.folds) * len(sites):
             continue
-        mismatch = wasserstein_distance(wanted, held_out_distances(sites, folds))
+        mismatch = scipy.stats.wasserstein_distance(wanted, held_out_distances(sites, folds))
         if mismatch < least:
             least, best = mismatch, side
         elif mismatch > 3 * least:  # They only grow from here.

@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from ..arrays import Columns, Floats, Integers, length, take, totals
 
@@ -69,7 +69,7 @@ def local_means(
     if classes or len(values) <= _STEPS // 2:
         shares = (own[:, None] == values) * weights[:, None]
         return values, mapped @ (shares / shares.sum(axis=0))
-    ranks, middles = rankdata(own) / len(own), _edges(own)
+    ranks, middles = scipy.stats.rankdata(own) / len(own), _edges(own)
     centres = np.interp(middles, np.sort(own), np.sort(ranks))
     shares = np.exp(-0.5 * ((ranks[:, None] - centres) / _BANDWIDTH) ** 2) * weights[:, None]
     shares /= shares.sum(axis=0)

@@ -12,6 +12,7 @@ from enum import IntEnum
 from functools import reduce
 
 import numpy as np
+from numba import njit
 from scipy.special import stdtrit
 
 from ..arrays import Flags, Floats
@@ -19,7 +20,7 @@ from ..estimators.species_estimator import SpeciesEstimator
 from .dispersal import Bits, in_draw
 from .ranges import area_interval
 
-_PLACES_AT_ONCE = 4000
+_BITS_OF_BYTES = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).astype(float)
 Tally = dict[str, Floats]
 """Areas in km², each of the main map and then of every draw."""
 
@@ -110,11 +111,19 @@ class Shift:
 
 def area_of(bits: Bits, areas: Floats, count: int) -> Floats:
     """Return the area of the places that are set, in each of ``count`` draws."""
-    rows, total = np.flatnonzero(bits.any(axis=1)), np.zeros(count)
-    for start in range(0, len(rows), _PLACES_AT_ONCE):
-        some = rows[start : start + _PLACES_AT_ONCE]
-        total += areas[some] @ np.unpackbits(bits[some], axis=1, count=count)
-    return total
+    by_byte = _area_by_byte(np.ascontiguousarray(bits), np.ascontiguousarray(areas, float))
+    return (by_byte[:, :256] @ _BITS_OF_BYTES).ravel()[:count]
+
+
+@njit(cache=True, nogil=True)
+def _area_by_byte(bits: Bits, areas: Floats) -> Floats:
+    """Return the area that has each value in each column of bytes: eight draws in one sum."""
+    found = np.zeros((bits.shape[1], 257))  # Rows of 256 would crowd into few lines of cache.
+    for place in range(len(bits)):
+        for column in range(bits.shape[1]):
+            if bits[place, column]:
+                found[column, bits[place, column]] += areas[place]
+    return found
 
 
 def _areas_of(event: str, present: Present) -> Floats:

@@ -78,7 +78,7 @@ class Conditions:
         """Return the ``similarities``, with NaN at the places that lack a covariate."""
         each = self.similarities(columns)
         complete = np.logical_and.reduce([np.isfinite(columns[name]) for name in self.names])
-        each[:, ~complete] = np.nan
+        each[:, np.flatnonzero(~complete)] = np.nan
         return each
 
     def clamped(self, columns: Columns) -> dict[str, Floats]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.stats import spearmanr
+import scipy
 
 from ..arrays import Flags, Floats
 from .scores import area_percentiles
@@ -213,7 +213,7 @@ def boyce_curve(present: Floats, available: Floats, weights: Floats) -> tuple[Fl
 def boyce_index(middles: Floats, ratios: Floats) -> float | None:
     """Return the curve's rank correlation, with runs of one ratio counted once, if it has one."""
     last = np.append(~np.isclose(ratios[1:], ratios[:-1], rtol=1e-9), True)[: len(ratios)]
-    return float(spearmanr(middles[last], ratios[last])[0]) if last.sum() > 1 else None
+    return float(scipy.stats.spearmanr(middles[last], ratios[last])[0]) if last.sum() > 1 else None
 
 
 def _just_under(values: Any) -> Any:

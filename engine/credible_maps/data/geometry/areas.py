@@ -33,11 +33,12 @@ class CellAreas:
             self._columns = _nodes(grid.columns, grid.cell_width * unit)
             self._rows = _nodes(grid.rows, grid.cell_height * unit)
             self._areas = _projected_areas(grid, *np.meshgrid(self._columns, self._rows))
+        self._each = np.eye(len(self._columns))  # Interpolated, these are the nodes' weights.
 
     def of(self, window: Window) -> Floats:
         """Return the areas of a window's cells, as rows × columns."""
         by_row = _interpolate(self._areas, self._rows, window.row_off, window.height)
-        return _interpolate(by_row.T, self._columns, window.col_off, window.width).T
+        return by_row @ _interpolate(self._each, self._columns, window.col_off, window.width).T
 
 
 @lru_cache(maxsize=4)

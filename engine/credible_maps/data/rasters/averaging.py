@@ -26,10 +26,10 @@ def averaged(stored: Floats, transform: Affine, target: Grid) -> Floats | None:
     if any(one[0] < 0 or one[-1] > count for one, count in zip(edges, stored.shape, strict=True)):
         return None
     down, across = map(_overlaps, edges, stored.shape)
-    filled = np.isfinite(stored)
-    if filled.all():
-        means = (across @ (down @ stored).T).T / np.outer(down.sum(axis=1), across.sum(axis=1))
+    means = (across @ (down @ stored).T).T / np.outer(down.sum(axis=1), across.sum(axis=1))
+    if np.isfinite(means).all():  # Gaps in the margin around the target count for nothing.
         return np.stack([means, np.ones(means.shape)])
+    filled = np.isfinite(stored)
     sums, weights = (
         (across @ (down @ layer).T).T for layer in (np.where(filled, stored, 0), filled)
     )

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections import deque
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -22,7 +20,7 @@ from ...errors import InputError, listing
 from ...journal import Advance, Journal
 from ...language import tr
 from ...notices.rasters import GAPS_IN_TIME
-from ...runtime import serial_algebra, thread_count
+from ...runtime import in_order, serial_algebra, thread_count
 from ...timeline import Dates
 from ..geometry.areas import cell_areas
 from ..geometry.barriers import off_barriers
@@ -51,11 +49,13 @@ class Block:
     coverage: Floats | None  # The share of each valid cell that counts; ``None`` means all.
 
     def spread(self, values: Floats, dtype: Any = np.float32) -> Floats:
-        """Put one value for each valid cell back on the window, with NaN elsewhere."""
-        if np.shape(values) == (self.valid.size,):
-            return np.array(values, dtype).reshape(self.valid.shape)
-        full = np.full(self.valid.shape, np.nan, dtype)
-        full[self.valid] = values
+        """Put the valid cells' values, or bands × those, back on the window, with NaN elsewhere."""
+        shape = *np.shape(values)[:-1], *self.valid.shape
+        if np.shape(values)[-1:] == (self.valid.size,):
+            return np.array(values, dtype).reshape(shape)
+        full = np.full(shape, np.nan, dtype)
+        for band in np.ndindex(shape[:-2]):  # A mask alone is the quickest index.
+            full[band][self.valid] = np.asarray(values)[band]
         return full
 
 
@@ -133,7 +133,8 @@ class Stack:
 
     def areas(self, block: Block) -> Floats:
         """Return the km² of each valid cell that lie in the study area."""
-        areas = cell_areas(self.grid).of(block.window)[block.valid]
+        areas = cell_areas(self.grid).of(block.window)
+        areas = areas.ravel() if block.valid.all() else areas[block.valid]
         return areas if block.coverage is None else areas * block.coverage
 
     def read(self, window: Window) -> Block:
@@ -179,14 +180,11 @@ class Stack:
     def each_block(self, work: Callable[[Block], Result], advance: Advance) -> Iterator[Result]:
         """Yield the work's result for each block in order; threads run a few blocks ahead."""
         windows = self.windows()
-        waiting: deque[Future[Result]] = deque()
-        with serial_algebra(), ThreadPoolExecutor(self.threads) as pool:
-            for position in range(len(windows)):
-                while len(waiting) <= 2 * self.threads and position + len(waiting) < len(windows):
-                    window = windows[position + len(waiting)]
-                    waiting.append(pool.submit(self._work_on, window, work))
-                yield waiting.popleft().result()
-                advance((position + 1) / len(windows))
+        results = in_order(partial(self._work_on, work=work), windows, self.threads)
+        with serial_algebra(), closing(results):  # No thread may outlast the rasters.
+            for done, result in enumerate(results, 1):
+                yield result
+                advance(done / len(windows))
 
     def probes(self) -> dict[str, Any]:
         """Return the covariates at a coarse lattice of the cells that were gone through."""

@@ -17,6 +17,7 @@ from scipy.spatial import Delaunay
 
 from ...arrays import POSITION, Columns, Floats, Integers
 from ...language import tr
+from ...linalg.elements import barycentric
 from ...linalg.projector import Projector
 from ...linalg.sparse import Cholesky, Pattern
 from ..parameters import Values
@@ -63,15 +64,11 @@ class MeshField(BasisField, saved_as="spde"):
 
     def projector(self, rows: Columns) -> Projector:
         """Return barycentric weights, which are zero outside the mesh."""
-        sites = rows[POSITION]
+        sites = np.ascontiguousarray(rows[POSITION], float)
         triangles = self._triangulation.find_simplex(sites)
         inside = (triangles >= 0) & self._solid[triangles]
+        weights = barycentric(sites, np.where(inside, triangles, -1), self._triangulation.transform)
         triangles = np.where(inside, triangles, self._solid.argmax())
-        (a, b), (c, d), corner = self._triangulation.transform.take(triangles, 0).transpose(1, 2, 0)
-        east, north = sites.T - corner
-        first, second = a * east + b * north, c * east + d * north
-        weights = np.column_stack([first, second, 1 - (first + second)])
-        weights[~inside] = 0
         return Projector(self._triangulation.simplices.take(triangles, 0), weights, self.size)
 
     def named(self, name: str) -> Self:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from scipy.special import betainc
-from scipy.stats import rankdata
 
 from ...arrays import Floats
 from ...errors import Notice, listing
@@ -114,5 +114,5 @@ def _condition_notices(found: Beyond, sites: int) -> list[Notice]:
 
 
 def _standard_ranks(values: Floats) -> Floats:
-    ranks = rankdata(values)
+    ranks = scipy.stats.rankdata(values)
     return (ranks - ranks.mean()) / (ranks.std() or 1)

@@ -236,7 +236,7 @@ def _describe(
 ) -> Row:
     """The sampled cells give only the departures from the exact sums of the mean map."""
     area, total, beyond, size, beyond_size, *over = zone.sums.tolist()
-    totals = total + (draws - zone.means) @ zone.areas
+    totals = total + (draws @ zone.areas - zone.means @ zone.areas)
     totals = np.maximum(totals, 0) if draws.min() >= 0 else totals
     lower, upper = area_interval(saved.model, total, totals, level)
     row = {

@@ -257,7 +257,7 @@ class BayesianSpecies(SpeciesSettings):
         draws, width = self.posterior_.fixed.shape
         if summarised and self._smooth_normal:
             width = 3 * len(columns)  # No matrix of all its places is made.
-        each = not self._plain and (self.mesh_ or self.link_ != "log")
+        each = not (summarised or self._plain) and (self.mesh_ or self.link_ != "log")
         for rows in row_chunks(length(columns), max(draws if each else 0, width)):
             yield rows, take(columns, rows)
 
@@ -276,7 +276,8 @@ class BayesianSpecies(SpeciesSettings):
         if self.link_ == "log" and not posterior.vectors.size:  # One range and sd leave η normal.
             found = posterior.marginals(rows, HABITAT)
             return summarise_log_normal(found.means[0], found.variances[0], probabilities)
-        return summarise_draws(self.link_, *posterior.departures(rows, HABITAT), probabilities)
+        each = posterior.each_departures(rows, HABITAT)
+        return np.hstack([summarise_draws(self.link_, *one, probabilities) for one in each])
 
     def _rows(self, columns: Columns) -> Columns:
         matrix = (self.basis_ or self.design_).matrix(columns)

@@ -12,6 +12,7 @@ from scipy.special import expit
 from ..arrays import CUT, POSITION, SITE, Floats, Integers, take
 from ..errors import InputError
 from ..language import tr
+from ..linalg.projector import Projector
 from ..model.effects.profiles import mean_correlation
 from ..posterior.posterior import stacked
 from ..posterior.sliced import OWN, Moments, NodeDraws, SlicedPosterior
@@ -104,10 +105,9 @@ class Slices:
         With ``own``, the draws are of a new profile there, but for the noise of measuring.
         """
         parts = [
-            (one, self._once(("draws", name), self._draw, name), one.projector(positions).matrix)
+            (one, self._once(("draws", name), self._draw, name), one.projector(positions))
             for name, one in self.model.posteriors.items()
         ]
-        parts = [(one, drawn, matrix.astype(np.float32)) for one, drawn, matrix in parts]
 
         def draws(cut: int, places: Places) -> Floats:
             amounts, *presence = (self._etas(*part, cut, places, own) for part in parts)
@@ -156,7 +156,7 @@ class Slices:
         self,
         posterior: SlicedPosterior,
         drawn: NodeDraws,
-        matrix: Any,
+        projector: Projector,
         cut: int,
         places: Places,
         own: bool,
@@ -164,7 +164,8 @@ class Slices:
         """Return places × draws of η, and each component's parameters of the likelihood."""
         model, (name,) = self.model, posterior.outline.predictors
         design = posterior.design(model.rows(places)).astype(np.float32)
-        etas = matrix @ drawn.nodes[cut] + design @ drawn.coefficients.T.astype(np.float32)
+        etas = design @ drawn.coefficients.T.astype(np.float32)
+        projector.add_to(etas, drawn.nodes[cut])
         doubt = places.doubt(model.design_, model.posterior_.coefficients_of(DESIGN))
         if doubt.any():
             etas += np.sqrt(doubt)[:, None] * self._generator(3).standard_normal(self.count)
@@ -175,7 +176,9 @@ class Slices:
         variances = self._once(("variances", name, cut), posterior.own_variances, rows)[:, 0]
         factor, shift, values = averaged_over_sites(posterior, variances, values)
         factor, shift = ((one + 0 * variances)[drawn.components] for one in (factor, shift))
-        return etas * factor.astype(np.float32) + shift.astype(np.float32), values
+        etas *= factor.astype(np.float32)
+        etas += shift.astype(np.float32)
+        return etas, values
 
     def _own_draws(self, posterior: SlicedPosterior, drawn: NodeDraws) -> Floats:
         """Return layers × draws of a new profile's own process."""

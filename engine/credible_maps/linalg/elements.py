@@ -1,4 +1,4 @@
-"""Kernels for rows that each depend on the few nodes of one element."""
+"""Kernels for rows that each depend on a few nodes, such as those of one element."""
 
 from __future__ import annotations
 
@@ -58,3 +58,27 @@ def barycentric(places: Floats, triangles: Integers, transforms: Floats) -> Floa
             second = transforms[at, 1, 0] * east + transforms[at, 1, 1] * north
             weights[row, 0], weights[row, 1], weights[row, 2] = first, second, 1 - (first + second)
     return weights
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def add_rows(target: Floats, source: Floats, neighbours: Integers, weights: Floats) -> None:
+    """Add weighted rows of the source, row by row, so the target may be a part of the source."""
+    count, total = neighbours.shape[1], np.empty(target.shape[1], target.dtype)
+    factors, last = np.empty(4, target.dtype), count - 1
+    for row in range(len(target)):
+        for draw in range(len(total)):
+            total[draw] = target[row, draw]
+        near, own = neighbours[row], weights[row]
+        for rank in range(0, count, 4):  # Four at once, to load and store the total less often.
+            factors[:] = 0
+            for step in range(min(4, count - rank)):
+                factors[step] = own[rank + step]
+            a, b, c, d = factors[0], factors[1], factors[2], factors[3]
+            first, second = source[near[rank]], source[near[min(rank + 1, last)]]
+            third, fourth = source[near[min(rank + 2, last)]], source[near[min(rank + 3, last)]]
+            for draw in range(len(total)):
+                total[draw] += (
+                    a * first[draw] + b * second[draw] + c * third[draw] + d * fourth[draw]
+                )
+        for draw in range(len(total)):
+            target[row, draw] = total[draw]

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arrays import Floats, Integers
+from .elements import add_rows
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,15 @@ class Projector:
         starts = np.arange(len(self.nodes) + 1) * self.nodes.shape[1]
         parts = self.weights.ravel(), self.nodes.ravel(), starts
         return sparse.csr_array(parts, shape=(len(self.nodes), self.size))
+
+    def __getitem__(self, rows: slice) -> Projector:
+        return Projector(self.nodes[rows], self.weights[rows], self.size)
+
+    def add_to(self, target: Floats, draws: Floats) -> None:
+        """Add A @ nodes × ``draws``, in the target's precision and with no array between."""
+        if draws.shape != (self.size, target.shape[1]) or len(target) != len(self.nodes):
+            raise ValueError("the draws do not fit the projector")  # The kernel checks no index.
+        add_rows(target, draws, self.nodes, self.weights)
 
     def products(self, other: Projector) -> tuple[Integers, Integers, Floats]:
         """Return each row's pairs of nodes, and the products of their weights.

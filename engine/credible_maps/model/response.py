@@ -91,7 +91,8 @@ class ResponseScale(Saved, saved_as="response"):
         """
         if isinstance(family := self.family, Linked):
             return family.inverse_link(eta) + self.shift
-        centre, noise = self.shift + self.scale * eta, (self.scale * dispersion) ** 2
+        centre, noise = float(self.scale) * eta, (float(self.scale) * dispersion) ** 2
+        centre += float(self.shift)  # Plain numbers leave η in its precision.
         if self.power:
             back = self.power.backward
             return sum(

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 from scipy.interpolate import PchipInterpolator
 
 from ..arrays import Columns, Floats, length
@@ -115,9 +116,9 @@ class Smooth(Saved, saved_as="smooth"):
         inside = np.clip(values, self.lowest, self.highest)
         rows[0] = (_read(inside if self.level else values, self.logged) - self.centre) / self.scale
         ranks = PchipInterpolator(self.knots, np.linspace(0, np.pi, len(self.knots)))
-        angles = ranks(inside)
+        cosines = chebvander(np.cos(ranks(inside)), self.basis_size).T  # Of the angle's multiples.
         for order in range(1, self.basis_size + 1):
-            rows[order] = np.cos(order * angles) * min((2 / order) ** 2, 1)
+            rows[order] = cosines[order] * min((2 / order) ** 2, 1)
 
     def expansion(self) -> Floats:
         """Return the slope in the covariate's units; the cosines have none."""

@@ -14,6 +14,7 @@ from ..arrays import POSITION, Floats, row_chunks
 from ..language import tr
 from ..model.parameters import Hyperparameters
 from ..saving import Saved
+from .class_chances import mirrored_softmax
 
 _WIDEST = 5.0  # Sds of the normal posterior, within which θ is drawn.
 _LEAST_DETAIL = 0.02  # Of a field's variance. Less is not worth a joint draw.
@@ -96,24 +97,21 @@ class ClassPosterior(Saved, saved_as="class-posterior"):
         of_doubt, of_detail = generator.standard_normal((2, *shape), np.float32)
         lacking, width = self._lacking(positions), len(self.fixed)
         details = self._details(positions, lacking, generator) if joint else None
-        projector = self.field.projector({POSITION: positions}).matrix if self.field else None
-        for rows in row_chunks(len(matrix), 2 * of_doubt.size):
-            means = matrix[rows] @ self.mean[:width]
-            offsets = np.tensordot(matrix[rows], self.fixed, 1).astype(np.float32)
+        projector = self.field.projector({POSITION: positions}) if self.field else None
+        means, fixed = matrix @ self.mean[:width], self.fixed.reshape(width, -1).astype(np.float32)
+        if projector is not None:
+            means += projector.matrix @ self.mean[width:]
+        for rows in row_chunks(len(matrix), 4 * of_doubt.size):
+            offsets = matrix[rows].astype(np.float32) @ fixed
             if projector is not None:
-                own = projector[rows]
-                means += own @ self.mean[width:]
-                offsets += (own.astype(np.float32) @ self._nodes).reshape(offsets.shape)
+                projector[rows].add_to(offsets, self._nodes)
+            offsets = offsets.reshape(-1, *shape)
             if lacking[rows].any():
                 sds = np.outer(np.sqrt(lacking[rows]), self.field_sds).astype(np.float32)[..., None]
                 offsets += sds * (of_detail if details is None else _dealt(details[rows], shape[0]))
             if doubt[rows].any():
                 offsets += np.sqrt(doubt[rows])[:, None, None] * of_doubt
-            etas = mirrored(means[..., None].astype(np.float32), offsets)
-            etas -= etas.max(axis=1, keepdims=True)
-            np.exp(etas, out=etas)
-            etas /= etas.sum(axis=1, keepdims=True)
-            yield rows, etas
+            yield rows, mirrored_softmax(means[rows].astype(np.float32), offsets)
 
     @cached_property
     def _nodes(self) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..arrays import Columns, Floats, length
+from ..arrays import Columns, Floats, length, row_chunks
 from ..language import tr
 from ..linalg.normal import Approximation
 from ..linalg.projector import Projector
@@ -47,7 +47,7 @@ class Draws(Posterior, saved_as="draws"):
             if key in spans:
                 total += rows[key] @ self.normal.centre[spans[key]]
             else:
-                total += self._projector(key, rows) @ self._node_means[key]
+                total += self._projector(key, rows).matrix @ self._node_means[key]
         return total
 
     def departures(
@@ -57,18 +57,38 @@ class Draws(Posterior, saved_as="draws"):
 
         That is in single precision, for speed.
         """
+        return next(self._departures_at(rows, name, without, [slice(None)]))
+
+    def each_departures(
+        self, rows: Columns, name: str, without: Collection[str] = ()
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the same for a few rows at a time, so that their draws stay in the cache."""
+        return self._departures_at(rows, name, without, row_chunks(length(rows), len(self.fixed)))
+
+    def _departures_at(
+        self, rows: Columns, name: str, without: Collection[str], parts: Iterable[slice]
+    ) -> Iterator[tuple[Floats, Floats]]:
         matrix, used = self._design(rows, name, without), self._used(name, without)
-        rest = matrix.astype(np.float32) @ self._departures[self._columns(used)]
-        for key in used & self.nodes.keys():
-            rest += self._projector(key, rows) @ self.nodes[key]
-        return matrix @ self.normal.centre[self._columns(used)], rest
+        centres, fixed = (
+            matrix @ self.normal.centre[self._columns(used)],
+            self._departures[self._columns(used)],
+        )
+        projectors = {key: self._projector(key, rows) for key in self.nodes if key in used}
+        for some in parts:
+            rest = matrix[some].astype(np.float32) @ fixed
+            for key, projector in projectors.items():
+                projector[some].add_to(rest, self.nodes[key])
+            yield centres[some], rest
 
     def marginals(self, rows: Columns, name: str, without: Collection[str] = ()) -> Marginals:
         used, field = self._used(name, without), np.zeros(length(rows))
         if used & self.nodes.keys():
-            mean, rest = self.departures(rows, name, without)
-            field += rest.mean(axis=1)
-            variance = np.einsum("ij,ij->i", rest, rest) / rest.shape[1] - field**2
+            parts = [
+                (centres, rest.mean(axis=1), np.einsum("ij,ij->i", rest, rest) / rest.shape[1])
+                for centres, rest in self.each_departures(rows, name, without)
+            ]
+            mean, field, squares = np.hstack([np.empty((3, 0)), *parts])
+            variance = squares - field**2
         else:
             matrix, columns = self._design(rows, name, without), self._columns(used)
             mean = matrix @ self.normal.centre[columns]
@@ -85,7 +105,7 @@ class Draws(Posterior, saved_as="draws"):
             used = self._used(name, ())
             eta += self.fixed[:count, self._columns(used)] @ self._design(rows, name, ()).T
             for key in used & self.nodes.keys():
-                eta += (self._projector(key, rows) @ self.nodes[key]).T[:count]
+                eta += (self._projector(key, rows).matrix @ self.nodes[key]).T[:count]
         return etas, {}
 
     def _used(self, name: str, without: Collection[str]) -> set[str]:
@@ -101,11 +121,11 @@ class Draws(Posterior, saved_as="draws"):
         parts = [rows[key] for key in self.outline.widths if key in used]
         return parts[0] if len(parts) == 1 else np.hstack([np.empty((length(rows), 0)), *parts])
 
-    def _projector(self, name: str, rows: Columns) -> Any:
+    def _projector(self, name: str, rows: Columns) -> Projector:
         own = self.outline.effects[name].projector(rows)
         nodes = np.column_stack([own.nodes, np.full(len(own.nodes), own.size)])
         weights = np.column_stack([own.weights, ~own.weights.any(axis=1)])
-        return Projector(nodes, weights.astype(np.float32), own.size + 1).matrix
+        return Projector(nodes, weights.astype(np.float32), own.size + 1)
 
     @cached_property
     def normal(self) -> Approximation:

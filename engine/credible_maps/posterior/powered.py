@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats
 from ..linalg.quadrature import normal_rule
+from ..linalg.tables import interpolate
 from ..model.response import ResponseScale
 from .distribution import Predictive
 from .posterior import Marginals
@@ -33,14 +35,22 @@ class Powered:
         (mean, variance), (scores, self._weights) = marginals.collapsed(), normal_rule(21)
         self._etas = mean + scores[:, None] * np.sqrt(variance)
 
+    @cached_property
+    def _mean(self) -> Floats:
+        return self._averaged(self._surface)
+
+    def _averaged(self, tabulated: Floats) -> Floats:
+        found = interpolate(self._etas.ravel(), _TABLE, tabulated)
+        return self._weights @ found.reshape(self._etas.shape)
+
     def mean(self) -> Floats:
-        return self._weights @ np.interp(self._etas, _TABLE, self._surface)
+        return self._mean
 
     def sd(self) -> Floats:
         squares = self._surface**2
         if self._measurement:
             squares = self._response.expected(_TABLE, self._noise, order=2)
-        squares = self._weights @ np.interp(self._etas, _TABLE, squares)
+        squares = self._averaged(squares)
         return np.sqrt(np.maximum(squares - self.mean() ** 2, 1e-12 * squares + 1e-300))
 
     def median(self) -> Floats:

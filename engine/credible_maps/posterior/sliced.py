@@ -108,8 +108,9 @@ class SlicedPosterior(Posterior):
         effect, new = self.outline.effects.get(OWN), rows[SITE] < 0
         variances = np.zeros((len(self.weights), len(new)))
         if effect:
+            fresh = {key: rows[key][new] for key in (CUT, SITE)}
             for index, theta in enumerate(self.thetas):
-                variances[index, new] = effect.conditional(take(rows, new), theta[OWN])[1]
+                variances[index, new] = effect.conditional(fresh, theta[OWN])[1]
         return variances
 
     def with_coefficients(self, moments: Moments, design: Floats) -> Marginals:

@@ -7,10 +7,10 @@ difference between the nodes' given values and those drawn.
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
-from ...arrays import MANY_PLACES, POSITION, Columns, Floats, Integers
+from ...arrays import MANY_PLACES, POSITION, Columns, Floats
 from ...linalg.conditionals import JITTER, condition
+from ...linalg.elements import add_rows
 from ...linalg.ordering import earlier_neighbours, max_min_order
 from ...linalg.patch_kriging import krige_patch, weights_of
 from ..parameters import Values
@@ -71,29 +71,5 @@ class NeighbourDraws:
                 points[rows], points, parents, 0.0, self._field.correlation, second=shape.second
             )
             draws[rows] *= np.sqrt((left + JITTER) * shape.variance)[:, None]
-            _add_neighbours(draws[rows], draws, parents, weights)
+            add_rows(draws[rows], draws, parents, weights)
         return draws
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _add_neighbours(target: Floats, source: Floats, neighbours: Integers, weights: Floats) -> None:
-    """Add weighted rows of the source, row by row, so the target may be a part of the source."""
-    count, total = neighbours.shape[1], np.empty(target.shape[1])
-    for row in range(len(target)):
-        for draw in range(len(total)):
-            total[draw] = target[row, draw]
-        near, own = neighbours[row], weights[row]
-        for rank in range(0, count - 3, 4):  # Four at once, to load and store the total less often.
-            a, b, c, d = own[rank], own[rank + 1], own[rank + 2], own[rank + 3]
-            first, second = source[near[rank]], source[near[rank + 1]]
-            third, fourth = source[near[rank + 2]], source[near[rank + 3]]
-            for draw in range(len(total)):
-                total[draw] += (
-                    a * first[draw] + b * second[draw] + c * third[draw] + d * fourth[draw]
-                )
-        for rank in range(count - count % 4, count):
-            weight, last = own[rank], source[near[rank]]
-            for draw in range(len(total)):
-                total[draw] += weight * last[draw]
-        for draw in range(len(total)):
-            target[row, draw] = total[draw]

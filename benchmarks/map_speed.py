@@ -1,6 +1,7 @@
 """What predict costs on 1.44 million cells, against reading four rasters and writing four.
 
 Times are the processor's, on one thread, after a small run has paid for imports and compilation.
+With ``--threads``, each map is also made on that many, and the two are compared by the clock.
 Models and maps are kept in ``--out``. With ``--beside``, the maps are compared with those that an
 earlier run of this script, on other code, made from the same model files.
 """
@@ -8,6 +9,7 @@ earlier run of this script, on other code, made from the same model files.
 from __future__ import annotations
 
 import argparse
+import shutil
 import time
 from pathlib import Path
 from typing import Any
@@ -88,6 +90,14 @@ def fitted(name: str, folder: Path, covariates: list[Path]) -> Path:
     return model
 
 
+def timed(model: Path, covariates: list[Path], out: Path, threads: int) -> tuple[float, float]:
+    """Map into an empty folder, and return the processor's seconds and the clock's."""
+    shutil.rmtree(out, ignore_errors=True)
+    started = time.process_time(), time.perf_counter()
+    run("predict", out=out, model=model, covariates=covariates, threads=threads)
+    return time.process_time() - started[0], time.perf_counter() - started[1]
+
+
 def largest_gaps(found: Path, earlier: Path) -> str:
     """Say how far any cell moved: its mean or a bound in sds, and its sd as a share of itself."""
 
@@ -111,14 +121,11 @@ def main() -> None:
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--maps", default="maps", help="the subfolder for this run's maps")
     parser.add_argument("--beside", help="that of an earlier run's")
-    parser.add_argument("--threads", type=int, default=1, help="with more, time is the clock's")
+    parser.add_argument("--threads", type=int, default=1, help="to set beside one thread")
     parser.add_argument("--side", type=int, default=SIDE, help="of the map, in cells")
     arguments = parser.parse_args()
     prepare_process()
-    folder, clock = (
-        arguments.out,
-        time.process_time if arguments.threads == 1 else time.perf_counter,
-    )
+    folder = arguments.out
     folder.mkdir(parents=True, exist_ok=True)
     own = "large" if arguments.side == SIDE else f"side-{arguments.side}"
     large, small, mapped = (
@@ -126,18 +133,16 @@ def main() -> None:
         for name, side in (("large", SIDE), ("small", SMALL_SIDE), (own, arguments.side))
     )
     for name in arguments.cases:
-        settings = {"model": fitted(name, folder, large), "threads": arguments.threads}
-        out = folder / arguments.maps / name
-        run("predict", out=out, covariates=small, **settings)
-        peer = min(copy_seconds(mapped, folder, clock) for _ in range(3))
-        started = clock()
-        run("predict", out=out, covariates=mapped, **settings)
-        seconds = clock() - started
-        gaps = largest_gaps(out, folder / arguments.beside / name) if arguments.beside else ""
-        print(
-            f"| `{name}` | {seconds:.2f} s | {peer:.2f} s | {seconds / peer:.1f} | {gaps} |",
-            flush=True,
-        )
+        model, out = fitted(name, folder, large), folder / arguments.maps / name
+        timed(model, small, out, 1)
+        peer = min(copy_seconds(mapped, folder, time.process_time) for _ in range(3))
+        seconds, alone = timed(model, mapped, out, 1)
+        cells = [f"`{name}`", f"{seconds:.2f} s", f"{peer:.2f} s", f"{seconds / peer:.1f}"]
+        if arguments.threads > 1:
+            cells.append(f"{alone / timed(model, mapped, out, arguments.threads)[1]:.2f}")
+        if arguments.beside:
+            cells.append(largest_gaps(out, folder / arguments.beside / name))
+        print("|", " | ".join(cells), "|", flush=True)
 
 
 if __name__ == "__main__":

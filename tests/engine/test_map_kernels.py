@@ -8,10 +8,14 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import cdist
+from scipy.special import softmax
 from scipy.stats import lognorm
 
 from credible_maps.linalg.exponential import exponential
 from credible_maps.linalg.patch_kriging import krige_patch, kriged, weights_of
+from credible_maps.linalg.projector import Projector
+from credible_maps.posterior.class_chances import mirrored_softmax
+from credible_maps.posterior.classes import mirrored
 from credible_maps.posterior.mixture_passes import log_normal_moments
 from credible_maps.runtime import in_order
 from credible_maps.validation.range_shift import area_of
@@ -68,6 +72,34 @@ def test_a_part_without_a_number_leaves_the_mixture_without_one():
     gaps = np.where(np.eye(2), np.nan, 1)
     for parts in ((gaps, np.ones((2, 2))), (np.ones((2, 2)), gaps)):
         assert np.isnan(log_normal_moments(np.full(2, 0.5), *parts)).all()
+
+
+def test_kernels_refuse_arrays_that_they_would_read_beyond():
+    with pytest.raises(ValueError, match="broadcast"):
+        log_normal_moments(np.ones(2), np.ones((1, 3)), np.ones((2, 3)))
+    with pytest.raises(ValueError, match="do not fit"):
+        Projector.picking(np.arange(3), 3).add_to(np.zeros((3, 4)), np.zeros((2, 4)))
+
+
+@pytest.mark.parametrize("entries", [1, 3, 4, 6])
+def test_a_projector_adds_what_its_matrix_gives(entries):
+    generator = np.random.default_rng(entries)
+    nodes, weights = generator.integers(0, 9, (5, entries)), generator.random((5, entries))
+    projector, draws, found = (
+        Projector(nodes, weights, 9),
+        generator.random((9, 70)),
+        np.ones((5, 70)),
+    )
+    projector.add_to(found, draws)
+    assert_allclose(found, 1 + projector.matrix @ draws)
+
+
+def test_classes_share_out_mirrored_draws_however_far_apart():
+    generator = np.random.default_rng(0)
+    means = np.float32([[0, 1, -2], [300, -300, 299]])
+    offsets = generator.standard_normal((2, 3, 37), np.float32)
+    exact = softmax(mirrored(means[..., None].astype(float), offsets), axis=1)
+    assert_allclose(mirrored_softmax(means, offsets), exact, atol=2e-5)
 
 
 @pytest.mark.parametrize(("places", "draws"), [(0, 9), (1, 1), (500, 21)])

@@ -50,10 +50,8 @@ def barycentric(places: Floats, triangles: Integers, transforms: Floats) -> Floa
     for row in range(len(places)):
         at = triangles[row]
         if at >= 0:
-            east, north = (
-                places[row, 0] - transforms[at, 2, 0],
-                places[row, 1] - transforms[at, 2, 1],
-            )
+            east = places[row, 0] - transforms[at, 2, 0]
+            north = places[row, 1] - transforms[at, 2, 1]
             first = transforms[at, 0, 0] * east + transforms[at, 0, 1] * north
             second = transforms[at, 1, 0] * east + transforms[at, 1, 1] * north
             weights[row, 0], weights[row, 1], weights[row, 2] = first, second, 1 - (first + second)

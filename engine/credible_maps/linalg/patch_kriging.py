@@ -20,10 +20,10 @@ def krige_patch(
 ) -> tuple[Integers, Floats, Floats, Floats]:
     """Return the sites in use, the factors of their weights, and the share of variance left.
 
-    ``chosen`` is places × sites, true for each place's neighbours. A kernel is a row of three
-    entries of the symmetric map to ranges, the nugget, the smoothness, and a second scale's share
-    and range. The factors are kernels × sites × core of row operations, and kernels × sites ×
-    places of the weights after those. ``kriged`` and ``weights_of`` put them to use.
+    ``chosen`` is places × sites, true for each place's equally many neighbours. A kernel is a row
+    of three entries of the symmetric map to ranges, the nugget, the smoothness, and a second
+    scale's share and range. The factors, for ``kriged`` and ``weights_of``, are kernels × sites ×
+    core of row operations, and kernels × sites × places of the weights after those.
     """
     used, core, own = _core_and_fringe(chosen)
     size, count, width = len(used), len(places), -(-len(used) // LANES) * LANES
@@ -35,20 +35,16 @@ def krige_patch(
             points[axis, width + place] = places[place, axis] - places[0, axis]
     steps, reduced = np.empty((len(kernels), size, core)), np.empty((len(kernels), size, count))
     schur, left = np.empty((len(kernels), size - core, size - core)), np.ones((len(kernels), count))
-    flat, among, pivots = (
-        np.empty(size * (width + count) + LANES),
-        np.zeros((size, width)),
-        np.empty(core),
-    )
+    among, pivots = np.zeros((size, width)), np.empty(core)
+    flat = np.empty(size * (width + count) + LANES)
     between = flat[: size * width].reshape(size, width)
     towards = flat[size * width : size * (width + count)].reshape(size, count)
     for index in range(len(kernels)):
-        if not (index and _differ_in_nugget_alone(kernels[index], kernels[index - 1])):
-            _squared_distances(points, kernels[index], between, towards)
-            correlate(
-                flat, len(flat) - LANES, (kernels[index, 4], kernels[index, 5], kernels[index, 6])
-            )
-        _eliminate(between, among, kernels[index, 3], steps[index], pivots)
+        kernel = kernels[index]
+        if not (index and _differ_in_nugget_alone(kernel, kernels[index - 1])):
+            _squared_distances(points, kernel, between, towards)
+            correlate(flat, len(flat) - LANES, (kernel[4], kernel[5], kernel[6]))
+        _eliminate(between, among, kernel[3], steps[index], pivots)
         for row in range(core, size):
             for column in range(core, size):
                 schur[index, row - core, column - core] = among[row, column]

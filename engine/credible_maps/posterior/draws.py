@@ -69,10 +69,8 @@ class Draws(Posterior, saved_as="draws"):
         self, rows: Columns, name: str, without: Collection[str], parts: Iterable[slice]
     ) -> Iterator[tuple[Floats, Floats]]:
         matrix, used = self._design(rows, name, without), self._used(name, without)
-        centres, fixed = (
-            matrix @ self.normal.centre[self._columns(used)],
-            self._departures[self._columns(used)],
-        )
+        columns = self._columns(used)
+        centres, fixed = matrix @ self.normal.centre[columns], self._departures[columns]
         projectors = {key: self._projector(key, rows) for key in self.nodes if key in used}
         for some in parts:
             rest = matrix[some].astype(np.float32) @ fixed

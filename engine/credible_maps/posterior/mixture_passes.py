@@ -19,6 +19,7 @@ def rescaled(
     means: Floats, variances: Floats, shift: float, scale: float, noise: Floats
 ) -> tuple[Floats, Floats]:
     """Return the means and sds of shift + scale × η, with each component's variance of noise."""
+    _check_shapes(means, variances, noise)
     centres, sds = np.empty(means.shape), np.empty(means.shape)
     for part in range(len(means)):
         added = noise[part]
@@ -31,6 +32,7 @@ def rescaled(
 @njit(cache=True, nogil=True, fastmath={"contract", "arcp"})
 def log_normal_moments(weights: Floats, means: Floats, sds: Floats) -> tuple[Floats, Floats]:
     """Return the mean and variance of the mixture's exponential."""
+    _check_shapes(means, sds, weights)
     count = means.shape[1]
     mean, variance, first = np.zeros(count), np.zeros(count), np.empty(count)
     for part in range(len(weights)):
@@ -47,3 +49,9 @@ def log_normal_moments(weights: Floats, means: Floats, sds: Floats) -> tuple[Flo
         variance[place] = max(variance[place] - mean[place] ** 2, 0.0)
         mean[place] += first[place]
     return mean, variance
+
+
+@njit(inline="always")
+def _check_shapes(means: Floats, spreads: Floats, of_components: Floats) -> None:
+    if means.shape != spreads.shape or len(means) != len(of_components):
+        raise ValueError("a kernel does not broadcast")

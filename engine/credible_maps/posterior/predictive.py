@@ -50,7 +50,8 @@ class _Transformed:
         self._transform, weights = response.transform, marginals.weights
         noise = (response.scale * marginals.values["dispersion"][:, None]) ** 2
         scale = float(response.shift), float(response.scale)
-        means, sds = rescaled(marginals.means, marginals.variances, *scale, noise[:, 0].copy())
+        each = noise[:, 0] * np.ones(len(weights))
+        means, sds = rescaled(marginals.means, marginals.variances, *scale, each)
         self._measured = self._spread = weights, means, sds
         self._weights, self._means, self._sds = self._measured
         self._lift = 0.0

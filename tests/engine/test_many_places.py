@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial import KDTree
 from scipy.special import expit
 
+from credible_maps import SpatialRegression
 from credible_maps.data.geometry.shore import Coast, Shapes
 from credible_maps.inference.laplace import Laplace
 from credible_maps.inference.special.response_nngp import ResponseNNGP
@@ -120,6 +121,17 @@ def test_samples_on_a_grid_settle_ties_between_neighbours_alike():
     found, exact = posterior.marginals(rows, "y"), plainly(posterior.marginals, rows, "y")
     assert_allclose(found.means[0], exact.means[0], atol=1e-9)
     assert_close(found, exact, 0.006)
+
+
+def test_the_bounds_of_a_count_move_in_few_cells_and_by_one():
+    counts = np.random.default_rng(0).poisson(np.exp(3 + VALUES / 2))
+    model = SpatialRegression(family="poisson", spatial="nngp").fit(SITES, counts)
+    positions = cells((100, 200), 3)
+    found, exact = model.predict(positions), plainly(model.predict, positions)
+    moves = np.abs([found.lower - exact.lower, found.upper - exact.upper])
+    assert 0 < np.max(np.abs(found.mean - exact.mean) / exact.sd) < 0.006
+    assert moves.max() <= 1
+    assert np.mean(moves > 0) < 0.005
 
 
 def test_a_patch_has_every_neighbour_of_its_places():

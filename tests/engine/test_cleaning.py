@@ -12,7 +12,10 @@ from scipy.spatial.distance import cdist, pdist
 
 import credible_maps
 from credible_maps import InputError
+from credible_maps.catalogue import Layer
+from credible_maps.journal import Journal
 from credible_maps.validation.outliers import crowded
+from credible_maps.workflows.prepare.clean import check_what_is_kept
 from support.files import north_up, write_raster, write_shapes, write_table
 
 HEADER = "gbifID species locality decimalLatitude decimalLongitude year"
@@ -142,3 +145,12 @@ def test_an_uncertainty_with_a_thousands_separator_does_not_pass_in_silence(tmp_
     table.write_text("lon;lat;uncertainty\n1;1;2.5\n2;2;25,000\n")
     with pytest.raises(InputError, match="thousands separator"):
         clean(tmp_path, presences=table, **settings)
+
+
+@pytest.mark.parametrize(
+    ("flipped", "swapped", "advice"), [(900, 20, "flipped:"), (20, 900, "swapped:")]
+)
+def test_the_commonest_cause_of_misplaced_records_gives_the_cure(flipped, swapped, advice):
+    journal, dropped = Journal(), {"swapped coordinates": swapped, "flipped sign": flipped}
+    check_what_is_kept(Layer("records.csv", "records"), 4, dropped, journal)
+    assert f"seem to be {advice}" in journal.warnings[0].message

@@ -71,7 +71,9 @@ def check_what_is_kept(
     )
     if (area := journal.settings.get("study_area")) and dropped.get(OUTSIDE, 0) > kept:
         cure += " " + tr("The study area is {area}.", area=area)
-    if dropped.get(SWAPPED, 0) > kept:
+    causes = [one for one in (SWAPPED, FLIPPED, ABROAD) if dropped.get(one, 0) > kept]
+    cause = max(causes, key=dropped.__getitem__, default=None)
+    if cause == SWAPPED:
         cure = tr(
             "Longitude and latitude seem to be swapped: exchange {x_field} and {y_field}, or set "
             "{swapped} to mend.",
@@ -79,13 +81,13 @@ def check_what_is_kept(
             y_field=options.Y_FIELD,
             swapped=cleaning.SWAPPED,
         )
-    elif dropped.get(FLIPPED, 0) > kept:
+    elif cause == FLIPPED:
         cure = tr(
             "Their signs seem to be flipped: west and south are negative. Cleaning can mend them, "
             "with {flipped}.",
             flipped=cleaning.FLIPPED,
         )
-    elif dropped.get(ABROAD, 0) > kept:
+    elif cause == ABROAD:
         cure = tr(
             "Check {crs}, and that {country_field} says where they were found.",
             crs=options.CRS,

@@ -16,7 +16,7 @@ from .side_by_side import SYSTEMS_AT_ONCE, new_systems, solve_side_by_side
 SMOOTHNESS = {"exponential": 0.5, "matern32": 1.5, "matern52": 2.5}
 JITTER = 1e-9  # Of the field's variance: keeps smooth fields at close sites from being singular.
 _PARALLEL_FROM = 2000
-_FAR = 1e30  # Ranges. A missing neighbour stands there, correlated with nothing.
+FAR = 1e30  # Ranges. A missing neighbour stands there, correlated with nothing.
 LANES = 16  # A loop of whole vectors has no slow remainder.
 Kernel = tuple[float, float, float]  # The smoothness, and a second scale's share and range.
 
@@ -94,9 +94,9 @@ def _condition(
                 site = neighbours[start + lane, rank]
                 for axis in range(2):
                     offset = sites[max(site, 0), axis] - places[start + lane, axis]
-                    points[axis, rank, lane] = offset if site >= 0 else _FAR * (rank + 1)
+                    points[axis, rank, lane] = offset if site >= 0 else FAR * (rank + 1)
         lanes = (count + LANES - 1) // LANES * LANES
-        _correlate_points(points, kernel, lanes, packed)
+        correlate_points(points, kernel, lanes, packed)
         solve_side_by_side(packed, size, nuggets, explained[:lanes])
         for lane in range(count):
             variances[start + lane] = max(1 - explained[lane], 0.0)
@@ -106,7 +106,7 @@ def _condition(
 
 
 @njit(inline="always", fastmath=True, error_model="numpy")
-def _correlate_points(points: Floats, kernel: Kernel, lanes: int, packed: Floats) -> None:
+def correlate_points(points: Floats, kernel: Kernel, lanes: int, packed: Floats) -> None:
     """Fill in the systems from axes × points × systems, of which the last point is the place."""
     x, y, entry = points[0], points[1], 0
     for row in range(len(x)):

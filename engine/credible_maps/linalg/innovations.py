@@ -1,7 +1,4 @@
-"""What each of many nodes holds beyond what its parents predict (Vecchia 1988).
-
-The small systems of many nodes are solved side by side, so every loop is a whole vector.
-"""
+"""What each of many nodes holds beyond what its parents predict (Vecchia 1988)."""
 
 from __future__ import annotations
 
@@ -13,10 +10,8 @@ import numpy as np
 from numba import njit
 
 from ..arrays import Floats, Integers
-from .conditionals import Kernel, correlate
-
-_LANES = 32
-_FAR = 1e6  # Ranges. A missing parent lies this far off, and so gets no weight.
+from .conditionals import FAR, Kernel, correlate_points
+from .side_by_side import SYSTEMS_AT_ONCE, new_systems, solve_side_by_side
 
 
 def innovations(
@@ -32,7 +27,7 @@ def innovations(
     from metres to ranges, the nugget and the kernel, of a field with a variance of 1.
     """
     found, variances = np.empty((len(families), columns.shape[1])), np.empty(len(families))
-    step = math.ceil(len(families) / threads / _LANES) * _LANES
+    step = math.ceil(len(families) / threads / SYSTEMS_AT_ONCE) * SYSTEMS_AT_ONCE
 
     def work(start: int) -> None:
         rows = slice(start, start + step)
@@ -59,77 +54,31 @@ def _innovations(
     found: Floats,
     variances: Floats,
 ) -> None:
-    size = families.shape[1]
-    flat = np.empty(size * (size + 1) // 2 * _LANES)
-    packed, x, y = flat.reshape(-1, _LANES), np.empty((size, _LANES)), np.empty((size, _LANES))
-    last = len(packed) - size  # The start of the node's own row.
-    for start in range(0, len(families), _LANES):
-        for lane in range(_LANES):
-            family = families[min(start + lane, len(families) - 1)]
+    size, last = families.shape[1] - 1, families.shape[1] * (families.shape[1] - 1) // 2
+    packed, points = new_systems(size), np.zeros((2, size + 1, SYSTEMS_AT_ONCE))
+    nuggets, explained = np.full(SYSTEMS_AT_ONCE, nugget), np.empty(SYSTEMS_AT_ONCE)
+    a, b, c, d = stretch[0, 0], stretch[1, 0], stretch[0, 1], stretch[1, 1]
+    for start in range(0, len(families), SYSTEMS_AT_ONCE):
+        count = min(SYSTEMS_AT_ONCE, len(families) - start)
+        for lane in range(count):
+            own = np.uint64(families[start + lane, size])
+            own_east, own_north = nodes[own, 0], nodes[own, 1]
             for rank in range(size):
-                east = nodes[family[rank], 0] - nodes[family[-1], 0]
-                north = nodes[family[rank], 1] - nodes[family[-1], 1]
-                far = _FAR * (rank + 1) * (family[rank] < 0)
-                x[rank, lane] = east * stretch[0, 0] + north * stretch[1, 0] + far
-                y[rank, lane] = east * stretch[0, 1] + north * stretch[1, 1]
-        _squared_distances(x, y, packed)
-        correlate(flat, len(flat), kernel)
-        _factorise(packed, size, nugget)
-        _solve_back(packed, size)
-        for lane in range(min(_LANES, len(families) - start)):
-            family, row = families[start + lane], start + lane
-            variances[row] = 1 / packed[-1, lane] ** 2
+                parent = families[start + lane, rank]
+                at, far = np.uint64(max(parent, 0)), FAR * (rank + 1) * (parent < 0)
+                east, north = nodes[at, 0] - own_east, nodes[at, 1] - own_north
+                points[0, rank, lane], points[1, rank, lane] = (
+                    a * east + b * north + far,
+                    c * east + d * north,
+                )
+        correlate_points(points, kernel, len(explained), packed)
+        solve_side_by_side(packed, size, nuggets, explained)
+        for lane in range(count):
+            row = start + lane
+            variances[row] = max(1 - explained[lane], 0.0) + nugget
             for column in range(columns.shape[1]):
-                total = columns[family[-1], column]
-                for rank in range(size - 1):
-                    total -= packed[last + rank, lane] * columns[family[rank], column]
+                total = columns[families[row, size], column]
+                for rank in range(size):
+                    at = np.uint64(max(families[row, rank], 0))
+                    total -= packed[np.uint64(last + rank), lane] * columns[at, column]
                 found[row, column] = total
-
-
-@njit(inline="always", fastmath=True, error_model="numpy")
-def _squared_distances(x: Floats, y: Floats, packed: Floats) -> None:
-    entry = 0
-    for row in range(len(x)):
-        for column in range(row + 1):
-            for lane in range(packed.shape[1]):
-                east, north = x[row, lane] - x[column, lane], y[row, lane] - y[column, lane]
-                packed[entry, lane] = east * east + north * north
-            entry += 1
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _factorise(packed: Floats, size: int, nugget: float) -> None:
-    """Turn each lane's lower triangle into its Cholesky factor, with the diagonal inverted."""
-    lanes = packed.shape[1]  # As a constant, its loops would be unrolled and not vectorised.
-    total = np.empty(lanes)
-    for row in range(size):
-        own = np.uint64(row * (row + 1) // 2)
-        for column in range(row + 1):
-            above, at = np.uint64(column * (column + 1) // 2), np.uint64(column)
-            for lane in range(lanes):
-                total[lane] = packed[own + at, lane]
-            for inner in range(at):
-                for lane in range(lanes):
-                    total[lane] -= packed[own + inner, lane] * packed[above + inner, lane]
-            if column < row:
-                for lane in range(lanes):
-                    packed[own + at, lane] = total[lane] * packed[above + at, lane]
-            else:
-                for lane in range(lanes):
-                    packed[own + at, lane] = 1 / math.sqrt(max(total[lane] + nugget, nugget))
-
-
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _solve_back(packed: Floats, size: int) -> None:
-    """Turn the factor's last row into the parents' weights."""
-    lanes = packed.shape[1]
-    last, weight = np.uint64(len(packed) - size), np.empty(lanes)
-    for row in range(size - 2, -1, -1):
-        own, at = np.uint64(row * (row + 1) // 2), np.uint64(row)
-        for lane in range(lanes):
-            weight[lane] = packed[last + at, lane] * packed[own + at, lane]
-        for lane in range(lanes):
-            packed[last + at, lane] = weight[lane]
-        for inner in range(at):
-            for lane in range(lanes):
-                packed[last + inner, lane] -= weight[lane] * packed[own + inner, lane]

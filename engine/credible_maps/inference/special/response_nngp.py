@@ -134,8 +134,8 @@ class ResponseNNGP:
         key = shape.range, shape.stretch, shape.second, nugget
         if self._last is None or self._last[0] != key:
             weights, (residuals, variances) = self._terms[1], self._innovations(shape, nugget)
-            white = residuals * np.sqrt(weights / variances)[:, None]
-            self._last = key, white.T @ white, float(weights @ np.log(variances))
+            white = np.multiply(residuals.T, np.sqrt(weights / variances), order="C")
+            self._last = key, white @ white.T, float(weights @ np.log(variances))
         return self._last[1], self._last[2]
 
     def _innovations(self, shape: Shape, nugget: float) -> tuple[Floats, Floats]:

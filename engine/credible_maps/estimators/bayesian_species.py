@@ -254,11 +254,10 @@ class BayesianSpecies(SpeciesSettings):
     def _chunks(
         self, columns: Columns, *, summarised: bool = False
     ) -> Iterator[tuple[slice, Columns]]:
-        draws, width = self.posterior_.fixed.shape
+        width = self.posterior_.fixed.shape[1]
         if summarised and self._smooth_normal:
             width = 3 * len(columns)  # No matrix of all its places is made.
-        each = not (summarised or self._plain) and (self.mesh_ or self.link_ != "log")
-        for rows in row_chunks(length(columns), max(draws if each else 0, width)):
+        for rows in row_chunks(length(columns), width):
             yield rows, take(columns, rows)
 
     def _summarise(self, columns: Columns, probabilities: Floats) -> Floats:

@@ -177,7 +177,8 @@ class Effect(Saved, ABC):
         nodes, weights = projector.nodes, projector.weights
         first, second = np.triu_indices(nodes.shape[1])
         starts = run_starts(nodes)
-        places = self.pairs.find(nodes[starts][:, first], nodes[starts][:, second])
+        distinct = nodes[starts]
+        places = self.pairs.find(distinct[:, first], distinct[:, second])
         pairs, products = pair_products(weights, starts, places, self.pairs.multiplicities[places])
         return Projector(pairs, products, len(self.pairs))
 
